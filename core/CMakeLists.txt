@@ -1,0 +1,4 @@
+add_subdirectory(base)
+add_subdirectory(inference)
+add_subdirectory(allocation)
+add_subdirectory(study)

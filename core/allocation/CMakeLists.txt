@@ -1,0 +1,2 @@
+find_package(Boost 1.74 REQUIRED)
+allot_library(allocation PUBLIC allot::base PRIVATE Boost::headers)

@@ -1,0 +1,36 @@
+#include "allot/base/error.h"
+
+#include <algorithm>
+
+#include "allot/base/text.h"
+
+namespace allot {
+namespace {
+
+constexpr std::size_t kFaultsShown = 20;
+
+}  // namespace
+
+void Faults::Add(std::size_t line, const std::string& message, Reason reason) {
+  ++total_;
+  const auto place = std::ranges::upper_bound(earliest_, line, {}, &Fault::line);
+  earliest_.insert(place, {line, message, reason});
+  if (earliest_.size() > kFaultsShown) earliest_.pop_back();
+}
+
+void Faults::ThrowIfAny() const {
+  if (earliest_.empty()) return;
+  std::string text;
+  for (const Fault& fault : earliest_) {
+    if (!text.empty()) text += '\n';
+    text += Printable(source_);
+    if (fault.line > 0) text += fmt::format(":{}", fault.line);
+    text += ": " + fault.message;
+  }
+  if (total_ > earliest_.size()) {
+    text += fmt::format("\n... and {} more.", Grouped(total_ - earliest_.size()));
+  }
+  throw Error(earliest_.front().reason, text);
+}
+
+}  // namespace allot

@@ -1,0 +1,27 @@
+// Quantiles of the Beta and Student distributions: the one place that includes Boost.Math's.
+#pragma once
+
+#include "allot/inference/interval.h"
+
+namespace allot {
+
+// Both shapes are positive. A probability p and its complement travel apart, since 1 - p is 1 in a
+// double for the tails that the paper's bound uses.
+struct Beta {
+  double a;
+  double b;
+};
+
+// The x with P(X < x) = tail.
+double LowerQuantile(Beta beta, double tail);
+
+// The x with P(X > x) = tail.
+double UpperQuantile(Beta beta, double tail);
+
+// Both quantiles of `beta` cut to `range`. Holds where the range's own probability underflows.
+Interval TruncatedQuantiles(Beta beta, Interval range, double tail);
+
+// The t with P(T > t) = tail.
+double StudentQuantile(double degrees_of_freedom, double tail);
+
+}  // namespace allot

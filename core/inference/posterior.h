@@ -1,0 +1,30 @@
+// What is believed about one category's shares, before and after its results.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "allot/base/count.h"
+#include "allot/inference/interval.h"
+
+namespace allot {
+
+// Uniform, unless one of its fields is set.
+struct Prior {
+  std::vector<double> alpha;      // Dirichlet parameters, one for each outcome.
+  std::optional<Interval> range;  // With two outcomes: the first one's share is uniform on this.
+
+  bool operator==(const Prior&) const = default;
+};
+
+// The equal-tailed posterior interval of each outcome's share, leaving `tail` on either side.
+// `counts` are the results by outcome. Accurate for tails down to 1e-150.
+std::vector<Interval> CredibleIntervals(const Prior& prior, std::span<const Count> counts,
+                                        double tail);
+
+// A best guess at the variance c = Σ p(1-p), for forecasts. Never zero: where the study states no
+// prior, half a result is added to each outcome.
+double ExpectedVariance(const Prior& prior, std::span<const Count> counts);
+
+}  // namespace allot

@@ -1,0 +1,1 @@
+allot_library(study PUBLIC allot::base allot::inference allot::allocation)

@@ -1,0 +1,51 @@
+// A study's state, as its rules see it.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "allot/base/count.h"
+#include "allot/inference/interval.h"
+#include "allot/study/design.h"
+
+namespace allot {
+
+// What has happened in one category. With the design's prior, `counts` is its posterior.
+struct Tally {
+  std::vector<Count> counts;  // Usable results, by outcome.
+  Count voids = 0;            // Tests that spent budget and told nothing.
+  Count pending = 0;          // Tests issued and not yet returned.
+  // The paper's intervals by outcome, as the last batch left them. Empty before the first batch,
+  // and after a correction.
+  std::vector<Interval> intervals;
+
+  Count Tested() const { return Sum(counts); }
+  // Its part of the budget.
+  Count Used() const { return Tested() + voids + pending; }
+  // `outcome` may be kVoid, and `count` negative.
+  void Add(int outcome, Count count);
+
+  bool operator==(const Tally&) const = default;
+};
+
+// One tally for each of the design's categories, in its order.
+using Tallies = std::vector<Tally>;
+
+Tallies EmptyTallies(const Design& design);
+
+Count BudgetUsed(std::span<const Tally> tallies);
+
+// Never below zero, though results beyond the budget are accepted.
+Count BudgetLeft(const Design& design, std::span<const Tally> tallies);
+
+// Throws if the budget left cannot bring every category to its minimum.
+void CheckMinimumsFit(const Design& design, std::span<const Tally> tallies);
+
+// Throws unless a study with design `before` may change to `after`. Outcomes stay, and categories
+// keep their names and places; new ones follow them.
+void CheckRevision(const Design& before, const Design& after, std::span<const Tally> tallies);
+
+// Brings the tallies of a study with design `before` in line with `after`.
+void ReviseTallies(const Design& before, const Design& after, Tallies& tallies);
+
+}  // namespace allot

@@ -1,0 +1,1 @@
+allot_tests(inference allot::inference nlohmann_json::nlohmann_json)
