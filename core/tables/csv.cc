@@ -1,0 +1,122 @@
+#include "allot/tables/csv.h"
+
+#include <csv.h>
+
+#include <algorithm>
+#include <exception>
+
+#include "allot/base/error.h"
+#include "allot/tables/formula.h"
+#include "allot/tables/unicode.h"
+
+namespace allot {
+namespace {
+
+// Feeds libcsv one line at a time, which gives each row its line number.
+class CsvReader {
+ public:
+  CsvReader(const LineReader& lines, char separator) : lines_(lines), separator_(separator) {
+    csv_init(&parser_, 0);
+    csv_set_delim(&parser_, separator);
+    csv_set_blk_size(&parser_, std::size_t{1} << 16);
+  }
+  ~CsvReader() { csv_free(&parser_); }
+  CsvReader(const CsvReader&) = delete;
+  CsvReader& operator=(const CsvReader&) = delete;
+
+  bool Next(Row& row) {
+    row_ = &row;
+    while (const auto line = lines_.Next()) {
+      if (Trimmed(*line).empty()) continue;
+      row.Clear();
+      row.line = lines_.number();
+      ReadRow(*line);
+      if (!row.columns().empty()) return true;
+    }
+    return false;
+  }
+
+ private:
+  // A stray quote, as in 5" tube, is harmless within one line. Across lines it would swallow rows,
+  // so there the rules are strict.
+  void ReadRow(std::string_view first_line) {
+    ended_ = false;
+    csv_set_opts(&parser_, 0);
+    Feed(first_line);
+    csv_set_opts(&parser_, CSV_STRICT);
+    for (std::size_t size = first_line.size(); !ended_;) {
+      const auto line = lines_.Next();
+      if (!line || size > kMaxRowBytes) FailOnQuote();
+      size += line->size() + 1;
+      Feed(*line);
+    }
+  }
+
+  void Feed(std::string_view line) {
+    for (const std::string_view bytes : {line, std::string_view("\n")}) {
+      const std::size_t taken =
+          csv_parse(&parser_, bytes.data(), bytes.size(), OnField, OnEnd, this);
+      if (failure_) std::rethrow_exception(failure_);
+      if (taken != bytes.size()) FailOnQuote();
+    }
+  }
+
+  void AddField(std::string_view text) {
+    // Two ditto marks, one above the other, make a well-formed field of all that lies between.
+    if (!text.empty() && (text.front() == '\n' || text.front() == separator_) &&
+        text.find('\n') != text.npos && std::ranges::count(text, separator_) > 1) {
+      FailOnQuote();
+    }
+    row_->Add(row_->fields++, Unguarded(Trimmed(text)));
+  }
+
+  [[noreturn]] void FailOnQuote() const {
+    Invalid("line {} opens a quotation mark that is not closed. Close it or remove it.",
+            row_->line);
+  }
+
+  static void OnField(void* text, std::size_t size, void* self) {
+    auto& reader = *static_cast<CsvReader*>(self);
+    try {
+      reader.AddField({static_cast<const char*>(text), size});
+    } catch (...) {
+      reader.failure_ = std::current_exception();  // It must not pass through C.
+    }
+  }
+
+  static void OnEnd(int /*terminator*/, void* self) {
+    static_cast<CsvReader*>(self)->ended_ = true;
+  }
+
+  LineReader lines_;
+  char separator_;
+  csv_parser parser_{};
+  Row* row_ = nullptr;
+  bool ended_ = false;
+  std::exception_ptr failure_;
+};
+
+// Excel's first line `sep=;`, which it may have saved again in quotes.
+std::optional<char> StatedSeparator(std::string_view line) {
+  if (line.starts_with('"')) line.remove_prefix(1);
+  if (line.size() < 5 || Lowered(line.substr(0, 4)) != "sep=") return std::nullopt;
+  return line[4];
+}
+
+}  // namespace
+
+std::vector<Grid> CsvGrids(std::string_view bytes, const Encoding& encoding) {
+  const auto stated = StatedSeparator(LineReader(bytes, encoding).Next().value_or(""));
+  std::vector<Grid> grids;
+  for (const char separator : stated ? std::string(1, *stated) : ",;\t|") {
+    const auto open = [=]() -> RowReader {
+      LineReader lines(bytes, encoding);
+      if (stated) lines.Next();
+      return std::bind_front(&CsvReader::Next, std::make_shared<CsvReader>(lines, separator));
+    };
+    grids.push_back({.separator = separator, .open = open});
+  }
+  return grids;
+}
+
+}  // namespace allot

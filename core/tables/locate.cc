@@ -1,0 +1,115 @@
+#include "allot/tables/locate.h"
+
+#include <algorithm>
+#include <optional>
+
+#include "allot/base/error.h"
+#include "allot/base/text.h"
+#include "allot/tables/csv.h"
+#include "allot/tables/names.h"
+#include "allot/tables/unicode.h"
+#include "allot/tables/xlsx.h"
+
+namespace allot {
+namespace {
+
+constexpr std::size_t kMaxTitles = 50;
+
+struct Candidate {
+  Place place;
+  HeaderJudge::Score score;
+
+  // With no known name to go by, the widest row makes for the most helpful message.
+  auto Rank() const { return std::pair(score, score.known ? 0 : place.header.columns().size()); }
+};
+
+// The first row that fits, or else the best of the first few.
+Candidate Probe(const Grid& grid, const HeaderJudge& judge) {
+  Candidate best;
+  std::vector<Row> above;
+  const RowReader next = grid.open();
+  try {
+    for (Row row; above.size() <= kMaxTitles && !best.score.fits && next(row);) {
+      Candidate candidate{{.header = row}, judge.Judge(row)};
+      if (candidate.Rank() > best.Rank()) best = std::move(candidate);
+      above.push_back(row);
+    }
+  } catch (const Error&) {
+    // Below a header, the fault is met again when the rows are read.
+    if (best.score.known == 0 || !grid.sheet.empty()) throw;
+  }
+  std::erase_if(above, [&](const Row& row) { return row.line >= best.place.header.line; });
+  best.place.grid = grid;
+  best.place.titles = std::move(above);
+  return best;
+}
+
+Grid ChosenSheet(const std::vector<Grid>& grids, const std::string& typed) {
+  std::vector<std::string> names;
+  names.reserve(grids.size());
+  for (const Grid& grid : grids) names.push_back(grid.sheet);
+  const NameMatcher matcher("sheet", names);
+  if (!matcher.Find(typed) && IsDigits(typed) && typed.size() < 5) {
+    const std::size_t number = std::stoi(typed);
+    if (number >= 1 && number <= grids.size()) return grids[number - 1];
+  }
+  return grids[matcher.Match(typed)];
+}
+
+Place InWorkbook(const Input& input, const HeaderJudge& judge, const Mapping& mapping) {
+  std::vector<Grid> grids = XlsxGrids(input.bytes);
+  if (!mapping.sheet.empty()) return Probe(ChosenSheet(grids, mapping.sheet), judge).place;
+  Candidate best;
+  for (const Grid& grid : grids) {
+    if (grid.hidden) continue;
+    Candidate candidate = Probe(grid, judge);
+    if (candidate.score.fits && best.score.fits) {
+      Invalid("the sheets {} and {} both hold such a table. Choose one with --sheet.",
+              Quoted(best.place.grid.sheet), Quoted(grid.sheet));
+    }
+    if (candidate.Rank() > best.Rank()) best = std::move(candidate);
+  }
+  if (grids.size() > 1) {
+    best.place.notes.push_back(fmt::format("Read the sheet {}, one of {}; --sheet picks another.",
+                                           Quoted(best.place.grid.sheet), grids.size()));
+  }
+  return best.place;
+}
+
+Place InText(const Input& input, const HeaderJudge& judge, const Mapping& mapping) {
+  const Encoding encoding = DetectEncoding(input.bytes, mapping.encoding);
+  Candidate best;
+  std::optional<Error> failure;
+  for (const Grid& grid : CsvGrids(input.bytes, encoding)) {
+    try {
+      Candidate candidate = Probe(grid, judge);
+      if (candidate.Rank() > best.Rank()) best = std::move(candidate);
+    } catch (const Error& error) {
+      failure = error;  // The wrong separator can make sound quotes look broken.
+    }
+  }
+  if (failure && best.score.known == 0) throw Error(*failure);
+  if (encoding.guessed) {
+    best.place.guessed_encoding = encoding.name;
+    best.place.notes.push_back(fmt::format(
+        "The file is not UTF-8, and was read as {}; --encoding names another.", encoding.name));
+  }
+  return best.place;
+}
+
+}  // namespace
+
+Place Locate(const Input& input, const Roles& roles, const Mapping& mapping) {
+  const HeaderJudge judge(roles, mapping);
+  Place place = (IsZip(input.bytes) ? InWorkbook : InText)(input, judge, mapping);
+  if (place.header.columns().empty()) {
+    Invalid("the file is empty. It needs a header row, with rows of data below it.");
+  }
+  if (!place.titles.empty()) {
+    place.notes.push_back(fmt::format("Took line {} as the header, and skipped what is above it.",
+                                      place.header.line));
+  }
+  return place;
+}
+
+}  // namespace allot

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "allot/base/count.h"
+
+namespace allot {
+
+// What the sender of a file should be told about how it was read. All of it is printable.
+struct Remarks {
+  struct LeftOut {
+    std::string reason;  // Follows a number of rows: "rejected in review".
+    Count rows = 0;
+  };
+
+  std::vector<LeftOut> left_out;
+  std::vector<std::string> notes;  // What was assumed, each as a sentence.
+};
+
+}  // namespace allot

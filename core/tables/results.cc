@@ -1,0 +1,195 @@
+#include "allot/tables/results.h"
+
+#include <algorithm>
+#include <map>
+#include <set>
+
+#include "allot/base/text.h"
+#include "allot/tables/category_columns.h"
+#include "allot/tables/count_columns.h"
+#include "allot/tables/date_column.h"
+#include "allot/tables/id_columns.h"
+#include "allot/tables/result_column.h"
+#include "allot/tables/sheet.h"
+#include "allot/tables/vocabulary.h"
+
+namespace allot {
+namespace {
+
+// What rows of samples and rows of counts have in common: category, date and site.
+class Context {
+ public:
+  Context(Sheet& sheet, const Design& design)
+      : sheet_(sheet),
+        categories_(sheet, design.by, &design),
+        dates_(sheet),
+        site_(sheet.header().Find("site")) {}
+
+  CategoryColumns& categories() { return categories_; }
+
+  bool IsTotalRow(const Row& row, const std::string& name) {
+    return !categories_.Find(name) && (categories_.IsTotalRow(row) || MayBeTotal(name));
+  }
+
+  Result Read(const Row& row, const std::string& name) {
+    Result result{.category = categories_.Match(name), .date = dates_.Read(row), .line = row.line};
+    if (site_) result.site = sheet_.selection().Detail(row, *site_);
+    if (!result.site.empty()) CheckName("site", result.site);
+    return result;
+  }
+
+ private:
+  Sheet& sheet_;
+  CategoryColumns categories_;
+  DateColumn dates_;
+  std::optional<int> site_;
+};
+
+// A file with a column of results: a row is one sample, or with `count` several alike.
+class SamplesReader {
+ public:
+  SamplesReader(Sheet& sheet, const Design& design, int result_column, ResultsFile& file)
+      : sheet_(sheet),
+        file_(file),
+        context_(sheet, design),
+        results_(sheet, result_column, design.outcomes),
+        ids_(sheet),
+        numbers_(sheet) {
+    Header& header = sheet.header();
+    // Beside an id, "n" is more likely the row's number.
+    if (ids_.empty() || header.IsMapped("count") || header.AnyOf({"count"})) {
+      count_ = numbers_.Find("count");
+    }
+    if (ids_.empty() && !count_ && !header.IsMapped("id")) {
+      header.FailWithout("id",
+                         ". If there are no ids, add --column id=none; a list that has grown "
+                         "would then be counted again in full");
+    }
+  }
+
+  void ReadAll() {
+    sheet_.ForEachRow([this](const Row& row) { Read(row); });
+    ids_.Finish();
+    results_.Finish();
+    for (const auto& [form, rows] : without_result_) {
+      if (forms_with_results_.contains(form) || form.empty()) {
+        file_.awaited += rows;
+      } else {
+        sheet_.LeaveOut("of forms that hold no result", rows);
+      }
+    }
+  }
+
+ private:
+  void Read(const Row& row) {
+    const std::string name = context_.categories().Name(row);
+    // A row with a sample's id is that sample, even if someone gave its category as "All".
+    if (context_.IsTotalRow(row, name) && (name.empty() || ids_.Read(row).empty())) {
+      return sheet_.LeaveOut("of totals");
+    }
+    const ResultColumn::Meaning outcome = results_.Read(row);
+    const bool awaited = outcome == ResultColumn::kAwaited;
+    if (awaited && name.empty()) return sheet_.LeaveOut("with no category and no result");
+    const std::optional<Count> count = numbers_.Tests(row, count_);
+    if (awaited) {
+      without_result_[FormOf(row)] += count.value_or(1);
+      return;
+    }
+    if (sheet_.selection().redcap()) forms_with_results_.insert(FormOf(row));
+
+    Result result = context_.Read(row, name);
+    result.id = ids_.Read(row);
+    result.outcome = outcome;
+    result.count = count.value_or(1);
+    if (!result.id.empty() || (!count && !ids_.empty())) CheckName("sample id", result.id);
+    if (ids_.empty() && count_ && !count) Invalid("the count is empty. Fill it in.");
+    if (!result.id.empty() && result.count != 1) {
+      Invalid(
+          "a row with a sample id must have a count of 1. Add --column id=none if the rows are "
+          "counts, or --column count=none if they are samples.");
+    }
+    if (result.count > 0) file_.results.push_back(std::move(result));
+  }
+
+  // REDCap gives every form and event its own rows, and most of them never hold a result.
+  std::string FormOf(const Row& row) const {
+    const auto& redcap = sheet_.selection().redcap();
+    if (!redcap) return "";
+    return fmt::format("{}/{}", row[redcap->event.value_or(-1)],
+                       row[redcap->instrument.value_or(-1)]);
+  }
+
+  Sheet& sheet_;
+  ResultsFile& file_;
+  Context context_;
+  ResultColumn results_;
+  IdColumns ids_;
+  NumberColumns numbers_;
+  std::optional<int> count_;
+  std::map<std::string, Count> without_result_;
+  std::set<std::string> forms_with_results_;
+};
+
+std::size_t Fingerprint(const Row& row) {
+  std::string cells;
+  for (const int column : row.columns()) cells += fmt::format("{}:{}\n", column, row[column]);
+  return std::hash<std::string>()(cells);
+}
+
+// A file with a column of counts for each outcome.
+void ReadCounts(Sheet& sheet, const Design& design, ResultsFile& file) {
+  Context context(sheet, design);
+  NumberColumns numbers(sheet);
+  CountColumns counts(numbers, design.outcomes);
+  if (!counts.has_outcomes()) {
+    sheet.header().FailWithout("result", ", or give counts with a column for each outcome");
+  }
+  if (!counts.complete())
+    sheet.header().FailWithout(counts.has_tested() ? counts.missing() : "tested");
+  if (sheet.header().Has("id")) sheet.Note("Read the rows as counts, so their ids are not kept.");
+
+  std::unordered_map<std::size_t, std::uint32_t> lines;
+  sheet.ForEachRow([&](const Row& row) {
+    const std::string name = context.categories().Name(row);
+    if (context.IsTotalRow(row, name)) return sheet.LeaveOut("of totals");
+    if (counts.IsBlank(row)) return sheet.LeaveOut("with no counts");
+    const std::size_t before = file.results.size();
+    counts.Read(row, context.Read(row, name), file.results);
+    CheckRows(file.results.size());
+    if (file.results.size() == before) return;
+    if (const auto [first, is_new] = lines.emplace(Fingerprint(row), row.line); !is_new) {
+      Invalid("the row is the same as line {}. Remove it, or add the two up if both are real.",
+              first->second);
+    }
+  });
+}
+
+std::optional<int> FindResultColumn(Header& header, const Design& design) {
+  const std::string& first = design.outcomes.front();
+  const bool counts =
+      header.Has(first) && (header.Has("tested") || header.Has("usable") ||
+                            header.Has("attempted") || header.Has(design.outcomes[1]));
+  if (counts && !header.IsMapped("result") && !header.AnyOf({"result"})) return std::nullopt;
+  if (const auto column = header.Find("result")) return column;
+  // A column "positive" of yes and no.
+  return !counts && header.AnyOf({"id", "sample_id", "KEY", "_id"}) ? header.Find(first)
+                                                                    : std::nullopt;
+}
+
+}  // namespace
+
+ResultsFile ReadResults(const Input& input, const Design& design, const Mapping& mapping) {
+  Roles roles{design.by, CountColumns::RolesFor(design.outcomes)};
+  roles.others.insert(roles.others.begin(), {"id", "result", "date", "site", "count"});
+  ResultsFile file;
+  file.remarks = Sheet::Read(input, roles, mapping, [&](Sheet& sheet) {
+    if (const auto column = FindResultColumn(sheet.header(), design)) {
+      SamplesReader(sheet, design, *column, file).ReadAll();
+    } else {
+      ReadCounts(sheet, design, file);
+    }
+  });
+  return file;
+}
+
+}  // namespace allot

@@ -1,0 +1,20 @@
+#pragma once
+
+#include "allot/study/design.h"
+#include "allot/study/result.h"
+#include "allot/tables/input.h"
+#include "allot/tables/mapping.h"
+#include "allot/tables/remarks.h"
+
+namespace allot {
+
+struct ResultsFile {
+  Results results;    // In the file's order, with repeats of an id left in. Counts are above zero.
+  Count awaited = 0;  // Samples listed with no result yet.
+  Remarks remarks;
+};
+
+// Reads a file of samples or of counts. Throws one Error that lists its faults by line.
+ResultsFile ReadResults(const Input& input, const Design& design, const Mapping& mapping = {});
+
+}  // namespace allot

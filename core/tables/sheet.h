@@ -1,0 +1,74 @@
+// The one way into a file: finds its table, and streams the rows that hold data.
+#pragma once
+
+#include <functional>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "allot/base/error.h"
+#include "allot/tables/header.h"
+#include "allot/tables/input.h"
+#include "allot/tables/locate.h"
+#include "allot/tables/remarks.h"
+#include "allot/tables/selection.h"
+
+namespace allot {
+
+class Sheet {
+ public:
+  using Visit = std::function<void(const Row&)>;
+
+  // Opens `input` and hands its table to `read`. Then throws one Error with every fault found, or
+  // returns the remarks. An Error out of `read` is a fault of the header's line.
+  static Remarks Read(const Input& input, const Roles& roles, const Mapping& mapping,
+                      const std::function<void(Sheet&)>& read);
+
+  Header& header() { return header_; }
+  const Mapping& mapping() const { return mapping_; }
+  const Selection& selection() const { return selection_; }
+  char separator() const { return place_.grid.separator; }
+  // The code page, if it had to be guessed.
+  const std::string& guessed_encoding() const { return place_.guessed_encoding; }
+
+  // Visits each row of data once. An Error out of `visit` is a fault of that row's line.
+  void ForEachRow(const Visit& visit);
+
+  // Visits the same rows and records nothing, to settle what one row alone cannot.
+  void LookAhead(const Visit& visit) const;
+
+  bool has_faults() const { return !faults_.empty(); }
+
+  // A message or note that is given twice is shown once.
+  void Fault(std::uint32_t line, const Error& error);
+  void Note(const std::string& note);
+  void LeaveOut(std::string_view reason, Count rows = 1);
+
+ private:
+  struct Occurrence {
+    std::uint32_t first_line;
+    Reason reason;
+    Count lines = 0;
+  };
+
+  Sheet(Place place, const Mapping& mapping);
+
+  RowReader OpenBelowHeader() const;
+  bool IsFurniture(const Row& row) const;
+  void CheckWidth(const Row& row);
+
+  Place place_;
+  const Mapping& mapping_;
+  Header header_;
+  Selection selection_;
+  std::map<std::string, Occurrence> faults_;
+  Remarks remarks_;
+  std::optional<Row> split_number_;
+  int fewest_fields_ = INT32_MAX;
+};
+
+// Throws past kMaxUploadRows.
+void CheckRows(std::size_t rows);
+
+}  // namespace allot
