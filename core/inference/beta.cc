@@ -3,11 +3,14 @@
 #include <boost/math/distributions/students_t.hpp>
 #include <boost/math/special_functions/beta.hpp>
 
+#include <array>
 #include <bit>
 #include <cmath>
 #include <cstdint>
 #include <limits>
+#include <numbers>
 #include <stdexcept>
+#include <vector>
 
 namespace allot {
 namespace {
@@ -90,11 +93,27 @@ double BisectUpper(Beta beta, Interval range, double tail) {
 // Boost's inverses give up on some small shapes in far tails; bisection is slower but sure.
 template <typename Inverse, typename Bisect>
 double Quantile(Beta beta, double tail, Inverse inverse, Bisect bisect) {
-  try {
-    return inverse();
-  } catch (const std::runtime_error&) {
-    return bisect(beta, Interval{}, tail);
+  // Small counts recur across categories and simulated runs, so each thread keeps recent answers.
+  // Every instance of this template, and so each tail, has a table of its own.
+  struct Answer {
+    std::array<double, 3> question;
+    double quantile;
+  };
+  constexpr int kBits = 14;
+  thread_local std::vector<Answer> answers(std::size_t{1} << kBits);
+  const std::array question = {beta.a, beta.b, tail};
+  std::uint64_t hash = 0;
+  for (const double part : question) {
+    hash = (std::rotl(hash, 29) ^ std::bit_cast<std::uint64_t>(part)) * 0x9E3779B97F4A7C15;
   }
+  Answer& answer = answers[hash >> (64 - kBits)];
+  if (answer.question == question) return answer.quantile;
+  try {
+    answer = {question, inverse()};
+  } catch (const std::runtime_error&) {
+    answer = {question, bisect(beta, Interval{}, tail)};
+  }
+  return answer.quantile;
 }
 
 }  // namespace
@@ -107,6 +126,29 @@ double LowerQuantile(Beta beta, double tail) {
 double UpperQuantile(Beta beta, double tail) {
   return Quantile(
       beta, tail, [&] { return math::ibetac_inv(beta.a, beta.b, tail, InDouble()); }, BisectUpper);
+}
+
+bool SurelyMoreBelow(Beta beta, double x, double tail) {
+  const auto [a, b] = beta;
+  // Past this, the rounding of the logarithms below could outgrow the allowance for it.
+  constexpr double kLargestShapes = 1e7;
+  constexpr double kAllowance = 1e-5;
+  if (x <= 0 || x >= 1 || a + b > kLargestShapes) return false;
+  // Stirling's series brackets ln Γ(z) between this and this plus 1/(12z), at one logarithm each.
+  const auto stirling = [](double z) { return (z - 0.5) * std::log(z) - z; };
+  const double most_log_beta = stirling(a) + stirling(b) - stirling(a + b) +
+                               std::log(2 * std::numbers::pi) / 2 + (1 / a + 1 / b) / 12;
+  const double least_first = a * std::log(x) + b * std::log1p(-x) - most_log_beta - kAllowance;
+  // The terms of LogFarTail's series are positive, so any number of them is a lower bound.
+  const double wanted = tail * a * std::exp(-least_first);
+  constexpr int kMostTerms = 40;
+  double sum = 1;
+  double term = 1;
+  for (int n = 0; n < kMostTerms && sum <= wanted; ++n) {
+    term *= (a + b + n) * x / (a + 1 + n);
+    sum += term;
+  }
+  return sum > wanted;
 }
 
 Interval TruncatedQuantiles(Beta beta, Interval range, double tail) {

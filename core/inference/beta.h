@@ -18,6 +18,10 @@ double LowerQuantile(Beta beta, double tail);
 // The x with P(X > x) = tail.
 double UpperQuantile(Beta beta, double tail);
 
+// True only if P(X < x) > tail, so that the lower quantile is below x. Many times quicker than
+// finding that quantile; false where it cannot tell.
+bool SurelyMoreBelow(Beta beta, double x, double tail);
+
 // Both quantiles of `beta` cut to `range`. Holds where the range's own probability underflows.
 Interval TruncatedQuantiles(Beta beta, Interval range, double tail);
 

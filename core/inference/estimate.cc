@@ -33,6 +33,22 @@ double DegreesOfFreedomFactor(Count tested, Count strata) {
   return ratio * ratio;
 }
 
+// The stratum's results, each counted by its weight.
+double Mass(const Stratum& stratum) {
+  return stratum.count * stratum.tilt.value_or(1) + (stratum.tested - stratum.count);
+}
+
+double ShareOf(const Stratum& stratum) {
+  return stratum.count * stratum.tilt.value_or(1) / Mass(stratum);
+}
+
+// The variance of ShareOf by linearisation, which is p(1-p)/(T-1) without a tilt. Needs T > 1.
+double VarianceOf(const Stratum& stratum) {
+  const double share = ShareOf(stratum);
+  const double squares = share * (1 - share) * (stratum.tilt.value_or(1) * (1 - share) + share);
+  return squares / Mass(stratum) * stratum.tested / (stratum.tested - 1);
+}
+
 }  // namespace
 
 Interval ShareInterval(double share, double size, IntervalMethod method) {
@@ -50,24 +66,28 @@ Estimate EstimateOverall(std::span<const Stratum> strata) {
   Count tested = 0;
   for (const Stratum& stratum : strata) {
     total_weight += stratum.weight;
-    weighted += stratum.weight * (static_cast<double>(stratum.count) / stratum.tested);
+    weighted += stratum.weight * ShareOf(stratum);
     tested += stratum.tested;
   }
   const double share = weighted / total_weight;
 
+  const double spread = share * (1 - share);
   double variance = 0;
+  double unseen = 0;
   double kish = 0;
   for (const Stratum& stratum : strata) {
     const double square = std::pow(stratum.weight / total_weight, 2);
-    const double own = static_cast<double>(stratum.count) / stratum.tested;
-    variance += square *
-                (stratum.tested > 1 ? own * (1 - own) / (stratum.tested - 1) : share * (1 - share));
+    variance += square * (stratum.tested > 1 ? VarianceOf(stratum) : spread);
     kish += square / stratum.tested;
+    if (stratum.tilt && stratum.tested > 1 &&
+        (stratum.count == 0 || stratum.count == stratum.tested)) {
+      unseen = std::max(unseen, square * std::min(1.0 / stratum.tested, spread) / stratum.tested);
+    }
   }
-  const double spread = share * (1 - share);
   if (variance <= 0 || spread <= 0) return {share, ClopperPearson(share, 1 / kish)};
   constexpr double kLargestSize = 1e15;  // Keeps the quantiles in reach when weights are extreme.
-  const double size = spread / variance * DegreesOfFreedomFactor(tested, std::ssize(strata));
+  const double size =
+      spread / (variance + unseen) * DegreesOfFreedomFactor(tested, std::ssize(strata));
   return {share, ClopperPearson(share, std::min(size, kLargestSize))};
 }
 

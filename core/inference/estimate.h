@@ -1,6 +1,7 @@
 // Estimates of one outcome's share, with 95% intervals.
 #pragma once
 
+#include <optional>
 #include <span>
 
 #include "allot/base/count.h"
@@ -26,12 +27,19 @@ struct Stratum {
   double weight;  // On any scale.
   Count count;    // Results with the outcome.
   Count tested;   // Usable results; at least one.
+  // What a result with the outcome weighs against one without: the correction for adaptive
+  // sampling. It enters the share and its variance as a sampling weight does.
+  // None if its results did not steer its tests.
+  std::optional<double> tilt;
 };
 
 // The weighted share, with the Korn-Graubard interval as R's survey::svyciprop(method = "beta")
 // computes it. Where that has no answer:
 //  - a category with one result is given the variance of the overall share;
 //  - if no category varies, the effective size is Kish's, which the weights alone decide.
+// A steered category whose results are all alike shows no variance, and got few tests for that very
+// reason. So, as in Fay and Feuer's interval for weighted rates, the variance allows for one unlike
+// result in whichever such category it would weigh most.
 // Needs at least one stratum.
 Estimate EstimateOverall(std::span<const Stratum> strata);
 

@@ -70,13 +70,10 @@ double LargestVariance(std::span<const Interval> intervals) {
 
 VarianceBound PaperBound(const Prior& prior, std::span<const Count> counts,
                          std::span<const Interval> earlier, double miss_probability) {
-  std::vector<Interval> fresh = CredibleIntervals(prior, counts, miss_probability / 2);
-  std::vector<Interval> shrunk = fresh;
-  for (std::size_t l = 0; l < earlier.size(); ++l) {
-    shrunk[l] = {std::max(fresh[l].lower, earlier[l].lower),
-                 std::min(fresh[l].upper, earlier[l].upper)};
-  }
+  const double tail = miss_probability / 2;
+  std::vector<Interval> shrunk = CredibleIntervals(prior, counts, tail, earlier);
   if (!HoldsADistribution(shrunk)) {
+    std::vector<Interval> fresh = CredibleIntervals(prior, counts, tail);
     return {LargestVariance(fresh), std::move(fresh), !earlier.empty()};
   }
   for (Interval& interval : shrunk) interval.lower = std::min(interval.lower, interval.upper);

@@ -18,31 +18,50 @@ std::vector<double> Parameters(const Prior& prior, std::span<const Count> counts
 
 Interval Complement(Interval interval) { return {1 - interval.upper, 1 - interval.lower}; }
 
-Interval Quantiles(Beta beta, double tail) {
-  return {LowerQuantile(beta, tail), UpperQuantile(beta, tail)};
+// The quantiles, cut to `within`. One that is sure to be cut off is never computed.
+Interval Quantiles(Beta beta, double tail, Interval within) {
+  if (!SurelyMoreBelow(beta, within.lower, tail)) {
+    within.lower = std::max(within.lower, LowerQuantile(beta, tail));
+  }
+  if (!SurelyMoreBelow({beta.b, beta.a}, 1 - within.upper, tail)) {
+    within.upper = std::min(within.upper, UpperQuantile(beta, tail));
+  }
+  return within;
+}
+
+Interval Common(Interval one, Interval other) {
+  return {std::max(one.lower, other.lower), std::min(one.upper, other.upper)};
 }
 
 }  // namespace
 
 std::vector<Interval> CredibleIntervals(const Prior& prior, std::span<const Count> counts,
-                                        double tail) {
+                                        double tail, std::span<const Interval> within) {
   const std::vector<double> alpha = Parameters(prior, counts, 1);
-  if (prior.range) {
-    const Interval first = TruncatedQuantiles({alpha[0], alpha[1]}, *prior.range, tail);
-    return {first, Complement(first)};
-  }
+  std::vector<Interval> intervals(within.begin(), within.end());
+  intervals.resize(alpha.size());
   if (alpha.size() == 2) {
     // One inversion serves both outcomes. The rarer has the digits that matter.
-    const Interval rarer =
-        Quantiles({std::min(alpha[0], alpha[1]), std::max(alpha[0], alpha[1])}, tail);
-    if (alpha[0] <= alpha[1]) return {rarer, Complement(rarer)};
-    return {Complement(rarer), rarer};
+    const std::size_t own = prior.range || alpha[0] <= alpha[1] ? 0 : 1;
+    const Beta beta{alpha[own], alpha[1 - own]};
+    intervals[own] = prior.range
+                         ? Common(TruncatedQuantiles(beta, *prior.range, tail), intervals[own])
+                         : Quantiles(beta, tail, intervals[own]);
+    intervals[1 - own] = Common(Complement(intervals[own]), intervals[1 - own]);
+    return intervals;
   }
   const double total = std::accumulate(alpha.begin(), alpha.end(), 0.0);
-  std::vector<Interval> intervals;
-  intervals.reserve(alpha.size());
-  for (const double own : alpha) intervals.push_back(Quantiles({own, total - own}, tail));
+  for (std::size_t l = 0; l < alpha.size(); ++l) {
+    intervals[l] = Quantiles({alpha[l], total - alpha[l]}, tail, intervals[l]);
+  }
   return intervals;
+}
+
+double ObservedVariance(std::span<const Count> counts) {
+  const double tested = Sum(counts);
+  double unlike = 0;
+  for (const Count count : counts) unlike += count * (tested - count);
+  return tested > 0 ? unlike / (tested * tested) : 0;
 }
 
 double ExpectedVariance(const Prior& prior, std::span<const Count> counts) {

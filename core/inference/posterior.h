@@ -19,9 +19,13 @@ struct Prior {
 };
 
 // The equal-tailed posterior interval of each outcome's share, leaving `tail` on either side.
-// `counts` are the results by outcome. Accurate for tails down to 1e-150.
+// `counts` are the results by outcome. Accurate for tails down to 1e-150. Each is cut to its
+// interval in `within`, if that is given, and has lower > upper where the two do not meet.
 std::vector<Interval> CredibleIntervals(const Prior& prior, std::span<const Count> counts,
-                                        double tail);
+                                        double tail, std::span<const Interval> within = {});
+
+// The variance c = Σ p(1-p) of the observed shares; 0 without a result.
+double ObservedVariance(std::span<const Count> counts);
 
 // A best guess at the variance c = Σ p(1-p), for forecasts. Never zero: where the study states no
 // prior, half a result is added to each outcome.

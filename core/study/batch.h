@@ -29,12 +29,35 @@ struct BatchPlan {
   std::vector<VarianceBound> bounds;
 };
 
+// The bound that the design names, as the whole study's results set it. `design` must outlive it.
+class BoundRule {
+ public:
+  BoundRule(const Design& design, std::span<const Tally> tallies);
+
+  // The bound of `category` if it had these results and earlier intervals.
+  VarianceBound Of(std::size_t category, std::span<const Count> counts,
+                   std::span<const Interval> earlier) const;
+
+ private:
+  const Design& design_;
+  double miss_probability_ = 0;       // For the paper's bound.
+  std::vector<double> shared_prior_;  // For the tuned one, as is the next.
+  double budget_left_ = 0;
+};
+
+// δ_n for the study as it stands.
+double MissProbability(const Design& design, std::span<const Tally> tallies);
+
 // Each category's bound, by the method that the design names.
 std::vector<VarianceBound> BoundVariances(const Design& design, std::span<const Tally> tallies);
 
 // The categories as the allocator sees them, with room for all the rest of the study.
 std::vector<Demand> Demands(const Design& design, std::span<const Tally> tallies,
                             std::span<const double> variances);
+
+// The same, with room for one batch. `reach` is as in BatchRequest.
+std::vector<Demand> BatchDemands(const Design& design, std::span<const Tally> tallies,
+                                 std::span<const double> variances, std::span<const Count> reach);
 
 std::optional<double> OverallTheta(const Design& design);
 

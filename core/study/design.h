@@ -39,7 +39,7 @@ struct Category {
 };
 
 // Which upper bound on the variances steers the batches.
-enum class Bound { kPaper };
+enum class Bound { kPaper, kTuned };
 
 // Joins a category's values in the columns `Design::by` into its name, as in "Namur|20-29".
 inline constexpr char kNameSeparator = '|';
@@ -55,7 +55,7 @@ struct Design {
   std::optional<Count> batch_size;
   std::optional<Target> target;  // For each category that has none of its own.
   std::optional<Target> overall_target;
-  Bound bound = Bound::kPaper;
+  Bound bound = Bound::kTuned;
   Confidence confidence;
 };
 

@@ -37,5 +37,18 @@ TEST(BetaQuantiles, AgreeWithBisectionOnTheDistribution) {
   }
 }
 
+TEST(Beta, TheQuickTestNeverContradictsTheQuantileAndSeldomPassesUpAFarTail) {
+  Draws draws(3);
+  int told = 0;
+  for (int i = 0; i < 2000; ++i) {
+    const Beta beta{draws.Scale(0.5, 3000), draws.Scale(0.5, 3000)};
+    const double tail = draws.Scale(1e-25, 1e-3);
+    const double quantile = LowerQuantile(beta, tail);
+    ASSERT_FALSE(SurelyMoreBelow(beta, quantile, tail)) << beta.a << " " << beta.b << " " << tail;
+    told += SurelyMoreBelow(beta, LowerQuantile(beta, tail * 1.3), tail);
+  }
+  EXPECT_GT(told, 1800);
+}
+
 }  // namespace
 }  // namespace allot

@@ -38,5 +38,23 @@ TEST(EstimateOverall, TreatsCategoriesOfOneResultAsASimpleSample) {
   ExpectInterval(EstimateOverall(strata), 0.0009, 0.1776, 5e-5);
 }
 
+TEST(Overall, ATiltActsAsASamplingWeight) {
+  // 10 results of weight 2 and 80 of weight 1: a share of 0.2, whose linearised variance is
+  // (10 (2 · 0.8)² + 80 · 0.2²)/100² · 90/89.
+  const Estimate estimate = EstimateOverall(std::vector<Stratum>{{1, 10, 90, 2.0}});
+  const Interval expected =
+      ShareInterval(0.2, 0.16 / (0.00288 * 90 / 89), IntervalMethod::kClopperPearson);
+  EXPECT_DOUBLE_EQ(estimate.share, 0.2);
+  EXPECT_NEAR(estimate.interval.lower, expected.lower, 1e-12);
+  EXPECT_NEAR(estimate.interval.upper, expected.upper, 1e-12);
+}
+
+TEST(Overall, ASteeredCategoryWithNoPositiveWidensTheInterval) {
+  const Estimate fixed = EstimateOverall(std::vector<Stratum>{{1, 0, 50}, {1, 100, 1000}});
+  const Estimate steered = EstimateOverall(std::vector<Stratum>{{1, 0, 50, 1.0}, {1, 100, 1000}});
+  EXPECT_EQ(steered.share, fixed.share);
+  EXPECT_GT(steered.interval.upper, fixed.interval.upper + 0.01);
+}
+
 }  // namespace
 }  // namespace allot

@@ -1,0 +1,39 @@
+// One study from its first batch to its estimates, by the server's own rules, on drawn outcomes.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "allot/simulation/scenario.h"
+#include "allot/simulation/strategy.h"
+#include "allot/study/batch.h"
+#include "allot/study/estimates.h"
+
+namespace allot {
+
+struct Played {
+  Tallies tallies;
+  Estimates estimates;
+};
+
+// Shown each batch as it is issued, with the tallies that it was planned from.
+using BatchWatcher = std::function<void(const BatchPlan& plan, std::span<const Tally> tallies)>;
+
+// Plays one strategy in one scenario, which must outlive it. Thread-safe.
+class Player {
+ public:
+  Player(const Scenario& scenario, Strategy strategy);
+
+  // The outcomes depend on `seed` and `run` alone. A fixed strategy issues no batch.
+  Played Play(std::uint64_t seed, std::uint64_t run, const BatchWatcher& watcher = {}) const;
+
+ private:
+  const Scenario& scenario_;
+  Strategy strategy_;
+  Design design_;             // The scenario's, with the strategy's bound.
+  std::vector<Count> first_;  // The tests that no batch asks for.
+};
+
+}  // namespace allot

@@ -1,0 +1,38 @@
+// A survey to try: its design, and the truth that it is to find.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "allot/study/study.h"
+
+namespace allot {
+
+struct Scenario {
+  Design design;  // Its usual batch size is that of every batch. The strategy decides the bound.
+  std::vector<std::vector<double>> shares;  // The truth, by category and then by outcome.
+  Count delay = 0;                          // Further batches issued before one's results are in.
+  // By category, or empty: tests made before the first batch. Each run draws their outcomes anew.
+  std::vector<Count> head_start;
+  // By category, or empty: the tests that a finished survey made, for Strategy::kActual.
+  std::vector<Count> actual;
+};
+
+// Throws an Error unless the scenario can be played. The functions here take only one that passes.
+void CheckScenario(const Scenario& scenario);
+
+// The batches that spend the budget. Only capacities can make them more, and maximums fewer.
+Count FullBatches(const Scenario& scenario);
+
+// The shares that a finished survey suggests for one category. Half a result is added to each
+// outcome, since a share of exactly 0 would make the category look free to estimate.
+std::vector<double> SmoothedShares(std::span<const Count> counts);
+
+// Each category's c = Σ p(1-p).
+std::vector<double> TrueVariances(const Scenario& scenario);
+
+// The whole population's share of each outcome.
+std::vector<double> TrueOverall(const Scenario& scenario);
+
+}  // namespace allot
