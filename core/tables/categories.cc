@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <unordered_map>
+#include <utility>
 
 #include "allot/base/text.h"
 #include "allot/tables/category_columns.h"
@@ -18,9 +19,9 @@ namespace allot {
 namespace {
 
 std::optional<Count> CountIn(std::string_view text) {
-  std::string digits(text);
-  std::erase_if(digits, [](char c) { return c == ',' || c == '.' || c == ' '; });
-  if (digits.empty()) return 0;
+  std::string digits = Folded(text);
+  std::erase_if(digits, [](char c) { return c == ',' || c == '.' || c == ' ' || c == '\''; });
+  if (IsMissing(text)) return 0;
   return IsDigits(digits) && digits.size() <= 10 ? std::optional(std::stoll(digits)) : std::nullopt;
 }
 
@@ -204,6 +205,11 @@ class CategoriesReader {
 
   void CheckNewName(const Row& row, const std::string& name) {
     names_.CheckComplete(row);
+    sheet_.CheckLegible(name);
+    if (sheet_.encoding().basis == Encoding::Basis::kGuessed && !IsAscii(name) &&
+        !std::exchange(spelling_shown_, true)) {
+      sheet_.Note(fmt::format("Check that {} is spelt rightly.", Quoted(name)));
+    }
     if (const auto [twin, is_new] = folded_.emplace(Folded(name), name); !is_new) {
       sheet_.Note(fmt::format("Kept {} and {} apart, so results must spell them exactly.",
                               Quoted(twin->second), Quoted(name)));
@@ -228,6 +234,7 @@ class CategoriesReader {
   std::unordered_map<std::string, std::string> folded_;
   std::optional<Extent> survey_;
   double total_ = 0;
+  bool spelling_shown_ = false;
 };
 
 }  // namespace
@@ -238,7 +245,7 @@ CategoriesFile ReadCategories(const Input& input, const CategoriesOptions& optio
   std::vector<std::string> outcomes =
       options.existing ? options.existing->outcomes : options.outcomes;
   if (outcomes.empty()) outcomes = Design().outcomes;
-  Roles roles{file.by, DesignColumns::RolesFor(outcomes)};
+  Roles roles{file.by, DesignColumns::RolesFor(outcomes), options.existing};
   std::ranges::copy(CountColumns::RolesFor(outcomes), std::back_inserter(roles.others));
   file.remarks = Sheet::Read(input, roles, options.mapping, [&](Sheet& sheet) {
     CategoriesReader(sheet, options, file).ReadAll();
@@ -248,7 +255,7 @@ CategoriesFile ReadCategories(const Input& input, const CategoriesOptions& optio
 
 ReachFile ReadReach(const Input& input, const Design& design, const Mapping& mapping) {
   ReachFile file;
-  file.remarks = Sheet::Read(input, {design.by, {"capacity"}}, mapping, [&](Sheet& sheet) {
+  file.remarks = Sheet::Read(input, {design.by, {"capacity"}, &design}, mapping, [&](Sheet& sheet) {
     CategoryColumns names(sheet, design.by, &design);
     NumberColumns numbers(sheet);
     const std::optional<int> capacity = numbers.Find("capacity");

@@ -121,10 +121,16 @@ std::optional<int> CategoryColumns::Find(const std::string& name) {
 int CategoryColumns::Match(const std::string& name) {
   if (name.empty()) Invalid("the category is empty. Fill it in.");
   if (const auto index = Find(name)) return *index;
+  sheet_.CheckLegible(name);
   // Looking for a near miss is slow, and one unknown name may stand on every row.
   std::string& refusal = refusals_[name];
   if (refusal.empty()) refusal = WhyNot(name);
   throw Error(Reason::kInvalidInput, refusal);
+}
+
+bool CategoryColumns::Knows(const std::string& text) const {
+  const auto has = [&](const NameMatcher& names) { return names.Find(text).has_value(); };
+  return has(matcher_) || std::ranges::any_of(parts_, has);
 }
 
 bool CategoryColumns::IsTotalRow(const Row& row) const {
@@ -154,9 +160,9 @@ std::optional<std::string> CategoryColumns::Restored(std::size_t part, const std
 
 std::string CategoryColumns::WhyNot(const std::string& name) const {
   std::string advice = fmt::format(" To map it, add --value {}=CATEGORY.", Quoted(name));
-  if (!sheet_.guessed_encoding().empty() && !IsAscii(name)) {
-    advice = fmt::format(" The file was read as {}; --encoding names another.",
-                         sheet_.guessed_encoding());
+  if (sheet_.encoding().basis == Encoding::Basis::kGuessed && !IsAscii(name)) {
+    advice =
+        fmt::format(" The file was read as {}; --encoding names another.", sheet_.encoding().name);
   } else if (!PairsBehindDate(name).empty()) {
     advice = " A spreadsheet may have turned it into a date." + advice;
   }

@@ -29,6 +29,9 @@ class CategoryColumns {
   // As Find, but throws if there is none.
   int Match(const std::string& name);
 
+  // Whether `text` is a category of the design, or a part of one.
+  bool Knows(const std::string& text) const;
+
   // Whether the row, which names no category of the design, is labelled as a total.
   bool IsTotalRow(const Row& row) const;
 

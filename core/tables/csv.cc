@@ -61,12 +61,21 @@ class CsvReader {
     }
   }
 
-  void AddField(std::string_view text) {
-    // Two ditto marks, one above the other, make a well-formed field of all that lies between.
-    if (!text.empty() && (text.front() == '\n' || text.front() == separator_) &&
-        text.find('\n') != text.npos && std::ranges::count(text, separator_) > 1) {
-      FailOnQuote();
+  // Two stray quotes, such as ditto marks, make a well-formed field of all that lies between. Its
+  // later lines then have the separators of a row, without the spaces that follow them in prose.
+  bool HoldsRows(std::string_view field) const {
+    const std::size_t second_line = field.find('\n');
+    int separators = 0;
+    for (std::size_t at = second_line; at < field.size(); ++at) {
+      if (field[at] == '\n') separators = 0;
+      separators += field[at] == separator_ && !field.substr(at + 1).starts_with(' ');
+      if (separators >= std::max(row_->fields, 2)) return true;
     }
+    return false;
+  }
+
+  void AddField(std::string_view text) {
+    if (HoldsRows(text)) FailOnQuote();
     row_->Add(row_->fields++, Unguarded(Trimmed(text)));
   }
 

@@ -17,6 +17,14 @@ std::optional<Date> DateColumn::Read(const Row& row) {
   if (const std::string_view text = row[*column_]; text != last_text_) {
     last_date_ = Parse(text);
     last_text_ = text;
+    // A spreadsheet that expects the other order converts 01/02 wrongly, and leaves 13/02 as text.
+    any_stored_ |= row.KindOf(*column_) == Row::Kind::kDate;
+    any_typed_ |= text.find('/') != text.npos;
+    if (any_stored_ && any_typed_) {
+      sheet_.Note(
+          "Some dates are text and some are the spreadsheet's own. Check that it has not "
+          "swapped the day and month of those.");
+    }
   }
   return last_date_;
 }

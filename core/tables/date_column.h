@@ -23,6 +23,8 @@ class DateColumn {
   Sheet& sheet_;
   std::optional<int> column_;
   std::optional<Mapping::DateOrder> shown_;
+  bool any_stored_ = false;
+  bool any_typed_ = false;
   std::string doubt_;
   std::string last_text_;
   Date last_date_{};

@@ -130,7 +130,8 @@ int Header::Named(std::string_view name) const {
 std::optional<int> Header::AnyOf(std::initializer_list<std::string_view> names) const {
   for (const std::string_view name : names) {
     for (const int column : Matching(Keyword(name), false)) {
-      if (Lowered(row_[column]) == Lowered(name)) return column;
+      // Kobo's own `_id` is not a form's `id`.
+      if (row_[column].starts_with('_') == name.starts_with('_')) return column;
     }
   }
   return std::nullopt;

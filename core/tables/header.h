@@ -8,6 +8,7 @@
 #include <string_view>
 #include <vector>
 
+#include "allot/study/design.h"
 #include "allot/tables/mapping.h"
 #include "allot/tables/row.h"
 
@@ -17,6 +18,7 @@ namespace allot {
 struct Roles {
   std::vector<std::string> by;      // The columns that make a category, if not `category`.
   std::vector<std::string> others;  // All but those of the category.
+  const Design* design = nullptr;   // The study whose categories the file names, if there is one.
 };
 
 // Tells a header from the titles above it.

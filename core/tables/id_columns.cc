@@ -40,6 +40,12 @@ bool IsScientific(std::string_view id) {
          IsDigits(id.substr(sign + 1)) && id.find_first_not_of("0123456789.,") == sign - 1;
 }
 
+// Short enough to have come through a double unharmed.
+bool HasPointZero(std::string_view id) {
+  return id.ends_with(".0") && id.size() <= kSpreadsheetDigits + 2 &&
+         IsDigits(id.substr(0, id.size() - 2));
+}
+
 // As 1017.0 or 1,017.
 bool IsFormattedNumber(std::string_view id) {
   if (id.find_first_not_of("0123456789.,") != id.npos) return false;
@@ -86,9 +92,13 @@ std::string IdColumns::Read(const Row& row) {
 }
 
 std::string_view IdColumns::Checked(const Row& row, int column) {
-  const std::string_view id = row[column];
+  std::string_view id = row[column];
   if (sheet_.mapping().trust_ids) return id;
   if (IsMissing(id)) return {};
+  if (HasPointZero(id) && AllHavePointZero(column)) {
+    sheet_.Note("Dropped the \".0\" that a program put after every id.");
+    id.remove_suffix(2);
+  }
   if (IsScientific(id)) {
     Invalid("a spreadsheet has rounded the id to {}. {}", Quoted(id), kAdvice);
   }
@@ -108,6 +118,16 @@ std::string_view IdColumns::Checked(const Row& row, int column) {
     if (first_long_id_ == 0) first_long_id_ = row.line;
   }
   return id;
+}
+
+bool IdColumns::AllHavePointZero(int column) {
+  const auto [all, is_new] = all_point_zero_.try_emplace(column, true);
+  bool& answer = all->second;
+  if (is_new) {
+    sheet_.LookAhead(
+        [&](const Row& row) { answer &= IsMissing(row[column]) || HasPointZero(row[column]); });
+  }
+  return answer;
 }
 
 void IdColumns::Finish() {

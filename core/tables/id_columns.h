@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <string>
 #include <vector>
 
@@ -23,9 +24,11 @@ class IdColumns {
 
  private:
   std::string_view Checked(const Row& row, int column);
+  bool AllHavePointZero(int column);
 
   Sheet& sheet_;
   std::vector<int> columns_;
+  std::map<int, bool> all_point_zero_;
   // Of all-digit ids too long for a spreadsheet's numbers.
   bool any_long_id_whole_ = false;
   std::size_t zeros_past_precision_ = 0;

@@ -2,26 +2,16 @@
 #pragma once
 
 #include <cstdint>
-#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
 
-struct UConverter;
+#include "allot/tables/encoding.h"
 
 namespace allot {
 
 // Far past any row of a real table.
 inline constexpr std::size_t kMaxRowBytes = std::size_t{1} << 20;
-
-struct Encoding {
-  std::string name = "UTF-8";
-  bool guessed = false;
-};
-
-// By the byte-order mark, then `stated` if it is not empty, then strict UTF-8, then a guess.
-// Throws if the bytes are no text.
-Encoding DetectEncoding(std::string_view bytes, const std::string& stated);
 
 // Ends a line at LF, CR LF or CR. `bytes` must outlive it.
 class LineReader {
@@ -36,11 +26,10 @@ class LineReader {
 
  private:
   std::size_t LineLength() const;
-  std::string_view Decoded(std::string_view line);
 
   std::string_view rest_;
-  Encoding encoding_;
-  std::shared_ptr<UConverter> converter_;  // Null for UTF-8.
+  std::string encoding_;
+  std::optional<Decoder> decoder_;  // None for UTF-8.
   std::string line_feed_ = "\n";
   std::string carriage_return_ = "\r";
   std::string decoded_;

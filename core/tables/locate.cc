@@ -76,8 +76,7 @@ Place InWorkbook(const Input& input, const HeaderJudge& judge, const Mapping& ma
   return best.place;
 }
 
-Place InText(const Input& input, const HeaderJudge& judge, const Mapping& mapping) {
-  const Encoding encoding = DetectEncoding(input.bytes, mapping.encoding);
+Place InText(const Input& input, const HeaderJudge& judge, const Encoding& encoding) {
   Candidate best;
   std::optional<Error> failure;
   for (const Grid& grid : CsvGrids(input.bytes, encoding)) {
@@ -89,19 +88,29 @@ Place InText(const Input& input, const HeaderJudge& judge, const Mapping& mappin
     }
   }
   if (failure && best.score.known == 0) throw Error(*failure);
-  if (encoding.guessed) {
-    best.place.guessed_encoding = encoding.name;
+  best.place.encoding = encoding;
+  if (encoding.basis == Encoding::Basis::kGuessed) {
     best.place.notes.push_back(fmt::format(
         "The file is not UTF-8, and was read as {}; --encoding names another.", encoding.name));
   }
   return best.place;
 }
 
+std::vector<std::string> NamesOf(const Design* design) {
+  if (design == nullptr) return {};
+  std::vector<std::string> names = design->outcomes;
+  for (const Category& category : design->categories) names.push_back(category.name);
+  return names;
+}
+
 }  // namespace
 
 Place Locate(const Input& input, const Roles& roles, const Mapping& mapping) {
   const HeaderJudge judge(roles, mapping);
-  Place place = (IsZip(input.bytes) ? InWorkbook : InText)(input, judge, mapping);
+  Place place = IsZip(input.bytes)
+                    ? InWorkbook(input, judge, mapping)
+                    : InText(input, judge,
+                             DetectEncoding(input.bytes, mapping.encoding, NamesOf(roles.design)));
   if (place.header.columns().empty()) {
     Invalid("the file is empty. It needs a header row, with rows of data below it.");
   }

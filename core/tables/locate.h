@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "allot/tables/encoding.h"
 #include "allot/tables/header.h"
 #include "allot/tables/input.h"
 #include "allot/tables/mapping.h"
@@ -15,7 +16,7 @@ struct Place {
   Grid grid;
   Row header;
   std::vector<Row> titles;  // The rows above the header.
-  std::string guessed_encoding;
+  Encoding encoding;
   std::vector<std::string> notes;
 };
 

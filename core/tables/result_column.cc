@@ -28,6 +28,13 @@ ResultColumn::Meaning ResultColumn::Read(const Row& row) {
   return meaning;
 }
 
+void ResultColumn::CheckMeaning(const std::string& name) const {
+  if (Own(name)) return;
+  const auto near = outcomes_.Nearest(name);
+  Invalid("--value gives {}, which is no outcome or category of the study. {}", Quoted(name),
+          near ? "Did you mean " + Quoted(*near) + "?" : "Check its spelling.");
+}
+
 void ResultColumn::Finish() {
   std::vector<std::string> readings;
   readings.reserve(readings_.size());

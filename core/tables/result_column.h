@@ -22,6 +22,9 @@ class ResultColumn {
 
   Meaning Read(const Row& row);
 
+  // Throws unless a --value flag could mean `name` here, suggesting what was meant.
+  void CheckMeaning(const std::string& name) const;
+
   // Call after the last row. Notes how each spelling was read.
   void Finish();
 

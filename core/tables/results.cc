@@ -34,6 +34,7 @@ class Context {
   Result Read(const Row& row, const std::string& name) {
     Result result{.category = categories_.Match(name), .date = dates_.Read(row), .line = row.line};
     if (site_) result.site = sheet_.selection().Detail(row, *site_);
+    sheet_.CheckLegible(result.site);
     if (!result.site.empty()) CheckName("site", result.site);
     return result;
   }
@@ -68,6 +69,9 @@ class SamplesReader {
   }
 
   void ReadAll() {
+    for (const auto& [text, meaning] : sheet_.mapping().values) {
+      if (!context_.categories().Knows(meaning)) results_.CheckMeaning(meaning);
+    }
     sheet_.ForEachRow([this](const Row& row) { Read(row); });
     ids_.Finish();
     results_.Finish();
@@ -99,6 +103,7 @@ class SamplesReader {
 
     Result result = context_.Read(row, name);
     result.id = ids_.Read(row);
+    sheet_.CheckLegible(result.id);
     result.outcome = outcome;
     result.count = count.value_or(1);
     if (!result.id.empty() || (!count && !ids_.empty())) CheckName("sample id", result.id);
@@ -179,7 +184,7 @@ std::optional<int> FindResultColumn(Header& header, const Design& design) {
 }  // namespace
 
 ResultsFile ReadResults(const Input& input, const Design& design, const Mapping& mapping) {
-  Roles roles{design.by, CountColumns::RolesFor(design.outcomes)};
+  Roles roles{design.by, CountColumns::RolesFor(design.outcomes), &design};
   roles.others.insert(roles.others.begin(), {"id", "result", "date", "site", "count"});
   ResultsFile file;
   file.remarks = Sheet::Read(input, roles, mapping, [&](Sheet& sheet) {

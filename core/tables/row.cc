@@ -10,11 +10,7 @@ void Row::Add(int column, std::string_view text, Kind kind) {
   text = Trimmed(text).substr(0, kLongestCell);
   if (text.empty()) return;
   const std::size_t start = text_.size();
-  if (IsAscii(text) || !IsUtf8(text)) {
-    text_ += text;
-  } else {
-    text_ += Composed(text);
-  }
+  text_ += Composed(text);
   columns_.push_back(column);
   spans_.push_back(
       {static_cast<std::uint32_t>(start), static_cast<std::uint16_t>(text_.size() - start), kind});

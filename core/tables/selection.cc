@@ -8,11 +8,11 @@ namespace {
 std::optional<RedcapColumns> FindRedcap(const Header& header) {
   // Each has one name in a raw export, and another in an export with labels.
   const RedcapColumns columns = {
-      .record = header.AnyOf({"record_id", "Record ID"}).value_or(header.row().columns().front()),
+      .record = header.AnyOf({"record_id"}).value_or(header.row().columns().front()),
       .event = header.AnyOf({"redcap_event_name", "Event Name"}),
       .instrument = header.AnyOf({"redcap_repeat_instrument", "Repeat Instrument"}),
       .instance = header.AnyOf({"redcap_repeat_instance", "Repeat Instance"})};
-  const bool events = columns.event && header.AnyOf({"redcap_event_name", "Record ID"});
+  const bool events = columns.event && header.AnyOf({"redcap_event_name", "record_id"});
   return events || columns.instance ? std::optional(columns) : std::nullopt;
 }
 
@@ -25,8 +25,8 @@ bool IsRejected(std::string_view state) {
 }  // namespace
 
 Selection::Selection(const Header& header, const Mapping& mapping)
-    : review_(
-          header.AnyOf({"ReviewState", "_validation_status", "_submission__validation_status"})),
+    : review_(header.AnyOf({"ReviewState", "_validation_status", "validation_status",
+                            "_submission__validation_status"})),
       redcap_(FindRedcap(header)) {
   for (const auto& [name, value] : mapping.where) wanted_[header.Named(name)].insert(Folded(value));
 }

@@ -63,6 +63,13 @@ Sheet::Sheet(Place place, const Mapping& mapping)
       selection_(header_, mapping),
       remarks_{.notes = place_.notes} {}
 
+void Sheet::CheckLegible(std::string_view text) const {
+  if (encoding().basis != Encoding::Basis::kUnknown || IsAscii(text)) return;
+  Invalid(
+      "the file is not UTF-8, and does not show which code page it is in. Save it as UTF-8, or "
+      "add --encoding with one such as windows-1251, gbk or shift_jis.");
+}
+
 void Sheet::ForEachRow(const Visit& visit) {
   std::size_t rows = 0;
   const auto take = [&](const Row& row) {
@@ -139,7 +146,8 @@ RowReader Sheet::OpenBelowHeader() const {
 // The header, titles and `sep=` line that come again where files were joined, and ruled lines.
 bool Sheet::IsFurniture(const Row& row) const {
   const auto ruled = [&](int column) {
-    return row[column].size() > 1 && row[column].find_first_not_of("-=+") == std::string_view::npos;
+    return row[column].size() > 1 &&
+           row[column].find_first_not_of("-=+`") == std::string_view::npos;
   };
   return header_.IsRepeatedBy(row) || row[0].starts_with("sep=") ||
          std::ranges::all_of(row.columns(), ruled) ||

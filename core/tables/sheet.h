@@ -29,8 +29,10 @@ class Sheet {
   const Mapping& mapping() const { return mapping_; }
   const Selection& selection() const { return selection_; }
   char separator() const { return place_.grid.separator; }
-  // The code page, if it had to be guessed.
-  const std::string& guessed_encoding() const { return place_.guessed_encoding; }
+  const Encoding& encoding() const { return place_.encoding; }
+
+  // Throws if `text`, which is about to be kept, depends on an encoding that is not known.
+  void CheckLegible(std::string_view text) const;
 
   // Visits each row of data once. An Error out of `visit` is a fault of that row's line.
   void ForEachRow(const Visit& visit);

@@ -67,11 +67,14 @@ bool IsAscii(std::string_view text) {
   return std::ranges::all_of(text, [](unsigned char byte) { return byte < 0x80; });
 }
 
-bool IsUtf8(std::string_view text) {
-  while (!text.empty()) {
-    if (TakeFirst(text) < 0) return false;
+bool IsUtf8(std::string_view text) { return Utf8Length(text) == text.size(); }
+
+std::size_t Utf8Length(std::string_view text) {
+  for (std::string_view rest = text; !rest.empty();) {
+    const std::size_t length = text.size() - rest.size();
+    if (TakeFirst(rest) < 0) return length;
   }
-  return true;
+  return text.size();
 }
 
 std::string_view Trimmed(std::string_view text) {
@@ -88,7 +91,16 @@ std::string_view Trimmed(std::string_view text) {
 
 std::string Composed(std::string_view text) {
   std::string composed;
-  return Normalized(text, icu::Normalizer2::getNFCInstance).toUTF8String(composed);
+  if (IsAscii(text) || !IsUtf8(text)) {
+    composed = text;
+  } else {
+    Normalized(text, icu::Normalizer2::getNFCInstance)
+        .findAndReplace(u"\u00A0", u" ")
+        .toUTF8String(composed);
+  }
+  std::ranges::replace_if(
+      composed, [](unsigned char c) { return c < ' ' && IsBlank(c); }, ' ');
+  return composed;
 }
 
 std::string Lowered(std::string_view text) {

@@ -15,11 +15,14 @@ bool IsDigits(std::string_view text);
 
 bool IsAscii(std::string_view text);
 bool IsUtf8(std::string_view text);
+// How many bytes at the start of `text` are valid UTF-8.
+std::size_t Utf8Length(std::string_view text);
 
 // Without the spaces and invisible characters at either end.
 std::string_view Trimmed(std::string_view text);
 
-// With accents joined to their letters (NFC), so that text that looks the same is the same.
+// With accents joined to their letters (NFC), and a plain space for each tab, line break and
+// no-break space, so that text that looks the same is the same.
 std::string Composed(std::string_view text);
 
 // In lower case, without accents, and with one kind each of space, dash, quote and digit.

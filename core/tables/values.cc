@@ -69,6 +69,9 @@ double ParseNumber(std::string_view text, Decimal decimal) {
 
 Count ParseCount(std::string_view text, Decimal decimal) {
   const double value = ParseNumber(text, decimal);
+  if (decimal == Decimal::kUnknown && Trimmed(text).ends_with(".000") && DependsOnDecimal(text)) {
+    Invalid("{} could be {} or {}. Write it without the point.", Quoted(text), value, 1000 * value);
+  }
   if (value != std::floor(value) || text.find('%') != text.npos) {
     Invalid("{} is not a whole number. Write one such as 1200.", Quoted(text));
   }

@@ -1,1 +1,1 @@
-allot_tests(tables allot::tables)
+allot_tests(tables allot::tables ${ALLOT_LIBZIP})
