@@ -168,7 +168,9 @@ class CategoriesReader {
           "with --outcomes A,B,C.",
           Quoted(counts_.missing()));
     } else {
-      counts_.Read(row, {.category = index, .line = row.line}, file_.results);
+      Results counts;
+      counts_.Read(row, {.category = index, .line = row.line}, counts);
+      std::ranges::copy_if(counts, std::back_inserter(file_.results), &Result::count);
     }
   }
 

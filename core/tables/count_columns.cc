@@ -81,11 +81,11 @@ void CountColumns::Read(const Row& row, Result like, Results& results) {
 
   for (like.outcome = 0; like.outcome < std::ssize(counts); ++like.outcome) {
     like.count = counts[like.outcome];
-    if (like.count > 0) results.push_back(like);
+    results.push_back(like);
   }
   like.outcome = kVoid;
   like.count = voids;
-  if (voids > 0) results.push_back(like);
+  if (void_ && !IsMissing(row[*void_])) results.push_back(like);
 }
 
 std::optional<Count> CountColumns::Usable(const Row& row, Count known, bool all_known,

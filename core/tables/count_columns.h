@@ -29,7 +29,7 @@ class CountColumns {
   // The row's usable results, if it gives that number and no outcome.
   std::optional<Count> TestedOnly(const Row& row);
 
-  // Appends a copy of `like` for each of the row's counts above zero.
+  // Appends a copy of `like` for each outcome, and for void tests if the row counts them.
   void Read(const Row& row, Result like, Results& results);
 
  private:

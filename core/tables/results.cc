@@ -113,7 +113,7 @@ class SamplesReader {
           "a row with a sample id must have a count of 1. Add --column id=none if the rows are "
           "counts, or --column count=none if they are samples.");
     }
-    if (result.count > 0) file_.results.push_back(std::move(result));
+    file_.results.push_back(std::move(result));
   }
 
   // REDCap gives every form and event its own rows, and most of them never hold a result.
@@ -158,10 +158,9 @@ void ReadCounts(Sheet& sheet, const Design& design, ResultsFile& file) {
     const std::string name = context.categories().Name(row);
     if (context.IsTotalRow(row, name)) return sheet.LeaveOut("of totals");
     if (counts.IsBlank(row)) return sheet.LeaveOut("with no counts");
-    const std::size_t before = file.results.size();
+
     counts.Read(row, context.Read(row, name), file.results);
     CheckRows(file.results.size());
-    if (file.results.size() == before) return;
     if (const auto [first, is_new] = lines.emplace(Fingerprint(row), row.line); !is_new) {
       Invalid("the row is the same as line {}. Remove it, or add the two up if both are real.",
               first->second);

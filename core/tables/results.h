@@ -9,7 +9,8 @@
 namespace allot {
 
 struct ResultsFile {
-  Results results;    // In the file's order, with repeats of an id left in. Counts are above zero.
+  // In the file's order, with repeats of an id left in. So are counts of zero: they can correct.
+  Results results;
   Count awaited = 0;  // Samples listed with no result yet.
   Remarks remarks;
 };

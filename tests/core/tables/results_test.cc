@@ -184,11 +184,11 @@ TEST(Results, DayAndMonthAreNeverGuessed) {
 TEST(Results, CountsComeByOutcomeOrAsTestedAndPositive) {
   const auto expected = ElementsAre("2 ZA positive", "8 ZA negative");
   EXPECT_THAT(Read("category,tested,positive,% positive\nZA,10,2,20%\nNA,,,\n"), expected);
-  EXPECT_THAT(Read("category,neg,pos\nZA,8,2\nNA,0,0\n"), expected);
-  EXPECT_THAT(Read("category,result,n\nZA,pos,2\nZA,neg,8\nNA,neg,0\n"), expected);
+  EXPECT_THAT(Read("category,neg,pos\nZA,8,2\n"), expected);
+  EXPECT_THAT(Read("category,result,n\nZA,pos,2\nZA,neg,8\n"), expected);
   EXPECT_THAT(Read("category,tested,positive,negative\nZA,10,,8\n"), expected);
   EXPECT_THAT(Read("category,date,site,tested,positive\nZA,2021-01-02,B,1,1\n"),
-              ElementsAre("1 ZA positive 2021-01-02 @B"));
+              ElementsAre("1 ZA positive 2021-01-02 @B", "0 ZA negative 2021-01-02 @B"));
 }
 
 TEST(Results, CountsThatCannotBeRightAreRefused) {

@@ -28,7 +28,7 @@ void RequireSound(const Results& results, const Remarks& remarks, std::size_t ca
   for (const Result& result : results) {
     Require(result.category >= 0 && result.category < categories);
     Require(result.outcome == kVoid || (result.outcome >= 0 && result.outcome < outcomes));
-    Require(result.count >= 1 && result.count <= (result.id.empty() ? kMaxTests : 1));
+    Require(result.id.empty() ? result.count >= 0 && result.count <= kMaxTests : result.count == 1);
     Require(!result.date || result.date->ok());
     RequirePrintable(result.id + result.site);
   }
@@ -62,7 +62,8 @@ std::string FileOf(const std::string& bytes) {
 
 Design DesignOf(const std::vector<std::string>& names, const std::vector<std::string>& by) {
   Design design{.by = by};
-  for (const std::string& name : names) design.categories.push_back({.name = name, .population = 9});
+  for (const std::string& name : names)
+    design.categories.push_back({.name = name, .population = 9});
   return design;
 }
 
@@ -73,7 +74,8 @@ void ReadEveryWay(const Input& input, const Design& design, const Mapping& mappi
   });
   for (const Design* existing : {&design, static_cast<const Design*>(nullptr)}) {
     MayRefuse([&] {
-      const auto file = ReadCategories(input, {.by = design.by, .mapping = mapping, .existing = existing});
+      const auto file =
+          ReadCategories(input, {.by = design.by, .mapping = mapping, .existing = existing});
       RequireSound(file.results, file.remarks, file.categories.size(), file.outcomes.size());
       Require(!file.categories.empty() && file.assumed.size() == file.categories.size());
     });
