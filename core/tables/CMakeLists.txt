@@ -2,7 +2,9 @@ find_package(ICU REQUIRED COMPONENTS uc i18n data GLOBAL)
 find_package(EXPAT REQUIRED GLOBAL)
 find_library(ALLOT_LIBCSV csv REQUIRED)
 find_library(ALLOT_LIBZIP zip REQUIRED)
+find_library(ALLOT_LIBXLSXWRITER xlsxwriter REQUIRED)
 
 allot_library(tables
   PUBLIC allot::study
-  PRIVATE ICU::i18n ICU::uc ICU::data EXPAT::EXPAT ${ALLOT_LIBCSV} ${ALLOT_LIBZIP})
+  PRIVATE ICU::i18n ICU::uc ICU::data EXPAT::EXPAT ${ALLOT_LIBCSV} ${ALLOT_LIBZIP}
+    ${ALLOT_LIBXLSXWRITER})

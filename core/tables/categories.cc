@@ -247,17 +247,22 @@ CategoriesFile ReadCategories(const Input& input, const CategoriesOptions& optio
   std::vector<std::string> outcomes =
       options.existing ? options.existing->outcomes : options.outcomes;
   if (outcomes.empty()) outcomes = Design().outcomes;
-  Roles roles{file.by, DesignColumns::RolesFor(outcomes), options.existing};
+  Roles roles{.by = file.by,
+              .others = DesignColumns::RolesFor(outcomes),
+              .design = options.existing,
+              .sheet = "categories"};
+  if (!options.existing) roles.needed = {"population", "weight"};
   std::ranges::copy(CountColumns::RolesFor(outcomes), std::back_inserter(roles.others));
-  file.remarks = Sheet::Read(input, roles, options.mapping, [&](Sheet& sheet) {
+  file.remarks = Sheet::Read(input, roles, options.mapping, {}, [&](Sheet& sheet) {
     CategoriesReader(sheet, options, file).ReadAll();
   });
   return file;
 }
 
 ReachFile ReadReach(const Input& input, const Design& design, const Mapping& mapping) {
+  const Roles roles{.by = design.by, .others = {"capacity"}, .design = &design};
   ReachFile file;
-  file.remarks = Sheet::Read(input, {design.by, {"capacity"}, &design}, mapping, [&](Sheet& sheet) {
+  file.remarks = Sheet::Read(input, roles, mapping, {}, [&](Sheet& sheet) {
     CategoryColumns names(sheet, design.by, &design);
     NumberColumns numbers(sheet);
     const std::optional<int> capacity = numbers.Find("capacity");

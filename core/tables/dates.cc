@@ -12,6 +12,8 @@
 namespace allot {
 namespace {
 
+constexpr std::chrono::sys_days kSerialZero = std::chrono::year(1899) / 12 / 30;
+
 using MonthNames = std::map<std::string, int, std::less<>>;
 
 // Month names in the languages most used in surveys, and every way of cutting them to three letters
@@ -133,12 +135,15 @@ DateReadings ReadDate(std::string_view text) {
 }
 
 std::optional<Date> DateOfSerial(double serial) {
-  using std::chrono::December;
   // Spreadsheets take 1900 for a leap year, so the count is only sound from day 61.
   if (!(serial >= 61 && serial < 109'575)) return std::nullopt;
-  const std::chrono::sys_days day_zero = std::chrono::year(1899) / December / 30;
+
   // Midnight can be stored as a hair before it.
-  return Date(day_zero + std::chrono::days(static_cast<int>(serial + 1e-8)));
+  return Date(kSerialZero + std::chrono::days(static_cast<int>(serial + 1e-8)));
+}
+
+int SerialOf(Date date) {
+  return static_cast<int>((std::chrono::sys_days(date) - kSerialZero).count());
 }
 
 std::vector<std::pair<int, int>> PairsBehindDate(std::string_view text) {

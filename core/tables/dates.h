@@ -21,6 +21,7 @@ DateReadings ReadDate(std::string_view text);
 
 // The day that a spreadsheet counts as `serial`, from March 1900 on.
 std::optional<Date> DateOfSerial(double serial);
+int SerialOf(Date date);
 
 // The pairs of numbers that a spreadsheet may have turned into `text` by taking them for a date:
 // 10-19 comes back as "19-Oct", "Oct-19" or "2020-10-19". Empty if it looks like no date.

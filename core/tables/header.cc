@@ -31,13 +31,17 @@ HeaderJudge::HeaderJudge(const Roles& roles, const Mapping& mapping) {
   std::vector<std::string> all = roles.by;
   all.emplace_back("category");
   const std::size_t category_roles = all.size();
-  for (const std::string& role : roles.others) {
+  const auto list = [&](const std::string& role) {
     const auto same = [&](const std::string& other) { return Folded(other) == Folded(role); };
     if (std::ranges::none_of(all, same)) all.push_back(role);
-  }
+  };
+  std::ranges::for_each(roles.needed, list);
+  const std::size_t needed_roles = all.size();
+  std::ranges::for_each(roles.others, list);
   const auto add = [&](std::size_t role, const std::string& keyword) {
     names_.insert(keyword);
-    if (role < category_roles) category_names_.insert(keyword);
+    if (role < needed_roles)
+      (role < category_roles ? category_names_ : needed_names_).insert(keyword);
   };
   for (std::size_t role = 0; role < all.size(); ++role) {
     for (const auto& rank : UsualNames(all[role])) {
@@ -56,6 +60,7 @@ HeaderJudge::HeaderJudge(const Roles& roles, const Mapping& mapping) {
 HeaderJudge::Score HeaderJudge::Judge(const Row& row) const {
   std::set<std::string> known;
   bool category = false;
+  bool needed = needed_names_.empty();
   for (const int column : row.columns()) {
     // "Site:" is the label of a title's field.
     if (row[column].ends_with(':') && row.columns().size() > 1 &&
@@ -66,9 +71,10 @@ HeaderJudge::Score HeaderJudge::Judge(const Row& row) const {
     if (!names_.contains(name)) name = FieldOf(row[column]);
     if (!names_.contains(name)) continue;
     category |= category_names_.contains(name);
+    needed |= needed_names_.contains(name);
     known.insert(name);
   }
-  return {category && known.size() > 1, static_cast<int>(known.size())};
+  return {category && needed && known.size() > 1, static_cast<int>(known.size())};
 }
 
 Header::Header(Row row, Mapping mapping) : row_(std::move(row)), mapping_(std::move(mapping)) {
@@ -125,6 +131,18 @@ int Header::Named(std::string_view name) const {
   const auto exact = [&](int column) { return row_[column] == name; };
   if (std::ranges::any_of(columns, exact)) std::erase_if(columns, std::not_fn(exact));
   return Single(columns, Quoted(name), "Spell it exactly, or rename one of them.");
+}
+
+bool Header::Suits(const Mapping& mapping) const {
+  std::vector<std::string> names;
+  for (const Mapping::Pair& pair : mapping.where) names.push_back(pair.left);
+  for (const Mapping::Pair& pair : mapping.columns) {
+    if (IsNone(pair)) continue;
+    names.push_back(pair.right);
+    std::ranges::copy(SplitAt(',', pair.right), std::back_inserter(names));
+  }
+  const auto has = [&](const std::string& name) { return !Matching(Keyword(name), true).empty(); };
+  return names.empty() || std::ranges::any_of(names, has);
 }
 
 std::optional<int> Header::AnyOf(std::initializer_list<std::string_view> names) const {

@@ -17,8 +17,10 @@ namespace allot {
 // What a reader looks for.
 struct Roles {
   std::vector<std::string> by;      // The columns that make a category, if not `category`.
-  std::vector<std::string> others;  // All but those of the category.
-  const Design* design = nullptr;   // The study whose categories the file names, if there is one.
+  std::vector<std::string> needed;  // A header has one of these, if there are any.
+  std::vector<std::string> others;
+  const Design* design = nullptr;  // The study whose categories the file names, if there is one.
+  std::string sheet;               // Of several sheets, the best is taken if it has this name.
 };
 
 // Tells a header from the titles above it.
@@ -28,7 +30,7 @@ class HeaderJudge {
   HeaderJudge(const Roles& roles, const Mapping& mapping);
 
   struct Score {
-    bool fits = false;  // It names the category, and something else.
+    bool fits = false;  // It names the category, and what else is needed.
     int known = 0;      // How many of its cells are the name of some role.
 
     auto operator<=>(const Score&) const = default;
@@ -38,6 +40,7 @@ class HeaderJudge {
 
  private:
   std::set<std::string, std::less<>> category_names_;
+  std::set<std::string, std::less<>> needed_names_;
   std::set<std::string, std::less<>> names_;
 };
 
@@ -58,6 +61,8 @@ class Header {
 
   // The column that a user named. Throws if there is none, or two.
   int Named(std::string_view name) const;
+  // Whether it has any of the columns that `mapping` names, or `mapping` names none.
+  bool Suits(const Mapping& mapping) const;
   // The first column that has one of these names.
   std::optional<int> AnyOf(std::initializer_list<std::string_view> names) const;
 

@@ -6,6 +6,7 @@
 #include "allot/base/error.h"
 #include "allot/base/text.h"
 #include "allot/tables/csv.h"
+#include "allot/tables/lists.h"
 #include "allot/tables/names.h"
 #include "allot/tables/unicode.h"
 #include "allot/tables/xlsx.h"
@@ -56,19 +57,35 @@ Grid ChosenSheet(const std::vector<Grid>& grids, const std::string& typed) {
   return grids[matcher.Match(typed)];
 }
 
-Place InWorkbook(const Input& input, const HeaderJudge& judge, const Mapping& mapping) {
-  std::vector<Grid> grids = XlsxGrids(input.bytes);
-  if (!mapping.sheet.empty()) return Probe(ChosenSheet(grids, mapping.sheet), judge).place;
+// To read one of several sheets that fit would be to lose the others' rows.
+Candidate OnlyFit(const std::vector<Candidate>& fits, const std::string& usual_name) {
+  if (fits.size() == 1) return fits.front();
+  const auto named = std::ranges::find_if(
+      fits, [&](const Candidate& fit) { return Folded(fit.place.grid.sheet) == usual_name; });
+  if (named != fits.end() && std::ranges::count(fits, named->score, &Candidate::score) == 1 &&
+      named->score == std::ranges::max(fits, {}, &Candidate::score).score) {
+    return *named;
+  }
+  std::vector<std::string> names;
+  names.reserve(fits.size());
+  for (const Candidate& fit : fits) names.push_back(fit.place.grid.sheet);
+  Invalid("the sheets {} each hold such a table. Choose one with --sheet.", ListedInQuotes(names));
+}
+
+Place InWorkbook(const Input& input, const HeaderJudge& judge, const std::string& chosen,
+                 const std::string& usual_name) {
+  const std::vector<Grid> grids = XlsxGrids(input.bytes);
+  if (!chosen.empty()) return Probe(ChosenSheet(grids, chosen), judge).place;
+  constexpr std::size_t kMaxFits = 8;
   Candidate best;
+  std::vector<Candidate> fits;
   for (const Grid& grid : grids) {
-    if (grid.hidden) continue;
+    if (grid.hidden || fits.size() == kMaxFits) continue;
     Candidate candidate = Probe(grid, judge);
-    if (candidate.score.fits && best.score.fits) {
-      Invalid("the sheets {} and {} both hold such a table. Choose one with --sheet.",
-              Quoted(best.place.grid.sheet), Quoted(grid.sheet));
-    }
+    if (candidate.score.fits) fits.push_back(candidate);
     if (candidate.Rank() > best.Rank()) best = std::move(candidate);
   }
+  if (!fits.empty()) best = OnlyFit(fits, usual_name);
   if (grids.size() > 1) {
     best.place.notes.push_back(fmt::format("Read the sheet {}, one of {}; --sheet picks another.",
                                            Quoted(best.place.grid.sheet), grids.size()));
@@ -108,7 +125,7 @@ std::vector<std::string> NamesOf(const Design* design) {
 Place Locate(const Input& input, const Roles& roles, const Mapping& mapping) {
   const HeaderJudge judge(roles, mapping);
   Place place = IsZip(input.bytes)
-                    ? InWorkbook(input, judge, mapping)
+                    ? InWorkbook(input, judge, mapping.sheet, roles.sheet)
                     : InText(input, judge,
                              DetectEncoding(input.bytes, mapping.encoding, NamesOf(roles.design)));
   if (place.header.columns().empty()) {

@@ -36,4 +36,7 @@ struct Mapping {
   bool operator==(const Mapping&) const = default;
 };
 
+// `kept`, except where `given` says otherwise.
+Mapping Overlaid(Mapping kept, const Mapping& given);
+
 }  // namespace allot

@@ -182,11 +182,17 @@ std::optional<int> FindResultColumn(Header& header, const Design& design) {
 
 }  // namespace
 
-ResultsFile ReadResults(const Input& input, const Design& design, const Mapping& mapping) {
-  Roles roles{design.by, CountColumns::RolesFor(design.outcomes), &design};
-  roles.others.insert(roles.others.begin(), {"id", "result", "date", "site", "count"});
+ResultsFile ReadResults(const Input& input, const Design& design, const Mapping& mapping,
+                        const Mapping& kept) {
+  Roles roles{.by = design.by,
+              .needed = design.outcomes,
+              .others = CountColumns::RolesFor({}),
+              .design = &design,
+              .sheet = "results"};
+  roles.needed.insert(roles.needed.begin(), "result");
+  roles.others.insert(roles.others.begin(), {"id", "date", "site", "count"});
   ResultsFile file;
-  file.remarks = Sheet::Read(input, roles, mapping, [&](Sheet& sheet) {
+  file.remarks = Sheet::Read(input, roles, mapping, kept, [&](Sheet& sheet) {
     if (const auto column = FindResultColumn(sheet.header(), design)) {
       SamplesReader(sheet, design, *column, file).ReadAll();
     } else {

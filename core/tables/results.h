@@ -16,6 +16,9 @@ struct ResultsFile {
 };
 
 // Reads a file of samples or of counts. Throws one Error that lists its faults by line.
-ResultsFile ReadResults(const Input& input, const Design& design, const Mapping& mapping = {});
+// `kept` is the study's own mapping. It gives way to `mapping`, and to a file that has none of the
+// columns that it names.
+ResultsFile ReadResults(const Input& input, const Design& design, const Mapping& mapping = {},
+                        const Mapping& kept = {});
 
 }  // namespace allot

@@ -35,10 +35,10 @@ Error TooWide(const Row& row, const Row& header) {
 }  // namespace
 
 Remarks Sheet::Read(const Input& input, const Roles& roles, const Mapping& mapping,
-                    const std::function<void(Sheet&)>& read) {
+                    const Mapping& kept, const std::function<void(Sheet&)>& read) {
   Faults faults(input.name);
   std::optional<Sheet> sheet;
-  faults.Try(0, [&] { sheet.emplace(Sheet(Locate(input, roles, mapping), mapping)); });
+  faults.Try(0, [&] { sheet.emplace(Open(input, roles, mapping, kept)); });
   Remarks remarks;
   if (sheet) {
     faults.Try(sheet->place_.header.line, [&] { read(*sheet); });
@@ -54,6 +54,17 @@ Remarks Sheet::Read(const Input& input, const Roles& roles, const Mapping& mappi
   }
   faults.ThrowIfAny();
   return remarks;
+}
+
+Sheet Sheet::Open(const Input& input, const Roles& roles, const Mapping& mapping, Mapping kept) {
+  Place place = Locate(input, roles, Overlaid(kept, mapping));
+  if (!Header(place.header, {}).Suits(kept)) {
+    place.notes.emplace_back("Did not use the study's mapping: the file has none of its columns.");
+    kept = {};
+  } else if (kept != Mapping()) {
+    place.notes.emplace_back("Used the study's mapping.");
+  }
+  return {std::move(place), Overlaid(kept, mapping)};
 }
 
 Sheet::Sheet(Place place, const Mapping& mapping)

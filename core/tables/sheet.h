@@ -21,9 +21,10 @@ class Sheet {
   using Visit = std::function<void(const Row&)>;
 
   // Opens `input` and hands its table to `read`. Then throws one Error with every fault found, or
-  // returns the remarks. An Error out of `read` is a fault of the header's line.
+  // returns the remarks. An Error out of `read` is a fault of the header's line. For `kept`, see
+  // ReadResults.
   static Remarks Read(const Input& input, const Roles& roles, const Mapping& mapping,
-                      const std::function<void(Sheet&)>& read);
+                      const Mapping& kept, const std::function<void(Sheet&)>& read);
 
   Header& header() { return header_; }
   const Mapping& mapping() const { return mapping_; }
@@ -55,13 +56,14 @@ class Sheet {
   };
 
   Sheet(Place place, const Mapping& mapping);
+  static Sheet Open(const Input& input, const Roles& roles, const Mapping& mapping, Mapping kept);
 
   RowReader OpenBelowHeader() const;
   bool IsFurniture(const Row& row) const;
   void CheckWidth(const Row& row);
 
   Place place_;
-  const Mapping& mapping_;
+  Mapping mapping_;
   Header header_;
   Selection selection_;
   std::map<std::string, Occurrence> faults_;

@@ -13,6 +13,7 @@ namespace allot {
 namespace {
 
 std::string CsvField(const Cell& cell) {
+  if (const auto* date = std::get_if<Date>(&cell)) return IsoDate(*date);
   if (const auto* count = std::get_if<Count>(&cell)) return std::to_string(*count);
   if (const auto* number = std::get_if<double>(&cell)) {
     return std::isfinite(*number) ? fmt::format("{}", *number) : "";
@@ -27,7 +28,17 @@ std::string CsvField(const Cell& cell) {
   return quoted + '"';
 }
 
+std::string CsvLine(const std::vector<Cell>& row, std::size_t columns) {
+  std::string line;
+  for (std::size_t column = 0; column < columns; ++column) {
+    if (column > 0) line += ',';
+    if (column < row.size()) line += CsvField(row[column]);
+  }
+  return line + '\n';
+}
+
 std::string Shown(const Cell& cell) {
+  if (const auto* date = std::get_if<Date>(&cell)) return IsoDate(*date);
   if (const auto* count = std::get_if<Count>(&cell)) return Grouped(*count);
   if (const auto* number = std::get_if<double>(&cell)) return fmt::format("{:.6g}", *number);
   if (const auto* text = std::get_if<std::string>(&cell)) return Printable(*text);
@@ -44,17 +55,14 @@ bool HoldsNumber(const Table& table, std::size_t column) {
 }  // namespace
 
 std::string WriteCsv(const Table& table) {
-  std::string csv;
-  const auto write = [&](const std::vector<Cell>& row) {
-    for (std::size_t column = 0; column < table.header.size(); ++column) {
-      if (column > 0) csv += ',';
-      if (column < row.size()) csv += CsvField(row[column]);
-    }
-    csv += '\n';
-  };
-  write({table.header.begin(), table.header.end()});
-  std::ranges::for_each(table.rows, write);
+  std::string csv = CsvLine({table.header.begin(), table.header.end()}, table.header.size());
+  for (const std::vector<Cell>& row : table.rows) csv += CsvLine(row, table.header.size());
   return csv;
+}
+
+void WriteCsv(const TableStream& table, std::ostream& out) {
+  out << WriteCsv(Table{table.header});
+  table.rows([&](const std::vector<Cell>& row) { out << CsvLine(row, table.header.size()); });
 }
 
 std::string WriteAligned(const Table& table, const std::vector<Align>& align) {

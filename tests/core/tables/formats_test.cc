@@ -2,6 +2,7 @@
 #include "allot/base/limits.h"
 #include "allot/support/errors.h"
 #include "allot/support/files.h"
+#include "allot/tables/spreadsheet.h"
 #include "reading.h"
 #include "workbooks.h"
 
@@ -171,12 +172,30 @@ TEST(Xlsx, WhatTheSpreadsheetLostIsRefused) {
 TEST(Xlsx, TheSheetIsFoundOrMustBeChosen) {
   const std::string first = SheetOf({"A", "ZA", "1"});
   const std::string second = SheetOf({"B", "ZA", "0"});
-  EXPECT_THAT(Read(Zipped(WorkbookOf({RowOf({"Read me"}), second}))), ElementsAre("B ZA negative"));
+  EXPECT_THAT(Read(Zipped(WorkbookOf({RowOf({"category", "site"}), second}))),
+              ElementsAre("B ZA negative"));
   const std::string both = Zipped(WorkbookOf({first, second}));
   EXPECT_THAT(Refusal(both), HasSubstr("Choose one with --sheet"));
   EXPECT_THAT(Read(both, {.sheet = "week2"}), ElementsAre("B ZA negative"));
   EXPECT_THAT(Read(both, {.sheet = "1"}), ElementsAre("A ZA positive"));
   EXPECT_THAT(Refusal(both, {.sheet = "May"}), HasSubstr("\"Week 1\" and \"Week 2\""));
+}
+
+TEST(Xlsx, WhatIsWrittenReadsBackAsItWas) {
+  const Lines ids = {
+      "007", "=1+1", "'7", "_x0041_", "<r><t>a</t></r>", "<r>&</r>", "12345678901234567891"};
+  const Date day = ParseIsoDate("2020-11-30");
+  const TableStream table = {
+      "results", {"id", "category", "result", "date"}, [&](const TableStream::AddRow& add) {
+        for (const std::string& id : ids) add({id, "10-19", "void", day});
+      }};
+  const ScratchFolder folder;
+  WriteXlsx({&table, 1}, folder.path() / "out.xlsx");
+  const ResultsFile file = ReadFile(ReadWhole(folder.path() / "out.xlsx"));
+  Lines expected;
+  for (const std::string& id : ids) expected.push_back(id + " 10-19 void 2020-11-30");
+  EXPECT_EQ(Described(file.results), expected);
+  EXPECT_THAT(file.remarks.notes, testing::IsEmpty());
 }
 
 TEST(Xlsx, AWorkbookThatUnpacksToSomethingHugeIsRefused) {

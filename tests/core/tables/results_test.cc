@@ -78,6 +78,19 @@ TEST(Results, FlagsMapColumnsAndValuesAndPickRows) {
   EXPECT_THAT(LeftOut(file.remarks), ElementsAre("1 not picked by --where"));
 }
 
+TEST(Results, AKeptMappingGivesWayToFlagsAndToAFileOfAnotherKind) {
+  const Mapping kept = {
+      .columns = {{"result", "igg"}}, .values = {{"1", "negative"}}, .where = {{"round", "1"}}};
+  const auto read = [&](const std::string& bytes, const Mapping& flags) {
+    return Described(ReadResults({"lab.csv", bytes}, UsualDesign(), flags, kept).results);
+  };
+  const std::string lab = "id,category,result,igg,round\nA,ZA,pos,1,1\nB,ZA,pos,1,2\n";
+  EXPECT_THAT(read(lab, {}), ElementsAre("A ZA negative"));
+  EXPECT_THAT(read(lab, {.where = {{"Round", "2"}}}), ElementsAre("B ZA negative"));
+  EXPECT_THAT(read(kHeader + "A,ZA,1\n", {}), ElementsAre("A ZA positive"));
+  EXPECT_THROW(read("id,category,result,round\nA,ZA,pos,1\n", {}), Error);
+}
+
 TEST(Results, AFlagThatMatchesNothingIsAnError) {
   const std::string file = kHeader + "A,ZA,1\n";
   EXPECT_THAT(Refusal(file, {.columns = {{"reslt", "x"}}}), HasSubstr("Did you mean \"result\"?"));

@@ -35,15 +35,6 @@ void RequireSound(const Results& results, const Remarks& remarks, std::size_t ca
   std::ranges::for_each(remarks.notes, RequirePrintable);
 }
 
-template <typename Read>
-void MayRefuse(Read read) {
-  try {
-    read();
-  } catch (const Error& error) {
-    RequirePrintable(error.what());
-  }
-}
-
 // Changing bytes at random only ever breaks a zip archive, so an input that starts with "<" is
 // packed into a sound one: as a sheet, and after each NUL as the next other part.
 std::string FileOf(const std::string& bytes) {
@@ -67,30 +58,36 @@ Design DesignOf(const std::vector<std::string>& names, const std::vector<std::st
   return design;
 }
 
-void ReadEveryWay(const Input& input, const Design& design, const Mapping& mapping) {
-  MayRefuse([&] {
+// The input's length picks the reader, so that every byte is the file's and any table is a seed.
+void ReadOneWay(const Input& input, std::size_t way) {
+  static const Design plain = DesignOf({"north", "NA", "ZA", "5-9", "10-19", "Liège"}, {});
+  static const Design cells = DesignOf({"north|A1", "5-9|07"}, {"category", "id"});
+  static const Mapping flags = {
+      .values = {{"ZA", "north"}}, .where = {{"result", "positive"}}, .sheet = "1"};
+  const bool mapped = way % 5 == 0;
+  const Design& design = mapped ? cells : plain;
+  const Mapping mapping = mapped ? flags : Mapping();
+  if (way % 8 < 4) {
     const ResultsFile file = ReadResults(input, design, mapping);
     RequireSound(file.results, file.remarks, design.categories.size(), design.outcomes.size());
-  });
-  for (const Design* existing : {&design, static_cast<const Design*>(nullptr)}) {
-    MayRefuse([&] {
-      const auto file =
-          ReadCategories(input, {.by = design.by, .mapping = mapping, .existing = existing});
-      RequireSound(file.results, file.remarks, file.categories.size(), file.outcomes.size());
-      Require(!file.categories.empty() && file.assumed.size() == file.categories.size());
-    });
+  } else if (way % 8 < 7) {
+    const CategoriesFile file = ReadCategories(
+        input, {.by = design.by, .mapping = mapping, .existing = way % 8 == 6 ? &design : nullptr});
+    RequireSound(file.results, file.remarks, file.categories.size(), file.outcomes.size());
+    Require(!file.categories.empty() && file.assumed.size() == file.categories.size());
+  } else {
+    ReadReach(input, design, mapping);
   }
-  MayRefuse([&] { ReadReach(input, design, mapping); });
 }
 
 }  // namespace
 }  // namespace allot
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
-  using namespace allot;
-  const Input input{"file", FileOf({data, data + size})};
-  ReadEveryWay(input, DesignOf({"north", "NA", "ZA", "5-9", "10-19", "Liège"}, {}), {});
-  ReadEveryWay(input, DesignOf({"north|A1", "5-9|07"}, {"category", "id"}),
-               {.values = {{"ZA", "north"}}, .where = {{"result", "positive"}}, .sheet = "1"});
+  try {
+    allot::ReadOneWay({"file", allot::FileOf({data, data + size})}, size);
+  } catch (const allot::Error& error) {
+    allot::RequirePrintable(error.what());
+  }
   return 0;
 }
