@@ -128,6 +128,8 @@ int CategoryColumns::Match(const std::string& name) {
   throw Error(Reason::kInvalidInput, refusal);
 }
 
+bool CategoryColumns::Uses(int column) const { return std::ranges::count(columns_, column) > 0; }
+
 bool CategoryColumns::Knows(const std::string& text) const {
   const auto has = [&](const NameMatcher& names) { return names.Find(text).has_value(); };
   return has(matcher_) || std::ranges::any_of(parts_, has);

@@ -29,6 +29,8 @@ class CategoryColumns {
   // As Find, but throws if there is none.
   int Match(const std::string& name);
 
+  bool Uses(int column) const;
+
   // Whether `text` is a category of the design, or a part of one.
   bool Knows(const std::string& text) const;
 

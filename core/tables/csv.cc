@@ -12,6 +12,16 @@
 namespace allot {
 namespace {
 
+constexpr std::string_view kSeparators = ",;\t|";
+
+// In prose, a space follows a comma or a semicolon.
+bool LooksLikeRow(std::string_view field) {
+  return std::ranges::any_of(kSeparators, [&](char separator) {
+    return std::ranges::count(field, separator) > 1 &&
+           field.find(std::string{separator, ' '}) == field.npos;
+  });
+}
+
 // Feeds libcsv one line at a time, which gives each row its line number.
 class CsvReader {
  public:
@@ -76,6 +86,7 @@ class CsvReader {
 
   void AddField(std::string_view text) {
     if (HoldsRows(text)) FailOnQuote();
+    row_->unsplit = row_->fields == 0 && LooksLikeRow(text);
     row_->Add(row_->fields++, Unguarded(Trimmed(text)));
   }
 
@@ -117,7 +128,7 @@ std::optional<char> StatedSeparator(std::string_view line) {
 std::vector<Grid> CsvGrids(std::string_view bytes, const Encoding& encoding) {
   const auto stated = StatedSeparator(LineReader(bytes, encoding).Next().value_or(""));
   std::vector<Grid> grids;
-  for (const char separator : stated ? std::string(1, *stated) : ",;\t|") {
+  for (const char separator : stated ? std::string(1, *stated) : std::string(kSeparators)) {
     const auto open = [=]() -> RowReader {
       LineReader lines(bytes, encoding);
       if (stated) lines.Next();

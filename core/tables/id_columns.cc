@@ -73,7 +73,8 @@ IdColumns::IdColumns(Sheet& sheet) : sheet_(sheet) {
   std::vector<std::string> names;
   names.reserve(columns_.size());
   for (const int column : columns_) names.emplace_back(header.row()[column]);
-  sheet.Note(fmt::format("Took the id from the form's own {}.", ListedInQuotes(names)));
+  sheet.Note(fmt::format("Took the id from the form's own {}; --column id=HEADER names another.",
+                         ListedInQuotes(names)));
 }
 
 std::string IdColumns::Read(const Row& row) {

@@ -1,6 +1,7 @@
 #include "allot/tables/lines.h"
 
 #include "allot/base/error.h"
+#include "allot/base/limits.h"
 #include "allot/base/text.h"
 #include "allot/tables/unicode.h"
 
@@ -18,7 +19,12 @@ LineReader::LineReader(std::string_view bytes, const Encoding& encoding)
 
 std::optional<std::string_view> LineReader::Next() {
   if (rest_.empty()) return std::nullopt;
-  ++number_;
+  // Room for blank lines, and for rows that --where leaves out.
+  constexpr std::size_t kMaxLines = 10 * kMaxUploadRows;
+  if (++number_ > kMaxLines) {
+    Fail(Reason::kLimitExceeded, "the file is past the limit of {} lines. Split it.",
+         Grouped(kMaxLines));
+  }
   std::string_view line = rest_.substr(0, LineLength());
   rest_.remove_prefix(line.size());
   if (rest_.starts_with(carriage_return_)) rest_.remove_prefix(carriage_return_.size());

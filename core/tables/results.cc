@@ -11,6 +11,7 @@
 #include "allot/tables/id_columns.h"
 #include "allot/tables/result_column.h"
 #include "allot/tables/sheet.h"
+#include "allot/tables/unicode.h"
 #include "allot/tables/vocabulary.h"
 
 namespace allot {
@@ -31,6 +32,22 @@ class Context {
     return !categories_.Find(name) && (categories_.IsTotalRow(row) || MayBeTotal(name));
   }
 
+  // Whether a row of counts sums up others of its category, as one whose sex or site is "Total".
+  bool IsSubtotal(const Row& row, const std::string& name) {
+    const std::string_view label = TotalLabel(row);
+    if (label.empty()) return false;
+    if (!itemised_) {
+      std::set<std::string>& names = itemised_.emplace();
+      sheet_.LookAhead([&](const Row& other) {
+        if (TotalLabel(other).empty()) names.insert(Folded(categories_.Name(other)));
+      });
+    }
+    if (!itemised_->contains(Folded(name))) return false;
+    if (IsTotal(label)) return true;
+    Invalid("a row marked {} may sum up others of its category. Pick rows with --where.",
+            Quoted(label));
+  }
+
   Result Read(const Row& row, const std::string& name) {
     Result result{.category = categories_.Match(name), .date = dates_.Read(row), .line = row.line};
     if (site_) result.site = sheet_.selection().Detail(row, *site_);
@@ -40,7 +57,17 @@ class Context {
   }
 
  private:
+  std::string_view TotalLabel(const Row& row) const {
+    for (const int column : row.columns()) {
+      const std::string_view text = row[column];
+      if (IsDigit(text.front()) || categories_.Uses(column)) continue;
+      if (IsTotal(text) || MayBeTotal(text)) return text;
+    }
+    return {};
+  }
+
   Sheet& sheet_;
+  std::optional<std::set<std::string>> itemised_;
   CategoryColumns categories_;
   DateColumn dates_;
   std::optional<int> site_;
@@ -93,7 +120,11 @@ class SamplesReader {
     }
     const ResultColumn::Meaning outcome = results_.Read(row);
     const bool awaited = outcome == ResultColumn::kAwaited;
-    if (awaited && name.empty()) return sheet_.LeaveOut("with no category and no result");
+    if (awaited && !context_.categories().Find(name)) {
+      // A cell left out of the row moves its result under another header.
+      if (!name.empty() && SenseOf(name)) context_.categories().Match(name);
+      return sheet_.LeaveOut("with no result and no known category");
+    }
     const std::optional<Count> count = numbers_.Tests(row, count_);
     if (awaited) {
       without_result_[FormOf(row)] += count.value_or(1);
@@ -101,8 +132,10 @@ class SamplesReader {
     }
     if (sheet_.selection().redcap()) forms_with_results_.insert(FormOf(row));
 
+    std::string id = ids_.Read(row);
+    if (id.empty() && count && context_.IsSubtotal(row, name)) return sheet_.LeaveOut("of totals");
     Result result = context_.Read(row, name);
-    result.id = ids_.Read(row);
+    result.id = std::move(id);
     sheet_.CheckLegible(result.id);
     result.outcome = outcome;
     result.count = count.value_or(1);
@@ -158,6 +191,7 @@ void ReadCounts(Sheet& sheet, const Design& design, ResultsFile& file) {
     const std::string name = context.categories().Name(row);
     if (context.IsTotalRow(row, name)) return sheet.LeaveOut("of totals");
     if (counts.IsBlank(row)) return sheet.LeaveOut("with no counts");
+    if (context.IsSubtotal(row, name)) return sheet.LeaveOut("of totals");
 
     counts.Read(row, context.Read(row, name), file.results);
     CheckRows(file.results.size());

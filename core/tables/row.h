@@ -20,7 +20,8 @@ class Row {
   static constexpr std::size_t kLongestCell = 1000;
 
   std::uint32_t line = 0;
-  int fields = 0;  // In a text file, how many the line has, empty ones included.
+  int fields = 0;        // In a text file, how many the line has, empty ones included.
+  bool unsplit = false;  // Its only field looks like a whole row.
 
   // Columns must rise. The text is Trimmed and Composed.
   void Add(int column, std::string_view text, Kind kind = Kind::kText);

@@ -169,6 +169,11 @@ bool Sheet::IsFurniture(const Row& row) const {
 void Sheet::CheckWidth(const Row& row) {
   if (separator() == 0) return;
   const Row& header = place_.header;
+  if (row.unsplit && header.fields > 2) {
+    Invalid(
+        "the row has another separator than the header, or is all in quotes. Send it in a file "
+        "with a header like it.");
+  }
   if (row.columns().back() >= header.fields) throw TooWide(row, header);
   fewest_fields_ = std::min(fewest_fields_, row.fields);
   const bool widest = row.fields > (split_number_ ? *split_number_ : header).fields;

@@ -132,7 +132,9 @@ bool IsTotal(std::string_view text) {
 bool MayBeTotal(std::string_view text) {
   const std::string keyword = Keyword(text);
   return keyword.starts_with("total") ||
-         Among("all overall allcategories allages combined national ensemble", keyword);
+         Among(
+             "all both bothsexes allsites overall allcategories allages combined national ensemble",
+             keyword);
 }
 
 bool IsFootnote(std::string_view text) {

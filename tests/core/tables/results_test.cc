@@ -204,6 +204,23 @@ TEST(Results, CountsComeByOutcomeOrAsTestedAndPositive) {
               ElementsAre("1 ZA positive 2021-01-02 @B", "0 ZA negative 2021-01-02 @B"));
 }
 
+TEST(Results, ASubtotalIsNotCountedOnTopOfItsParts) {
+  const std::string parts = "category,sex,pos,neg\nZA,f,1,2\nZA,m,3,4\n";
+  EXPECT_EQ(Read(parts + "ZA,Total,4,6\nZA Total,,4,6\n"), Read(parts));
+  EXPECT_THAT(Refusal(parts + "ZA,Both,4,6\n"), HasSubstr("may sum up others"));
+  EXPECT_THAT(Read("category,sex,pos,neg\nZA,Total,4,6\n"),
+              ElementsAre("4 ZA positive", "6 ZA negative"));
+}
+
+TEST(Results, ARowOutOfLineWithItsHeaderIsNotTakenForAwaited) {
+  for (const char* row : {"B;ZA;positive", "B\tZA\tpositive", "\"B,ZA,positive\"", "B,positive"}) {
+    EXPECT_THAT(Refusal(kHeader + "A,ZA,1\n" + row), HasSubstr("lab.csv:3:")) << row;
+  }
+  const ResultsFile file = ReadFile(kHeader + "A,ZA,\nChecked by,the lab,\n");
+  EXPECT_EQ(file.awaited, 1);
+  EXPECT_THAT(LeftOut(file.remarks), ElementsAre("1 with no result and no known category"));
+}
+
 TEST(Results, CountsThatCannotBeRightAreRefused) {
   const std::map<std::string, std::string> cases = {
       {"category,tested,positive\nZA,2,3", "3 positive but only 2 tested"},
