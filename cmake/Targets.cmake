@@ -29,6 +29,7 @@ endfunction()
 # and only targets that link it can see them, so a dependency the wrong way does not compile.
 function(allot_library name)
   file(GLOB sources CONFIGURE_DEPENDS *.cc)
+  list(FILTER sources EXCLUDE REGEX "/main\\.cc$")
   add_library(allot_${name} STATIC ${sources})
   add_library(allot::${name} ALIAS allot_${name})
   set(include_root ${PROJECT_BINARY_DIR}/include/${name})

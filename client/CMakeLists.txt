@@ -1,0 +1,2 @@
+allot_library(client PUBLIC allot::base allot::proto PRIVATE allot::stub allot::wire)
+add_subdirectory(cli)

@@ -1,0 +1,135 @@
+// allot next, and allot batch list|show|close
+#include "allot/base/text.h"
+#include "allot/cli/batch_text.h"
+#include "allot/cli/commands.h"
+#include "allot/cli/design_flags.h"
+#include "allot/cli/output.h"
+#include "allot/cli/server.h"
+#include "allot/report/tables.h"
+#include "allot/tables/names.h"
+#include "allot/tables/values.h"
+#include "allot/wire/enums.h"
+#include "allot/wire/names.h"
+#include "allot/wire/study.h"
+
+namespace allot {
+namespace {
+
+// CATEGORY or CATEGORY=N. A category's own name may hold "=", as ">=65" does.
+ReachFile::Entry ParseOnly(const std::string& text, const NameMatcher& categories) {
+  const std::size_t equals = text.rfind('=');
+  if (equals == std::string::npos || categories.Find(text)) return {categories.Match(text)};
+  return {categories.Match(text.substr(0, equals)), ParseCount(text.substr(equals + 1))};
+}
+
+void AddReach(const Arguments& arguments, const Design& design, v1::CreateBatchRequest& request) {
+  ReachFile reach;
+  if (arguments.Has("--reach")) reach = ReadReach(LoadInput(arguments.Text("--reach")), design);
+  Note(reach.remarks);
+  const NameMatcher categories = CategoryMatcher(design);
+  Faults faults("--only");
+  for (const std::string& only : arguments.All("--only")) {
+    faults.Try(0, [&] { reach.entries.push_back(ParseOnly(only, categories)); });
+  }
+  faults.ThrowIfAny();
+  if (reach.entries.empty()) Invalid("--reach: the file names no category. List at least one.");
+  for (const ReachFile::Entry& entry : reach.entries) {
+    auto& added = *request.add_reach();
+    added.set_category(design.categories[entry.category].name);
+    if (entry.capacity) added.set_capacity(*entry.capacity);
+  }
+}
+
+std::string Heading(const v1::Batch& batch, const std::string& study) {
+  return fmt::format(
+      "{} of study {}: {}{}",
+      batch.name().empty() ? "Preview of the next batch" : "Batch " + LastPart(batch.name()), study,
+      Counted(batch.size(), "test"), batch.site().empty() ? "" : " for " + Printable(batch.site()));
+}
+
+void Next(const Arguments& arguments) {
+  const Format format = FormatOf(arguments);
+  Client client = Connect(arguments);
+  v1::CreateBatchRequest request;
+  request.set_parent(StudyName(StudyId(arguments)));
+  if (const auto size = TestsIn(arguments, "--size")) request.set_size(*size);
+  request.set_site(NameIn(arguments, "--site"));
+  request.set_request_id(NameIn(arguments, "--request-id"));
+  request.set_validate_only(arguments.Has("--preview"));
+  if (arguments.Has("--only") || arguments.Has("--reach")) {
+    AddReach(arguments, DesignFrom(FetchStudy(client, arguments)), request);
+  }
+  const v1::Batch batch = client.CreateBatch(request);
+  Print(
+      format, batch, BatchTable(batch),
+      fmt::format("{}\n\n{}Budget left after this batch: {}.\n", Heading(batch, StudyId(arguments)),
+                  BatchOrders(batch), Counted(batch.budget_left(), "test")));
+  Note(batch.notes());
+}
+
+void List(const Arguments& arguments) {
+  v1::ListBatchesRequest request;
+  request.set_parent(StudyName(StudyId(arguments)));
+  const v1::ListBatchesResponse list = Connect(arguments).ListBatches(request);
+  Print(FormatOf(arguments), list, BatchesTable(list));
+}
+
+void Show(const Arguments& arguments) {
+  Client client = Connect(arguments);
+  v1::GetBatchRequest request;
+  request.set_name(BatchName(StudyId(arguments), SerialIn(arguments, "BATCH")));
+  const v1::Batch batch = client.GetBatch(request);
+  Print(FormatOf(arguments), batch, BatchTable(batch),
+        fmt::format(
+            "{} ({})\nIssued to {} at {}; {} returned, {} owed.\n\n{}",
+            Heading(batch, StudyId(arguments)), Spelled(v1::Batch::State_Name(batch.state())),
+            batch.creator(), TimeText(batch.create_time()), Grouped(batch.returned()),
+            Grouped(batch.pending()), BatchExplanation(batch, FetchStudy(client, arguments))));
+  Note(batch.notes());
+}
+
+void Close(const Arguments& arguments) {
+  const Format format = FormatOf(arguments);
+  v1::CloseBatchRequest request;
+  request.set_name(BatchName(StudyId(arguments), SerialIn(arguments, "BATCH")));
+  request.set_request_id(NameIn(arguments, "--request-id"));
+  const v1::Batch batch = Connect(arguments).CloseBatch(request);
+  Print(
+      format, batch, BatchTable(batch),
+      fmt::format("Closed batch {}. Of its {}, {} came back; the budget has the other {} again.\n",
+                  LastPart(batch.name()), Counted(batch.size(), "test"), Grouped(batch.returned()),
+                  Grouped(batch.size() - batch.returned())));
+}
+
+}  // namespace
+
+Commands BatchCommands() {
+  const Option batch{"BATCH", "", "The batch's number", Option::Use::kRequired};
+  return {
+      {"next",
+       "Ask where the next tests should go",
+       "allot next be --size 400 --site Namur\nallot next be --only north --only east=50 --preview",
+       {StudyArgument(),
+        {"--size", "B", "How many tests (the study's usual batch size)"},
+        {"--site", "SITE", "The site that will do them"},
+        {"--only", "CATEGORY[=N]", "A category that the team can reach, with at most N tests there",
+         Option::Use::kRepeated},
+        {"--reach", "FILE", "The same, from a file with the columns category and capacity"},
+        {"--preview", "", "Show the batch without issuing it"},
+        RequestIdOption()},
+       Next},
+      {"batch", "List, show or close batches", "allot batch list be"},
+      {"batch list", "List a study's batches", "allot batch list be", {StudyArgument()}, List},
+      {"batch show",
+       "Explain a batch from what it was computed from",
+       "allot batch show be 3",
+       {StudyArgument(), batch},
+       Show},
+      {"batch close",
+       "Give a batch's unused tests back to the budget",
+       "allot batch close be 3",
+       {StudyArgument(), batch, RequestIdOption()},
+       Close}};
+}
+
+}  // namespace allot

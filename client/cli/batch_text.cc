@@ -1,0 +1,70 @@
+#include "allot/cli/batch_text.h"
+
+#include "allot/base/text.h"
+#include "allot/cli/output.h"
+
+namespace allot {
+namespace {
+
+std::string Bottleneck(const v1::Batch& batch) {
+  if (!batch.has_lambda()) return "Bottleneck: some categories still have no test.\n";
+  if (batch.lambda() <= 1) return "Bottleneck: none. With these tests every target is met.\n";
+  if (batch.bottleneck().empty()) return "Bottleneck: the overall target.\n";
+  return fmt::format("Bottleneck: the target of {}.\n", Quoted(batch.bottleneck()));
+}
+
+}  // namespace
+
+std::string BatchOrders(const v1::Batch& batch) {
+  Table table{{"category", "tests", "margin now", "after", "target"}};
+  for (const v1::BatchCategory& line : batch.categories()) {
+    if (line.tests() == 0) continue;
+    table.rows.push_back({line.category(), line.tests(),
+                          PercentCell(line.has_margin(), line.margin()),
+                          PercentCell(line.has_margin_after(), line.margin_after()),
+                          PercentCell(line.has_target_margin(), line.target_margin())});
+  }
+  const Count without = batch.categories_size() - std::ssize(table.rows);
+  table.rows.push_back(
+      {"Overall", batch.size(), PercentCell(batch.has_overall_margin(), batch.overall_margin()),
+       PercentCell(batch.has_overall_margin_after(), batch.overall_margin_after()),
+       PercentCell(batch.has_overall_target_margin(), batch.overall_target_margin())});
+  std::string text = WriteFigures(table) + "\n";
+  if (without > 0) {
+    text +=
+        fmt::format("No tests go to {}.\n", Counted(without, "other category", "other categories"));
+  }
+  return text + Bottleneck(batch);
+}
+
+std::string BatchExplanation(const v1::Batch& batch, const v1::Study& study) {
+  Table table{{"category", "weight"}};
+  table.header.insert(table.header.end(), study.outcomes().begin(), study.outcomes().end());
+  table.header.insert(table.header.end(), {"void", "pending", "reach", "variance bound", "target",
+                                           "tests", "returned", "owed"});
+  for (const v1::BatchCategory& line : batch.categories()) {
+    const v1::Basis& basis = line.basis();
+    std::vector<Cell>& row = table.rows.emplace_back();
+    row = {line.category(), Percent(basis.weight())};
+    row.insert(row.end(), basis.counts().begin(), basis.counts().end());
+    row.insert(row.end(),
+               {basis.voids(), basis.pending(), basis.has_reach() ? Cell(basis.reach()) : Cell("-"),
+                fmt::format("{:#.4g}", line.variance_bound()),
+                PercentCell(line.has_target_margin(), line.target_margin()), line.tests(),
+                line.returned(), line.pending()});
+  }
+  std::string text = WriteFigures(table);
+  text += "\nThe columns before \"tests\" show the study as it stood when the batch was issued.\n";
+  if (batch.has_overall_target_margin()) {
+    text += fmt::format("The overall target was {}.\n", Percent(batch.overall_target_margin()));
+  }
+  if (batch.has_lambda()) {
+    text += fmt::format(
+        "With these tests the worst ratio of bounded error to target (lambda) is {:.6g}; if tests\n"
+        "could be split it would be {:.6g}.\n",
+        batch.lambda(), batch.relaxed_lambda());
+  }
+  return text + Bottleneck(batch);
+}
+
+}  // namespace allot

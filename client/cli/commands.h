@@ -1,0 +1,25 @@
+// The commands of `allot`, grouped by the file that defines them.
+#pragma once
+
+#include <vector>
+
+#include "allot/flags/command.h"
+
+namespace allot {
+
+using Commands = std::vector<Command>;
+
+Commands StudyCommands();
+Commands BatchCommands();
+Commands UploadCommands();
+Commands RetractCommands();
+Commands StatusCommands();
+Commands PlanCommands();
+Commands CustodyCommands();
+Commands TokenCommands();
+
+// The options that every command takes.
+Options ServerOptions();
+Option FormatOption();
+
+}  // namespace allot

@@ -1,0 +1,38 @@
+// The flags and the file that make a design: the same for a study, a plan and a simulation.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "allot/flags/command.h"
+#include "allot/study/study.h"
+#include "allot/tables/categories.h"
+
+namespace allot {
+
+Option CategoriesArgument();
+
+// --outcomes and --by, which say how to read the categories file.
+Options CategoriesFileOptions();
+
+// The targets and the bound. The budget is apart, since only some commands need one.
+Options TargetOptions();
+
+// Reads the file that the option `name` gives, and prints what was assumed about it.
+CategoriesFile LoadCategories(const Arguments& arguments, const std::string& name,
+                              const Design* existing = nullptr);
+
+// A flag's number of tests, at least 1, if it was given.
+std::optional<Count> TestsIn(const Arguments& arguments, const std::string& flag);
+
+// Sets what --budget, --batch-size and TargetOptions say. Returns the Study fields that they name.
+std::vector<std::string> ApplyFlags(const Arguments& arguments, Design& design);
+
+// The file's categories with ApplyFlags. Not yet checked.
+Design DesignOf(const CategoriesFile& file, const Arguments& arguments);
+
+// The file's results so far.
+Tallies TalliesOf(const CategoriesFile& file, const Design& design);
+
+}  // namespace allot

@@ -1,0 +1,18 @@
+#include "allot/cli/commands.h"
+
+int main(int argc, char** argv) {
+  using namespace allot;
+  Commands commands = {{.summary = "allot tells a survey where to spend its next tests.",
+                        .example =
+                            "allotd &\n"
+                            "allot study create be categories.csv --budget 8000 --margin 3%\n"
+                            "allot next be --size 400\n"
+                            "allot upload be results.csv\n"
+                            "allot status be",
+                        .options = Options{FormatOption()} + ServerOptions()}};
+  for (const auto group : {StudyCommands, BatchCommands, UploadCommands, RetractCommands,
+                           StatusCommands, PlanCommands, CustodyCommands, TokenCommands}) {
+    for (Command& command : group()) commands.push_back(std::move(command));
+  }
+  return RunProgram("allot", commands, argc, argv);
+}

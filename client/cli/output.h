@@ -1,0 +1,34 @@
+// Results go to standard output, in the format asked for; notes go to standard error.
+#pragma once
+
+#include <google/protobuf/message.h>
+
+#include <optional>
+#include <string>
+
+#include "allot/flags/command.h"
+#include "allot/tables/remarks.h"
+#include "allot/tables/table.h"
+
+namespace allot {
+
+enum class Format { kTable, kCsv, kJson };
+
+// Call it before a write, so that a slip in the flag cannot hide the reply.
+Format FormatOf(const Arguments& arguments);
+
+// Prints `reply` as JSON, `data` as CSV, or `text` for people. Without `text`, people get `data`.
+void Print(Format format, const google::protobuf::Message& reply, const Table& data,
+           const std::optional<std::string>& text = std::nullopt);
+
+void Note(const std::string& text);
+void Note(const google::protobuf::RepeatedPtrField<std::string>& notes);
+void Note(const Remarks& remarks);
+
+// A percentage for a table; a dash if it is not `known`.
+Cell PercentCell(bool known, double share);
+
+// For people: the first column to the left, and the figures to the right.
+std::string WriteFigures(const Table& table);
+
+}  // namespace allot

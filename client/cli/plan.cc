@@ -1,0 +1,144 @@
+// allot plan: a study's rules on a file, with no server.
+#include "allot/base/text.h"
+#include "allot/cli/batch_text.h"
+#include "allot/cli/commands.h"
+#include "allot/cli/design_flags.h"
+#include "allot/cli/output.h"
+#include "allot/report/tables.h"
+#include "allot/study/forecast.h"
+#include "allot/wire/batch.h"
+#include "allot/wire/json.h"
+
+namespace allot {
+namespace {
+
+struct Draft {
+  CategoriesFile file;
+  Design design;
+  Tallies tallies;
+};
+
+Draft DraftOf(const Arguments& arguments) {
+  Draft draft{LoadCategories(arguments, "CATEGORIES")};
+  draft.design = DesignOf(draft.file, arguments);
+  draft.tallies = TalliesOf(draft.file, draft.design);
+  // Tests with no outcomes count as pending ones do: in the totals, and not in the posterior.
+  for (std::size_t k = 0; k < draft.tallies.size(); ++k) {
+    draft.tallies[k].pending = draft.file.assumed[k].tested;
+  }
+  return draft;
+}
+
+// A stated variance, or that of a stated prevalence while there are no results, or the results'.
+std::vector<double> BestVariances(const Draft& draft) {
+  std::vector<double> variances = ExpectedVariances(draft.design, draft.tallies);
+  for (std::size_t k = 0; k < variances.size(); ++k) {
+    const Assumed& assumed = draft.file.assumed[k];
+    if (!assumed.shares.empty() && draft.tallies[k].Tested() == 0) {
+      variances[k] = 0;
+      for (const double share : assumed.shares) variances[k] += share * (1 - share);
+    }
+    variances[k] = assumed.variance.value_or(variances[k]);
+  }
+  return variances;
+}
+
+v1::Batch Split(const Draft& draft, Count size, std::vector<VarianceBound> bounds) {
+  const BatchRequest request{size};
+  const BatchPlan plan = PlanBatch(draft.design, draft.tallies, request, std::move(bounds));
+  return DescribeBatch(draft.design, draft.tallies, request, plan, BestVariances(draft));
+}
+
+void PlanOneBatch(Draft draft, Count size, Format format) {
+  if (draft.design.budget == 0) {
+    draft.design.budget = std::min(BudgetUsed(draft.tallies) + size, kMaxTests);
+  }
+  CheckDesign(draft.design);
+  CheckMinimumsFit(draft.design, draft.tallies);
+  std::vector<VarianceBound> bounds = BoundVariances(draft.design, draft.tallies);
+  for (std::size_t k = 0; k < bounds.size(); ++k) {
+    bounds[k].variance = draft.file.assumed[k].variance.value_or(bounds[k].variance);
+  }
+  const v1::Batch batch = Split(draft, size, std::move(bounds));
+  Print(format, batch, BatchTable(batch),
+        fmt::format("Plan for a batch of {}\n\n{}", Counted(batch.size(), "test"),
+                    BatchOrders(batch)));
+  Note(batch.notes());
+}
+
+void NoteWorstCases(const Draft& draft) {
+  Count unknown = 0;
+  for (std::size_t k = 0; k < draft.tallies.size(); ++k) {
+    const Assumed& assumed = draft.file.assumed[k];
+    unknown += !assumed.variance && assumed.shares.empty() && draft.tallies[k].Tested() == 0 &&
+               draft.design.categories[k].prior == Prior();
+  }
+  if (unknown == 0) return;
+  Note(
+      fmt::format("The worst case is assumed for {} with no results. A prevalence column with "
+                  "your best guess gives a smaller budget.",
+                  Counted(unknown, "category", "categories")));
+}
+
+void PlanBudget(Draft draft, Format format) {
+  Design& design = draft.design;
+  const Count offered = std::exchange(design.budget, kMaxTests);
+  CheckDesign(design);
+  const std::vector<double> variances = BestVariances(draft);
+  const Forecast forecast = ForecastStudy(design, draft.tallies, variances);
+  if (!forecast.budget_needed) {
+    Fail(Reason::kNothingFits,
+         "no budget meets {} within the categories' limits. Widen the margin, or raise the limits.",
+         forecast.bottleneck
+             ? "the target of " + Quoted(design.categories[*forecast.bottleneck].name)
+             : "the overall target");
+  }
+  design.budget = *forecast.budget_needed;
+  const Count more = BudgetLeft(design, draft.tallies);
+  // This splits the whole budget, which a capacity for one batch does not limit.
+  for (Category& category : design.categories) {
+    if (category.capacity > 0) category.capacity.reset();
+  }
+  std::vector<VarianceBound> bounds;
+  bounds.reserve(variances.size());
+  for (const double variance : variances) bounds.push_back({variance});
+  v1::Batch batch = Split(draft, std::max<Count>(more, 1), std::move(bounds));
+  batch.set_requested_size(more);
+  batch.clear_shortfall();
+  batch.clear_notes();
+
+  std::string text = fmt::format("The targets need a budget of {}", Counted(design.budget, "test"));
+  if (more < design.budget) text += fmt::format(": {} more than so far", Grouped(more));
+  if (offered > 0) {
+    text += fmt::format(". Your {} {}", Grouped(offered),
+                        offered >= design.budget ? "are enough" : "are too few");
+  }
+  if (format == Format::kJson) {
+    fmt::print("{}\n", ToJson(batch, 2, {{"budget_needed", design.budget}}));
+  } else {
+    Print(format, batch, BatchTable(batch), text + ".\n\n" + BatchOrders(batch));
+  }
+  NoteWorstCases(draft);
+}
+
+void Plan(const Arguments& arguments) {
+  const Format format = FormatOf(arguments);
+  const std::optional<Count> size = TestsIn(arguments, "--size");
+  if (size) return PlanOneBatch(DraftOf(arguments), *size, format);
+  PlanBudget(DraftOf(arguments), format);
+}
+
+}  // namespace
+
+Commands PlanCommands() {
+  return {{"plan", "Find the budget that the targets need, or split one batch; needs no server",
+           "allot plan categories.csv --margin 3% --overall-margin 1%\n"
+           "allot plan categories.csv --margin 3% --size 400",
+           Options{CategoriesArgument(),
+                   {"--size", "B", "Split a batch of this many tests"},
+                   {"--budget", "N", "Tests in the whole study (those so far, and the batch)"}} +
+               TargetOptions() + CategoriesFileOptions(),
+           Plan}};
+}
+
+}  // namespace allot

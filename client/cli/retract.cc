@@ -1,0 +1,60 @@
+// allot uploads, and allot retract
+#include "allot/base/text.h"
+#include "allot/cli/commands.h"
+#include "allot/cli/output.h"
+#include "allot/cli/server.h"
+#include "allot/report/tables.h"
+#include "allot/wire/names.h"
+
+namespace allot {
+namespace {
+
+void List(const Arguments& arguments) {
+  v1::ListUploadsRequest request;
+  request.set_parent(StudyName(StudyId(arguments)));
+  const v1::ListUploadsResponse list = Connect(arguments).ListUploads(request);
+  Print(FormatOf(arguments), list, UploadsTable(list));
+}
+
+void Retract(const Arguments& arguments) {
+  const Format format = FormatOf(arguments);
+  if (arguments.Has("ID") == arguments.Has("--upload")) {
+    Invalid("give either sample ids or --upload. See `allot retract --help`.");
+  }
+  v1::RetractResultsRequest request;
+  request.set_parent(StudyName(StudyId(arguments)));
+  for (const std::string& id : arguments.All("ID")) {
+    CheckName("sample id", id);
+    request.add_ids(id);
+  }
+  if (arguments.Has("--upload")) {
+    request.set_upload(UploadName(StudyId(arguments), SerialIn(arguments, "--upload")));
+  }
+  request.set_request_id(NameIn(arguments, "--request-id"));
+  request.set_validate_only(arguments.Has("--dry-run"));
+  const v1::Upload upload = Connect(arguments).RetractResults(request);
+
+  const Count restored = upload.corrected() + upload.added();
+  Print(format, upload, {{"retracted", "restored"}, {{upload.retracted(), restored}}},
+        fmt::format(
+            "{} {}{}.\n", request.validate_only() ? "Would retract" : "Retracted",
+            Counted(upload.retracted(), "result"),
+            restored > 0 ? fmt::format("; {} back as before that upload", Grouped(restored)) : ""));
+}
+
+}  // namespace
+
+Commands RetractCommands() {
+  return {{"uploads", "List a study's uploads", "allot uploads be", {StudyArgument()}, List},
+          {"retract",
+           "Take back samples, or a whole upload; the ledger keeps the record",
+           "allot retract be A17 A18\nallot retract be --upload 4",
+           {StudyArgument(),
+            {"ID", "", "The samples' ids", Option::Use::kRepeated},
+            {"--upload", "N", "The number of an upload, from `allot uploads`"},
+            {"--dry-run", "", "Show what would happen, and store nothing"},
+            RequestIdOption()},
+           Retract}};
+}
+
+}  // namespace allot

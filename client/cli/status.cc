@@ -1,0 +1,134 @@
+// allot status
+#include <unistd.h>
+
+#include "allot/base/text.h"
+#include "allot/cli/commands.h"
+#include "allot/cli/output.h"
+#include "allot/cli/server.h"
+#include "allot/report/tables.h"
+#include "allot/wire/json.h"
+#include "allot/wire/names.h"
+
+namespace allot {
+namespace {
+
+std::string IntervalText(const v1::OutcomeEstimate& outcome) {
+  if (!outcome.has_estimate()) return "-";
+  return fmt::format("{} to {:>6}", Percent(outcome.lower()), Percent(outcome.upper()));
+}
+
+// `part` is a CategoryStatus or the OverallStatus. With two outcomes the second is the rest, and
+// is left out; with more, each has a row.
+template <typename Part>
+void AddRows(const std::string& name, const Part& part, Table& table) {
+  const bool binary = part.outcomes_size() == 2;
+  for (int l = 0; l < (binary ? 1 : part.outcomes_size()); ++l) {
+    const v1::OutcomeEstimate& outcome = part.outcomes(l);
+    std::vector<Cell> row(3);
+    if (l == 0) row = {name, part.tested(), part.pending()};
+    if (!binary) row.emplace_back(outcome.outcome());
+    row.insert(row.end(), {outcome.count(), PercentCell(outcome.has_estimate(), outcome.estimate()),
+                           IntervalText(outcome)});
+    if (l == 0) {
+      row.insert(row.end(), {PercentCell(part.has_margin(), part.margin()),
+                             PercentCell(part.has_forecast_margin(), part.forecast_margin()),
+                             PercentCell(part.has_target_margin(), part.target_margin())});
+    }
+    table.rows.push_back(std::move(row));
+  }
+}
+
+std::string EstimatesText(const v1::StudyStatus& status) {
+  Table table{{"category", "tested", "pending"}};
+  if (status.overall().outcomes_size() == 2) {
+    table.header.push_back(status.overall().outcomes(0).outcome());
+  } else {
+    table.header.insert(table.header.end(), {"outcome", "count"});
+  }
+  table.header.insert(table.header.end(),
+                      {"estimate", "95% interval", "margin", "forecast", "target"});
+  for (const v1::CategoryStatus& category : status.categories()) {
+    AddRows(category.category(), category, table);
+  }
+  AddRows("Overall", status.overall(), table);
+  return WriteFigures(table);
+}
+
+std::string ForecastText(const v1::StudyStatus& status) {
+  if (status.state() == v1::Study::STATE_CLOSED) return "The study is closed.\n";
+  const v1::Forecast& forecast = status.forecast();
+  if (forecast.meets_targets()) {
+    return fmt::format("On track: the budget should meet every target; about {} would do.\n",
+                       Counted(forecast.budget_needed(), "test"));
+  }
+  const std::string worst = forecast.bottleneck().empty()
+                                ? "the overall target"
+                                : "the target of " + Quoted(forecast.bottleneck());
+  if (!forecast.has_budget_needed()) {
+    return fmt::format("Not on track: within the categories' limits, no budget meets {}.\n", worst);
+  }
+  return fmt::format(
+      "Not on track: the targets need a budget of about {}, which is {} more.\nBottleneck: {}.\n",
+      Grouped(forecast.budget_needed()), Grouped(forecast.budget_needed() - status.budget()),
+      worst);
+}
+
+std::string StatusText(const v1::StudyStatus& status) {
+  const v1::OverallStatus& overall = status.overall();
+  return fmt::format(
+      "Study {}: {} tested, {}{} pending, {} left of a budget of {}\n\n{}\n"
+      "\"margin\" is the 95% margin of error now, and \"forecast\" when the budget is spent.\n{}",
+      StudyWithin(status.name()), Grouped(overall.tested()),
+      overall.voids() > 0 ? Grouped(overall.voids()) + " void, " : "", Grouped(overall.pending()),
+      Grouped(status.budget_left()), Grouped(status.budget()), EstimatesText(status),
+      ForecastText(status));
+}
+
+v1::IntervalMethod ParseMethod(const std::string& text) {
+  if (text == "clopper-pearson") return v1::INTERVAL_METHOD_UNSPECIFIED;
+  if (text == "wilson") return v1::INTERVAL_METHOD_WILSON;
+  Invalid("{} is no method. Give clopper-pearson or wilson.", Quoted(text));
+}
+
+void PrintStatus(Format format, const v1::StudyStatus& status) {
+  Print(format, status, StatusTable(status), StatusText(status));
+  Note(status.notes());
+}
+
+void Status(const Arguments& arguments) {
+  const Format format = FormatOf(arguments);
+  Client client = Connect(arguments);
+  v1::GetStudyStatusRequest request;
+  request.set_name(StatusName(StudyId(arguments)));
+  if (const auto method = arguments.Parsed("--interval", ParseMethod)) {
+    request.set_interval_method(*method);
+  }
+  if (!arguments.Has("--watch")) return PrintStatus(format, client.GetStudyStatus(request));
+
+  v1::WatchAllocationRequest watch;
+  watch.set_name(AllocationName(StudyId(arguments)));
+  client.WatchAllocation(watch, [&](const v1::Allocation&) {
+    const v1::StudyStatus status = client.GetStudyStatus(request);
+    if (format == Format::kJson) {
+      fmt::print("{}\n", ToJson(status));  // One line for each change.
+    } else {
+      if (isatty(STDOUT_FILENO) != 0) fmt::print("\x1b[H\x1b[2J");  // Clears the screen.
+      PrintStatus(format, status);
+    }
+    return std::fflush(stdout) == 0 && status.state() != v1::Study::STATE_CLOSED;
+  });
+}
+
+}  // namespace
+
+Commands StatusCommands() {
+  return {{"status",
+           "Show the estimates, and whether the budget will meet the targets",
+           "allot status be\nallot status be --format csv > estimates.csv",
+           {StudyArgument(),
+            {"--watch", "", "Print it again after every change, until the study closes"},
+            {"--interval", "clopper-pearson|wilson", "For the categories (clopper-pearson)"}},
+           Status}};
+}
+
+}  // namespace allot

@@ -1,0 +1,152 @@
+// allot study create|list|show|update|close
+#include "allot/wire/study.h"
+
+#include <fmt/format.h>
+
+#include "allot/base/text.h"
+#include "allot/cli/commands.h"
+#include "allot/cli/design_flags.h"
+#include "allot/cli/output.h"
+#include "allot/cli/server.h"
+#include "allot/report/tables.h"
+#include "allot/wire/enums.h"
+#include "allot/wire/names.h"
+#include "allot/wire/results.h"
+
+namespace allot {
+namespace {
+
+std::string MarginText(const std::optional<Target>& target) {
+  return target ? Percent(target->Margin()) : "none";
+}
+
+std::string Summary(const v1::Study& study) {
+  const Design design = DesignFrom(study);
+  const auto own = std::ranges::count_if(
+      design.categories, [](const Category& category) { return category.target.has_value(); });
+  return fmt::format(
+      "  Categories      {}\n"
+      "  Outcomes        {}\n"
+      "  Budget          {}, in batches of {}\n"
+      "  Margin          {}{}\n"
+      "  Overall margin  {}\n"
+      "  Bound           {}\n",
+      Grouped(study.category_count()), fmt::join(design.outcomes, ", "),
+      Counted(design.budget, "test"), Grouped(UsualBatchSize(design)),
+      MarginText(TargetOf({}, design)),
+      own > 0 ? fmt::format(" ({} with their own)", Grouped(own)) : "",
+      MarginText(design.overall_target), Spelled(v1::Bound_Name(study.bound())));
+}
+
+void PrintChanged(Format format, const v1::Study& study, std::string_view verb) {
+  Print(format, study, CategoriesTable(study),
+        fmt::format("{} study {}.\n{}", verb, LastPart(study.name()), Summary(study)));
+}
+
+void Create(const Arguments& arguments) {
+  const Format format = FormatOf(arguments);
+  v1::CreateStudyRequest request;
+  request.set_study_id(StudyId(arguments));
+  request.set_request_id(NameIn(arguments, "--request-id"));
+  const CategoriesFile file = LoadCategories(arguments, "CATEGORIES");
+  const Design design = DesignOf(file, arguments);
+  CheckDesign(design);
+  WriteDesign(design, *request.mutable_study());
+  for (const Result& result : file.results) *request.add_results() = ToMessage(result, design);
+
+  PrintChanged(format, Connect(arguments).CreateStudy(request), "Created");
+  const Tallies tallies = TalliesOf(file, design);
+  if (BudgetUsed(tallies) > 0) {
+    Note(fmt::format("The file's {} count against the budget, which leaves {}.",
+                     Counted(BudgetUsed(tallies), "result"), Grouped(BudgetLeft(design, tallies))));
+  }
+  if (std::ranges::any_of(file.assumed,
+                          [](const Assumed& at) { return at.variance.has_value(); })) {
+    Note(
+        "A study learns its variances from results. Only `allot plan` reads a variance column, "
+        "or tests whose outcomes are not given.");
+  }
+}
+
+void List(const Arguments& arguments) {
+  const v1::ListStudiesResponse list = Connect(arguments).ListStudies();
+  Print(FormatOf(arguments), list, StudiesTable(list));
+}
+
+void Show(const Arguments& arguments) {
+  Client client = Connect(arguments);
+  const v1::Study study = FetchStudy(client, arguments);
+  const Table categories = CategoriesTable(study);
+  Print(FormatOf(arguments), study, categories,
+        fmt::format("Study {} ({})\n{}\n{}", LastPart(study.name()),
+                    Spelled(v1::Study::State_Name(study.state())), Summary(study),
+                    WriteAligned(categories)));
+}
+
+void Update(const Arguments& arguments) {
+  const Format format = FormatOf(arguments);
+  Client client = Connect(arguments);
+  const v1::Study current = FetchStudy(client, arguments);
+  Design design = DesignFrom(current);
+  v1::UpdateStudyRequest request;
+  request.set_request_id(NameIn(arguments, "--request-id"));
+  std::vector<std::string> fields = ApplyFlags(arguments, design);
+  if (arguments.Has("--categories")) {
+    CategoriesFile file = LoadCategories(arguments, "--categories", &design);
+    if (!file.results.empty()) Note("An update stores no results. Send them with `allot upload`.");
+    design.categories = std::move(file.categories);
+    fields.emplace_back("categories");
+    // The file was laid over the study as it was read, so it must not have changed since.
+    request.mutable_study()->set_etag(current.etag());
+  }
+  if (fields.empty()) Invalid("there is nothing to change. See `allot study update --help`.");
+  request.mutable_study()->set_name(current.name());
+  WriteDesign(design, *request.mutable_study());
+  request.mutable_update_mask()->mutable_paths()->Assign(fields.begin(), fields.end());
+  PrintChanged(format, client.UpdateStudy(request), "Updated");
+}
+
+void Close(const Arguments& arguments) {
+  const Format format = FormatOf(arguments);
+  v1::CloseStudyRequest request;
+  request.set_name(StudyName(StudyId(arguments)));
+  request.set_request_id(NameIn(arguments, "--request-id"));
+  PrintChanged(format, Connect(arguments).CloseStudy(request), "Closed");
+}
+
+}  // namespace
+
+Commands StudyCommands() {
+  const Option batch_size{"--batch-size", "B", "The usual size of a batch (a tenth of the budget)"};
+  return {
+      {"study", "Create, list, show, update or close studies", "allot study list"},
+      {"study create", "Create a study from a file of categories",
+       "allot study create be categories.csv --budget 8000 --margin 3% --overall-margin 0.6%",
+       Options{StudyArgument(),
+               CategoriesArgument(),
+               {"--budget", "N", "Tests in the whole study", Option::Use::kRequired},
+               batch_size} +
+           TargetOptions() + CategoriesFileOptions() + Options{RequestIdOption()},
+       Create},
+      {"study list", "List the studies", "allot study list", {}, List},
+      {"study show",
+       "Show a study's budget, targets and categories",
+       "allot study show be",
+       {StudyArgument()},
+       Show},
+      {"study update", "Change a study's budget, targets or limits, or add categories",
+       "allot study update be --budget 10000\nallot study update be --categories limits.csv",
+       Options{StudyArgument(),
+               {"--budget", "N", "Tests in the whole study"},
+               batch_size,
+               {"--categories", "FILE", "New categories, or new values for the file's columns"}} +
+           TargetOptions() + Options{RequestIdOption()},
+       Update},
+      {"study close",
+       "Close a study for good: it takes no more results or batches",
+       "allot study close be",
+       {StudyArgument(), RequestIdOption()},
+       Close}};
+}
+
+}  // namespace allot

@@ -1,0 +1,177 @@
+#include "allot/client/connection.h"
+
+#include <grpcpp/create_channel.h>
+#include <sys/socket.h>
+#include <sys/un.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <random>
+#include <thread>
+
+#include "allot/base/text.h"
+#include "allot/wire/errors.h"
+
+namespace allot {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+using std::chrono::milliseconds;
+
+// The socket of a live server that this user runs at `address`, or an empty text.
+std::string OwnServerSocket(const Address& address) {
+  std::error_code ignored;
+  if (!address.IsLoopback() || !std::filesystem::is_socket(LocalSocket(address), ignored))
+    return "";
+  const std::string path = ShortSocketPath(LocalSocket(address));
+  sockaddr_un name{.sun_family = AF_UNIX};
+  path.copy(name.sun_path, sizeof name.sun_path - 1);
+  const int probe = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+  const bool live = connect(probe, reinterpret_cast<const sockaddr*>(&name), sizeof name) == 0;
+  close(probe);
+  return live ? path : "";
+}
+
+// None if the error is gRPC's own.
+std::optional<Reason> ServersReason(const grpc::ClientContext& context) {
+  const auto& trailers = context.GetServerTrailingMetadata();
+  const auto found = trailers.find({kReasonTrailer.data(), kReasonTrailer.size()});
+  if (found == trailers.end()) return std::nullopt;
+  return ReasonNamed({found->second.data(), found->second.size()}).value_or(Reason::kInternal);
+}
+
+Reason ReasonOfGrpc(const grpc::Status& status) {
+  switch (status.error_code()) {
+    case grpc::UNAVAILABLE:
+    case grpc::DEADLINE_EXCEEDED:
+    case grpc::CANCELLED:
+      return Reason::kUnavailable;
+    case grpc::RESOURCE_EXHAUSTED:
+      return status.error_message().find("larger than max") != std::string::npos
+                 ? Reason::kLimitExceeded
+                 : Reason::kBusy;
+    default:
+      return Reason::kInternal;
+  }
+}
+
+// gRPC tells a failed connection from a broken one only in words.
+bool NeverConnected(const grpc::Status& status) {
+  const std::string& text = status.error_message();
+  return text.starts_with("failed to connect") || text.starts_with("DNS resolution failed");
+}
+
+// Between half and all of `pause`, so that clients which failed together do not return together.
+milliseconds Jittered(milliseconds pause) {
+  std::random_device random;
+  return pause / 2 + milliseconds(random() % (pause.count() / 2));
+}
+
+}  // namespace
+
+Client::Connection::Connection(ClientOptions options)
+    : options_(std::move(options)), address_(Address::Parse(options_.server)) {
+  if (!std::ranges::all_of(options_.token, [](char c) { return c > ' ' && c <= '~'; })) {
+    Invalid("the token holds a space or a character that no token has. Copy it again.");
+  }
+}
+
+void Client::Connection::Run(Length length, const std::string& request_id, const Attempt& attempt) {
+  std::shared_ptr<Stub> failed;
+  std::optional<Clock::time_point> failing_since;
+  bool uncertain = false;
+  for (milliseconds pause(100);; pause = std::min(2 * pause, milliseconds(4000))) {
+    grpc::ClientContext context;
+    if (length != Length::kEndless) {
+      context.set_deadline(std::chrono::system_clock::now() +
+                           options_.deadline * (length == Length::kLong ? 10 : 1));
+    }
+    if (!options_.token.empty()) context.AddMetadata("authorization", "Bearer " + options_.token);
+    const std::shared_ptr<Stub> stub = CurrentStub(failed);
+    const grpc::Status status = attempt(*stub, context);
+    const bool connected = !NeverConnected(status);
+    if (connected) reached_ = true;
+    if (status.ok()) return;
+
+    const std::optional<Reason> told = ServersReason(context);
+    const Reason reason = told.value_or(ReasonOfGrpc(status));
+    if (reason != Reason::kUnavailable && reason != Reason::kBusy) {
+      throw Error(reason, status.error_message());
+    }
+    if (reason == Reason::kUnavailable) failed = stub;
+    uncertain |= connected && reason == Reason::kUnavailable && !request_id.empty();
+    if (!failing_since || (connected && length == Length::kEndless && reason != Reason::kBusy)) {
+      failing_since = Clock::now();
+    }
+    const milliseconds patience = reached_ ? options_.patience : milliseconds(800);
+    if (Clock::now() + pause - *failing_since > patience) {
+      std::string message =
+          told || reason == Reason::kBusy ? status.error_message() : Unreachable(status);
+      if (uncertain) {
+        message += fmt::format(
+            "\nThe request may have been stored. To find out safely, repeat it "
+            "with --request-id {}.",
+            request_id);
+      }
+      throw Error(reason, message);
+    }
+    std::this_thread::sleep_for(Jittered(pause));
+  }
+}
+
+std::string Client::Connection::NewRequestId() {
+  thread_local std::random_device random;
+  return fmt::format("{:08x}{:08x}{:08x}{:08x}", random(), random(), random(), random());
+}
+
+std::shared_ptr<Client::Connection::Stub> Client::Connection::CurrentStub(
+    const std::shared_ptr<Stub>& failed) {
+  const std::scoped_lock lock(mutex_);
+  if (stub_ == nullptr || stub_ == failed) stub_ = Dial();
+  return stub_;
+}
+
+std::shared_ptr<Client::Connection::Stub> Client::Connection::Dial() const {
+  constexpr int kConnectMilliseconds = 10'000;
+  grpc::ChannelArguments arguments;
+  arguments.SetMaxReceiveMessageSize(-1);
+  arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
+  arguments.SetInt(GRPC_ARG_MIN_RECONNECT_BACKOFF_MS, kConnectMilliseconds);
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMilliseconds);
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 2 * kKeepaliveMilliseconds);
+  arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
+  if (address_.IsLoopback()) arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
+
+  const std::string own = options_.token.empty() ? OwnServerSocket(address_) : "";
+  const auto security = own.empty() && UsesTls() ? grpc::SslCredentials({options_.ca_certificates})
+                                                 : grpc::InsecureChannelCredentials();
+  const std::string target = own.empty() ? "dns:///" + address_.ToString() : "unix:" + own;
+  return v1::AllotService::NewStub(grpc::CreateCustomChannel(target, security, arguments));
+}
+
+bool Client::Connection::UsesTls() const {
+  if (options_.tls != ClientOptions::Tls::kBeyondLoopback) {
+    return options_.tls == ClientOptions::Tls::kAlways;
+  }
+  return !address_.IsLoopback() || !options_.ca_certificates.empty();
+}
+
+std::string Client::Connection::Unreachable(const grpc::Status& status) const {
+  const std::string& text = status.error_message();
+  const auto mentions = [&](std::string_view part) { return text.find(part) != std::string::npos; };
+  std::string advice = "Check the address and the network.";
+  if (mentions("Ssl") || mentions("SSL") || mentions("peer certificate")) {
+    advice =
+        "Its certificate is not trusted for this name, or it has none. Check the name, or "
+        "give its authority with --tls-ca.";
+  } else if (NeverConnected(status) && !UsesTls() && !mentions("refused")) {
+    advice = "If it uses TLS, give --tls or --tls-ca.";
+  } else if (address_.IsLoopback()) {
+    advice = "Start one with `allotd`, or name another with --server.";
+  }
+  const std::size_t colon = text.rfind(": ");
+  return fmt::format("cannot reach a server at {} ({}). {}", address_.ToString(),
+                     Printable(colon == std::string::npos ? text : text.substr(colon + 2)), advice);
+}
+
+}  // namespace allot

@@ -1,0 +1,144 @@
+#include "allot/study/upload.h"
+
+#include <algorithm>
+#include <vector>
+
+#include "allot/base/text.h"
+#include "allot/study/upload_counts.h"
+
+namespace allot {
+namespace {
+
+// A date or a site that one of the two leaves out contradicts nothing.
+bool Agree(const Result& one, const Result& other) {
+  return one.category == other.category && one.outcome == other.outcome &&
+         (!one.date || !other.date || one.date == other.date) &&
+         (one.site.empty() || other.site.empty() || one.site == other.site);
+}
+
+Result Completed(Result result, const Result& from) {
+  if (!result.date) result.date = from.date;
+  if (result.site.empty()) result.site = from.site;
+  return result;
+}
+
+std::string Describe(const Result& result, const Design& design) {
+  std::string text = fmt::format(
+      "{} in {}", Printable(result.outcome == kVoid ? kVoidName : design.outcomes[result.outcome]),
+      Quoted(design.categories[result.category].name));
+  if (result.date) text += " on " + IsoDate(*result.date);
+  if (!result.site.empty()) text += " at " + Quoted(result.site);
+  return text;
+}
+
+void Correct(const Entry& stored, const Result& sample, Intake& intake) {
+  const Result corrected = Completed(sample, stored.result);
+  const int revision = stored.revision + 2;
+  intake.posting.Reverse(stored, Entry::Kind::kReplaced, 1);
+  if (corrected.category == stored.result.category && corrected.site == stored.result.site) {
+    intake.posting.AddInPlace(corrected, stored.batch, revision);
+  } else {
+    const Serial named = intake.options.sender.batch;
+    intake.posting.Add(corrected, named != 0 ? named : stored.batch, revision);
+  }
+  ++intake.receipt.corrected;
+}
+
+void PostSample(const Result& sample, Intake& intake) {
+  const std::optional<Entry> stored = intake.ledger.LatestEntry(sample.id);
+  if (!stored) return intake.Add(sample);
+  if (stored->kind == Entry::Kind::kUndone) return intake.Add(sample, stored->revision + 1);
+
+  const bool stands = stored->kind == Entry::Kind::kAdded;
+  const bool barred = intake.options.own_site_only && stored->result.site != sample.site;
+  const bool amend = intake.options.amend && !barred;
+  if (stands && Agree(sample, stored->result)) {
+    const Result fuller = Completed(stored->result, sample);
+    const bool tells_more =
+        fuller.date != stored->result.date || fuller.site != stored->result.site;
+    if (amend && tells_more) return Correct(*stored, sample, intake);
+    ++intake.receipt.known;
+  } else if (barred) {
+    Fail(intake.options.amend ? Reason::kPermissionDenied : Reason::kResultConflict,
+         "sample {} was sent by another site. Give yours another id, or ask the coordinator.",
+         Quoted(sample.id));
+  } else if (amend && stands) {
+    Correct(*stored, sample, intake);
+  } else if (amend) {
+    intake.Add(sample, stored->revision + 1);
+  } else if (stands) {
+    Fail(Reason::kResultConflict,
+         "sample {} is {} here, but was {} in upload {}. To correct it, send it with --amend.",
+         Quoted(sample.id), Describe(sample, intake.design),
+         Describe(stored->result, intake.design), stored->upload);
+  } else {
+    Fail(Reason::kResultConflict,
+         "sample {} was retracted. Leave it out, or bring it back with --amend.",
+         Quoted(sample.id));
+  }
+}
+
+// In the order of their ids, which brings repeats together and makes the order of rows irrelevant.
+void PostSamples(std::vector<const Result*> samples, Intake& intake) {
+  std::ranges::stable_sort(samples, {}, &Result::id);
+  for (auto row = samples.begin(); row != samples.end();) {
+    Result sample = **row;
+    for (++row; row != samples.end() && (*row)->id == sample.id; ++row) {
+      if (Agree(**row, sample)) {
+        sample = Completed(sample, **row);
+        ++intake.receipt.known;
+        continue;
+      }
+      intake.faults.Add((*row)->line,
+                        fmt::format("sample {} is {} here, but {} in line {}. Keep the right one.",
+                                    Quoted(sample.id), Describe(**row, intake.design),
+                                    Describe(sample, intake.design), sample.line));
+    }
+    intake.faults.Try(sample.line, [&] { PostSample(sample, intake); });
+  }
+}
+
+}  // namespace
+
+void Intake::Add(const Result& result, int revision) {
+  receipt.unsettled += posting.Add(result, options.sender.batch, revision);
+  receipt.added += result.count;
+  if (result.outcome == kVoid) receipt.voids += result.count;
+}
+
+void CheckResult(const Result& result) {
+  if (!result.site.empty()) CheckName("site", result.site);
+  CheckTests("count", result.count, 0);
+  if (result.id.empty()) return;
+  CheckName("sample id", result.id);
+  if (result.count != 1) Invalid("a sample is one test. Give an id or a count, not both.");
+}
+
+Receipt PostUpload(const Design& design, Results& results, const UploadOptions& options,
+                   Ledger& ledger) {
+  Intake intake{design, options, ledger};
+  std::vector<const Result*> samples;
+  std::vector<const Result*> counts;
+  for (const Result& result : results) (result.id.empty() ? counts : samples).push_back(&result);
+  const std::string counts_key = CountsKey(counts);
+
+  for (Result& result : results) {
+    if (result.site.empty()) result.site = options.sender.site;
+    if (options.own_site_only && result.site != options.sender.site) {
+      intake.faults.Add(result.line,
+                        fmt::format("the row is from site {}, and this token is for {}. Send only "
+                                    "your own rows.",
+                                    Quoted(result.site), Quoted(options.sender.site)),
+                        Reason::kPermissionDenied);
+    }
+  }
+  intake.faults.ThrowIfAny();
+
+  PostSamples(std::move(samples), intake);
+  PostCounts(counts, counts_key, intake);
+  intake.faults.ThrowIfAny();
+  intake.receipt.changes = intake.posting.changes();
+  return std::move(intake.receipt);
+}
+
+}  // namespace allot

@@ -1,0 +1,10 @@
+find_package(PkgConfig REQUIRED)
+
+add_subdirectory(store)
+add_subdirectory(sqlite)
+add_subdirectory(service)
+add_subdirectory(grpc)
+
+add_executable(allotd main.cc)
+allot_compile_options(allotd)
+target_link_libraries(allotd PRIVATE allot::flags allot::grpc allot::sqlite)

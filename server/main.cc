@@ -1,0 +1,108 @@
+// allotd: reads its flags, joins a database to the service and its edges, and waits for a signal.
+#include <csignal>
+#include <fstream>
+#include <optional>
+#include <sstream>
+
+#include "allot/base/text.h"
+#include "allot/flags/command.h"
+#include "allot/grpc/server.h"
+#include "allot/sqlite/database.h"
+
+namespace allot {
+namespace {
+
+std::string ReadPem(const std::string& path) {
+  std::ostringstream content;
+  content << std::ifstream(path).rdbuf();
+  if (content.str().find("-----BEGIN") == std::string::npos) {
+    Invalid("cannot read {} as a PEM file. Check the path and its permissions.", Quoted(path));
+  }
+  return content.str();
+}
+
+std::optional<TlsIdentity> TlsOf(const Arguments& arguments) {
+  const auto certificates = arguments.Parsed("--tls-cert", ReadPem);
+  const auto key = arguments.Parsed("--tls-key", ReadPem);
+  if (certificates.has_value() != key.has_value()) Invalid("give both --tls-cert and --tls-key.");
+  if (!key) return std::nullopt;
+  return TlsIdentity{*certificates, *key};
+}
+
+// Beyond loopback, a listener needs tokens and TLS.
+void CheckSafe(const Address& address, const Arguments& arguments) {
+  if (address.IsLoopback()) return;
+  if (arguments.Has("--no-auth")) {
+    Invalid("--no-auth works on loopback only, and {} is not. Leave it out.", address.ToString());
+  }
+  if (!arguments.Has("--tls-cert") && !arguments.Has("--behind-tls-proxy")) {
+    Invalid(
+        "{} is beyond loopback, where tokens and results need TLS. Give --tls-cert and --tls-key, "
+        "or --behind-tls-proxy if a proxy in front does the TLS.",
+        address.ToString());
+  }
+}
+
+LogFormat ParseLogFormat(const std::string& text) {
+  if (text == "text") return LogFormat::kText;
+  if (text == "json") return LogFormat::kJson;
+  Invalid("{} is no log format. Give text or json.", Quoted(text));
+}
+
+// Blocks the signals that stop the server, for every thread started later, and returns them.
+sigset_t TakeOverSignals() {
+  std::signal(SIGPIPE, SIG_IGN);
+  std::signal(SIGXFSZ, SIG_IGN);  // A file size limit then fails the write, as a full disk does.
+  sigset_t stopping;
+  sigemptyset(&stopping);
+  sigaddset(&stopping, SIGTERM);
+  sigaddset(&stopping, SIGINT);
+  pthread_sigmask(SIG_BLOCK, &stopping, nullptr);
+  return stopping;
+}
+
+void Serve(const Arguments& arguments) {
+  const Address address =
+      arguments.Parsed("--listen", Address::Parse).value_or(Address::Parse(kDefaultAddress));
+  CheckSafe(address, arguments);
+  const std::optional<TlsIdentity> tls = TlsOf(arguments);
+  const ServiceOptions options{
+      .require_tokens = !arguments.Has("--no-auth"),
+      .log_format = arguments.Parsed("--log-format", ParseLogFormat).value_or(LogFormat::kText)};
+  const std::string file = arguments.Has("--db") ? arguments.Text("--db") : "allot.db";
+
+  const sigset_t stopping = TakeOverSignals();
+  const std::unique_ptr<Database> database = OpenSqlite(file);
+  Service service(*database, options);
+  {
+    GrpcServer grpc(service, address, tls);
+    service.Say(fmt::format("listening on {} ({}, {}), with its data in {}",
+                            grpc.address().ToString(), tls ? "TLS" : "no TLS",
+                            options.require_tokens ? "tokens" : "no tokens", file));
+    const timespec second{1, 0};
+    while (sigtimedwait(&stopping, nullptr, &second) < 0) grpc.SetHealthy(service.Healthy());
+    service.Stop();
+  }
+  service.Say("stopped");
+}
+
+}  // namespace
+}  // namespace allot
+
+int main(int argc, char** argv) {
+  const allot::Command serve{
+      .summary = "The allot server: keeps studies, takes results and hands out batches.",
+      .example =
+          "allotd\n"
+          "allotd --db survey.db --listen 0.0.0.0:7460 --tls-cert cert.pem --tls-key key.pem",
+      .options = {{"--db", "FILE", "The SQLite file, made if it is missing (allot.db)"},
+                  {"--listen", "HOST:PORT", "The address for gRPC (127.0.0.1:7460)"},
+                  {"--tls-cert", "FILE", "The certificate chain, in PEM"},
+                  {"--tls-key", "FILE", "Its private key, in PEM"},
+                  {"--behind-tls-proxy", "",
+                   "Listen beyond loopback in clear: a proxy does the TLS"},
+                  {"--no-auth", "", "Let every caller do anything; on loopback only"},
+                  {"--log-format", "text|json", "The form of the log on standard error (text)"}},
+      .run = allot::Serve};
+  return allot::RunProgram("allotd", {serve}, argc, argv);
+}

@@ -1,0 +1,117 @@
+#include <google/protobuf/util/time_util.h>
+
+#include "allot/base/error.h"
+#include "allot/base/text.h"
+#include "allot/service/gate.h"
+#include "allot/service/handlers.h"
+#include "allot/service/paging.h"
+#include "allot/store/bytes.h"
+#include "allot/store/callers.h"
+#include "allot/wire/enums.h"
+#include "allot/wire/names.h"
+
+namespace allot::handlers {
+namespace {
+
+using google::protobuf::util::TimeUtil;
+
+constexpr std::string_view kOwnToken = "me";
+
+// An admin that is limited to a study manages only the tokens that are limited to it too.
+void CheckManages(const Call& call, const v1::Token& token) {
+  const v1::Token& caller = call.caller();
+  CheckRole(caller, v1::ROLE_ADMIN);
+  if (caller.study().empty() || caller.study() == token.study()) return;
+  Fail(Reason::kPermissionDenied, "this token manages only the tokens of study {}.",
+       LastPart(caller.study()));
+}
+
+v1::Token Find(const Call& call, Sql& sql, const std::string& name) {
+  CheckRole(call.caller(), v1::ROLE_ADMIN);
+  const std::string id = ParseTokenName(name);
+  const std::optional<v1::Token> token = store::TokenNamed(sql, name);
+  if (!token) Fail(Reason::kNotFound, "there is no token {}. See `allot token list`.", id);
+  CheckManages(call, *token);
+  return *token;
+}
+
+v1::Token NewToken(const Call& call, const v1::CreateTokenRequest& request) {
+  CheckId("token", request.token_id());
+  if (request.token_id() == kOwnToken || request.token_id() == kLocalCaller) {
+    Invalid("the name {} is reserved. Choose another.", Quoted(request.token_id()));
+  }
+  v1::Token token = request.token();
+  if (token.role() == v1::ROLE_UNSPECIFIED || !v1::Role_IsValid(token.role())) {
+    Invalid("the token has no role. Give admin, coordinator, site or viewer.");
+  }
+  if (token.role() == v1::ROLE_SITE) {
+    CheckName("site", token.site());
+  } else if (!token.site().empty()) {
+    Invalid("only a token with the role site acts as a site. Leave the site out.");
+  }
+  const auto& expiry = token.expire_time();
+  if (token.has_expire_time() && (expiry.seconds() < call.now().seconds() ||
+                                  expiry.seconds() > TimeUtil::kTimestampMaxSeconds ||
+                                  expiry.nanos() < 0 || expiry.nanos() >= 1'000'000'000)) {
+    Invalid("the token's expiry is not a time in the future. Give a later one, or none.");
+  }
+  token.set_name(TokenName(request.token_id()));
+  *token.mutable_create_time() = call.now();
+  token.clear_revoke_time();
+  token.clear_secret();
+  return token;
+}
+
+}  // namespace
+
+v1::Token CreateToken(Call& call, const v1::CreateTokenRequest& request) {
+  CheckManages(call, request.token());
+  // The secret stays out of the stored reply, so a repeated request gets the token without it.
+  std::string secret;
+  v1::Token reply = call.Write(WriteId::Of(request), [&](Sql& sql) {
+    v1::Token token = NewToken(call, request);
+    if (!token.study().empty()) call.FindStudy(sql, ParseStudyName(token.study()));
+    secret = "allot_" + RandomHex(32);
+    if (!store::InsertToken(sql, token, secret)) {
+      Fail(Reason::kAlreadyExists, "there is or was a token {}. Choose another name.",
+           request.token_id());
+    }
+    call.Audit(
+        sql, token.study(), token.name(),
+        Spelled(v1::Role_Name(token.role())) + (token.site().empty() ? "" : " " + token.site()));
+    return token;
+  });
+  reply.set_secret(secret);
+  return reply;
+}
+
+v1::Token GetToken(Call& call, const v1::GetTokenRequest& request) {
+  if (request.name() == TokenName(kOwnToken)) return call.caller();
+  return call.Read([&](Sql& sql) { return Find(call, sql, request.name()); });
+}
+
+v1::ListTokensResponse ListTokens(Call& call, const v1::ListTokensRequest& request) {
+  const Page page(request, "");
+  std::vector<v1::Token> tokens = call.Read([&](Sql& sql) {
+    return store::ListTokens(sql, call.caller().study(), page.after(), page.limit());
+  });
+  v1::ListTokensResponse reply;
+  reply.set_next_page_token(page.Cut(tokens, [](const v1::Token& token) { return token.name(); }));
+  for (v1::Token& token : tokens) *reply.add_tokens() = std::move(token);
+  return reply;
+}
+
+v1::Token RevokeToken(Call& call, const v1::RevokeTokenRequest& request) {
+  v1::Token reply = call.Write(WriteId::Of(request), [&](Sql& sql) {
+    v1::Token token = Find(call, sql, request.name());
+    if (token.has_revoke_time()) return token;
+    *token.mutable_revoke_time() = call.now();
+    store::UpdateToken(sql, token);
+    call.Audit(sql, token.study(), token.name(), "");
+    return token;
+  });
+  call.shared().on_change("");
+  return reply;
+}
+
+}  // namespace allot::handlers

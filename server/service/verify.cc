@@ -1,0 +1,193 @@
+// Plays a study's ledger from the start through the rules, and compares what comes out with the
+// stored batches and tallies.
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <limits>
+#include <map>
+
+#include "allot/base/error.h"
+#include "allot/base/text.h"
+#include "allot/service/handlers.h"
+#include "allot/store/batches.h"
+#include "allot/store/results.h"
+#include "allot/wire/batch.h"
+#include "allot/wire/names.h"
+#include "allot/wire/study.h"
+
+namespace allot::handlers {
+namespace {
+
+// Another build's mathematical library may differ in the last digits.
+bool Near(double one, double other) {
+  return std::abs(one - other) <= 1e-9 * std::max({std::abs(one), std::abs(other), 1e-6});
+}
+
+bool Near(const std::vector<Interval>& one, const std::vector<Interval>& other) {
+  return std::ranges::equal(one, other, [](Interval a, Interval b) {
+    return Near(a.lower, b.lower) && Near(a.upper, b.upper);
+  });
+}
+
+class Replay {
+ public:
+  Replay(Sql& sql, store::StudyKey study) : sql_(sql), study_(std::move(study)) {}
+
+  v1::VerifyStudyResponse Run() && {
+    report_.set_name(StudyName(study_.id));
+    try {
+      for (const auto& [version, step] : Steps()) step();
+      CompareTallies();
+    } catch (const std::out_of_range&) {
+      Problem("the ledger names a category, an outcome or a batch that the study lacks");
+    } catch (const Error& error) {
+      if (error.reason() != Reason::kDamaged) throw;
+      Problem(error.what());
+    }
+    return std::move(report_);
+  }
+
+ private:
+  struct Issued {
+    std::map<int, Count> unreturned;   // By category.
+    std::map<int, Count> unexplained;  // Returns that the batch counts and no entry has shown yet.
+    bool open = true;
+  };
+
+  // In the order of the study's versions. Within one, the order of insertion holds.
+  std::multimap<store::Version, std::function<void()>> Steps() {
+    std::multimap<store::Version, std::function<void()>> steps;
+    for (const store::Version version : store::DesignVersions(sql_, study_)) {
+      steps.emplace(version, [this, version] { Revise(version); });
+    }
+    const Count all = std::numeric_limits<Count>::max();
+    for (const store::StoredUpload& upload : store::ListUploads(sql_, study_, 0, all)) {
+      const v1::Upload& told = upload.message;
+      steps.emplace(upload.version, [this, number = upload.number,
+                                     net = told.added() - told.retracted()] { Post(number, net); });
+    }
+    for (const store::BatchLife& life : store::BatchLives(sql_, study_)) {
+      steps.emplace(life.issued, [this, life] { Issue(life.batch); });
+      if (life.closed != 0) steps.emplace(life.closed, [this, life] { Close(life.batch); });
+    }
+    return steps;
+  }
+
+  void Revise(store::Version version) {
+    Design next = DesignFrom(store::LoadDesign(sql_, {study_.row, study_.id, version}));
+    ReviseTallies(design_, next, tallies_);
+    design_ = std::move(next);
+  }
+
+  void Post(Serial upload, Count acknowledged) {
+    const Changes changes = store::ChangesOf(sql_, study_, upload);
+    Count net = 0;
+    for (const auto& [cell, count] : changes.counts) {
+      Tally& tally = tallies_.at(cell.first);
+      (cell.second == kVoid ? tally.voids : tally.counts.at(cell.second)) += count;
+      net += count;
+    }
+    for (const auto& [line, count] : changes.returned) {
+      Issued& batch = batches_.at(line.second);
+      batch.unreturned.at(line.first) -= count;
+      batch.unexplained.at(line.first) -= count;
+      if (batch.open) tallies_.at(line.first).pending -= count;
+    }
+    for (const int category : changes.corrected) tallies_.at(category).intervals.clear();
+    report_.set_results(report_.results() + net);
+    if (net != acknowledged) {
+      Problem(fmt::format("upload {} was acknowledged as {:+} results, but the ledger holds {:+}",
+                          upload, acknowledged, net));
+    }
+  }
+
+  void Issue(Serial number) {
+    const v1::Batch batch = store::LoadBatch(sql_, study_, number).value();
+    if (batch.categories_size() != std::ssize(tallies_)) throw std::out_of_range("batch");
+    std::vector<VarianceBound> bounds = BoundVariances(design_, tallies_);
+    for (int k = 0; k < batch.categories_size(); ++k) {
+      const v1::BatchCategory& line = batch.categories(k);
+      if (!std::ranges::equal(line.basis().counts(), tallies_[k].counts) ||
+          line.basis().voids() != tallies_[k].voids ||
+          line.basis().pending() != tallies_[k].pending) {
+        Problem(k,
+                fmt::format("batch {} was computed from other results than the ledger's", number));
+      } else if (!Near(line.variance_bound(), bounds[k].variance)) {
+        Problem(k, fmt::format("batch {} has the variance bound {}, but its results give {}",
+                               number, line.variance_bound(), bounds[k].variance));
+      }
+      bounds[k].variance = line.variance_bound();  // So that ties fall as they did.
+    }
+    BatchPlan plan = PlanBatch(design_, tallies_, RequestOf(batch), std::move(bounds));
+    Issued& issued = batches_[number];
+    for (int k = 0; k < batch.categories_size(); ++k) {
+      const v1::BatchCategory& line = batch.categories(k);
+      if (line.tests() != plan.allocation.tests[k]) {
+        Problem(k, fmt::format("batch {} has {}, but its bounds give {}", number,
+                               Counted(line.tests(), "test"), plan.allocation.tests[k]));
+      }
+      plan.allocation.tests[k] = line.tests();
+      if (line.tests() == 0) continue;
+      issued.unreturned[k] = line.tests();
+      issued.unexplained[k] = line.returned();
+    }
+    IssueBatch(plan, tallies_);
+    report_.set_batches(report_.batches() + 1);
+  }
+
+  void Close(Serial number) {
+    Issued& batch = batches_.at(number);
+    batch.open = false;
+    for (const auto& [category, count] : batch.unreturned) tallies_[category].pending -= count;
+  }
+
+  void CompareTallies() {
+    const Tallies stored = store::LoadTallies(sql_, study_, design_);
+    for (int k = 0; k < std::ssize(stored); ++k) {
+      const auto compare = [&](std::string_view what, Count held, Count replayed) {
+        if (held == replayed) return;
+        Problem(k, fmt::format("the posterior holds {} {}, but the ledger gives {}", Grouped(held),
+                               what, Grouped(replayed)));
+      };
+      for (std::size_t l = 0; l < design_.outcomes.size(); ++l) {
+        compare(design_.outcomes[l], stored[k].counts[l], tallies_[k].counts[l]);
+      }
+      compare(kVoidName, stored[k].voids, tallies_[k].voids);
+      compare("pending", stored[k].pending, tallies_[k].pending);
+      if (!Near(stored[k].intervals, tallies_[k].intervals)) {
+        Problem(k, "the stored intervals are not those that its batches left");
+      }
+    }
+    for (const auto& [number, batch] : batches_) {
+      for (const auto& [k, count] : batch.unexplained) {
+        if (count == 0) continue;
+        Problem(k, fmt::format("batch {} counts other returns than the ledger", number));
+      }
+    }
+  }
+
+  void Problem(const std::string& text) {
+    constexpr int kMostProblems = 50;
+    if (report_.problems_size() < kMostProblems) report_.add_problems(text);
+  }
+
+  void Problem(int category, const std::string& text) {
+    Problem(fmt::format("in {}, {}", Quoted(design_.categories[category].name), text));
+  }
+
+  Sql& sql_;
+  const store::StudyKey study_;
+  Design design_;
+  Tallies tallies_;
+  std::map<Serial, Issued> batches_;
+  v1::VerifyStudyResponse report_;
+};
+
+}  // namespace
+
+v1::VerifyStudyResponse VerifyStudy(Call& call, const v1::VerifyStudyRequest& request) {
+  const std::string id = ParseStudyName(request.name());
+  return call.Read([&](Sql& sql) { return Replay(sql, call.FindStudy(sql, id)).Run(); });
+}
+
+}  // namespace allot::handlers

@@ -1,0 +1,110 @@
+#include "allot/store/batches.h"
+
+#include <map>
+
+#include "allot/base/error.h"
+#include "allot/store/bytes.h"
+#include "allot/wire/names.h"
+
+namespace allot::store {
+namespace {
+
+void CheckFits(std::int64_t category, std::int64_t categories) {
+  if (category >= 0 && category < categories) return;
+  Fail(Reason::kDamaged, "a stored batch does not fit its study. Restore a backup.");
+}
+
+}  // namespace
+
+Serial InsertBatch(Sql& sql, const StudyKey& study, v1::Batch batch) {
+  const Serial number = LastBatch(sql, study) + 1;
+  v1::Batch lines;
+  lines.mutable_categories()->Swap(batch.mutable_categories());
+  sql.Run(R"(INSERT INTO batches (study, batch, version, site, message, categories)
+             VALUES (?1, ?2, ?3, ?4, ?5, ?6))",
+          {study.row, number, study.version, batch.site(), Blob{Pack(batch)}, Blob{Pack(lines)}});
+  for (int k = 0; k < lines.categories_size(); ++k) {
+    if (lines.categories(k).tests() == 0) continue;
+    sql.Run(R"(INSERT INTO batch_lines (study, batch, category, tests, returned, open)
+               VALUES (?1, ?2, ?3, ?4, 0, 1))",
+            {study.row, number, k, lines.categories(k).tests()});
+  }
+  return number;
+}
+
+std::optional<v1::Batch> LoadBatchSummary(Sql& sql, const StudyKey& study, Serial batch) {
+  const auto read = [&](const Row& row) {
+    auto summary = Unpack<v1::Batch>(row.Bytes(0));
+    summary.set_name(BatchName(study.id, batch));
+    summary.set_returned(row.Int(1));
+    const bool closed = row.Int(2) != 0;
+    summary.set_pending(closed ? 0 : summary.size() - summary.returned());
+    summary.set_state(summary.pending() > 0 ? v1::Batch::STATE_OPEN : v1::Batch::STATE_CLOSED);
+    if (summary.returned() == summary.size()) summary.set_state(v1::Batch::STATE_COMPLETE);
+    return summary;
+  };
+  return sql.One(
+      R"(SELECT message,
+           (SELECT CAST(sum(returned) AS BIGINT) FROM batch_lines WHERE study = ?1 AND batch = ?2),
+           (SELECT version FROM closed_batches WHERE study = ?1 AND batch = ?2)
+         FROM batches WHERE study = ?1 AND batch = ?2)",
+      {study.row, batch}, read);
+}
+
+std::optional<v1::Batch> LoadBatch(Sql& sql, const StudyKey& study, Serial batch) {
+  std::optional<v1::Batch> whole = LoadBatchSummary(sql, study, batch);
+  if (!whole) return std::nullopt;
+  sql.Each("SELECT categories FROM batches WHERE study = ?1 AND batch = ?2", {study.row, batch},
+           [&](const Row& row) { UnpackInto(row.Bytes(0), *whole); });
+  sql.Each(R"(SELECT category, returned, open * (tests - returned) FROM batch_lines
+              WHERE study = ?1 AND batch = ?2)",
+           {study.row, batch}, [&](const Row& row) {
+             CheckFits(row.Int(0), whole->categories_size());
+             v1::BatchCategory& line = *whole->mutable_categories(static_cast<int>(row.Int(0)));
+             line.set_returned(row.Int(1));
+             line.set_pending(row.Int(2));
+           });
+  return whole;
+}
+
+Serial LastBatch(Sql& sql, const StudyKey& study) {
+  return sql.Int("SELECT max(batch) FROM batches WHERE study = ?1", {study.row});
+}
+
+std::vector<v1::Batch> OpenBatches(Sql& sql, const StudyKey& study, const Design& design) {
+  std::map<Serial, v1::Batch> lines;
+  sql.Each(R"(SELECT batch, category, tests, returned FROM batch_lines
+              WHERE study = ?1 AND open = 1 AND returned < tests ORDER BY category)",
+           {study.row}, [&](const Row& row) {
+             CheckFits(row.Int(1), std::ssize(design.categories));
+             v1::BatchCategory& line = *lines[row.Int(0)].add_categories();
+             line.set_category(design.categories[row.Int(1)].name);
+             line.set_tests(row.Int(2));
+             line.set_returned(row.Int(3));
+             line.set_pending(line.tests() - line.returned());
+           });
+  std::vector<v1::Batch> batches;
+  for (auto& [number, owed] : lines) {
+    batches.push_back(LoadBatchSummary(sql, study, number).value());
+    batches.back().mutable_categories()->Swap(owed.mutable_categories());
+  }
+  return batches;
+}
+
+void CloseBatch(Sql& sql, const StudyKey& study, Serial batch) {
+  sql.Run(R"(INSERT INTO closed_batches (study, batch, version) VALUES (?1, ?2, ?3)
+             ON CONFLICT DO NOTHING)",
+          {study.row, batch, study.version});
+  sql.Run("UPDATE batch_lines SET open = 0 WHERE study = ?1 AND batch = ?2", {study.row, batch});
+}
+
+std::vector<BatchLife> BatchLives(Sql& sql, const StudyKey& study) {
+  return sql.All(R"(SELECT batch, batches.version, closed_batches.version
+                    FROM batches LEFT JOIN closed_batches USING (study, batch)
+                    WHERE study = ?1 ORDER BY batch)",
+                 {study.row}, [](const Row& row) {
+                   return BatchLife{row.Int(0), row.Int(1), row.Int(2)};
+                 });
+}
+
+}  // namespace allot::store

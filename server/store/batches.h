@@ -1,0 +1,39 @@
+// Batches, and what each is still owed.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "allot/store/sql.h"
+#include "allot/store/studies.h"
+#include "allot/v1/batch.pb.h"
+
+namespace allot::store {
+
+// Stores `batch` as the study's next one, and returns its number.
+Serial InsertBatch(Sql& sql, const StudyKey& study, v1::Batch batch);
+
+// As it stands now, without its categories.
+std::optional<v1::Batch> LoadBatchSummary(Sql& sql, const StudyKey& study, Serial batch);
+
+// As it stands now.
+std::optional<v1::Batch> LoadBatch(Sql& sql, const StudyKey& study, Serial batch);
+
+Serial LastBatch(Sql& sql, const StudyKey& study);
+
+// The batches with tests pending, oldest first, as Allocation lists them.
+std::vector<v1::Batch> OpenBatches(Sql& sql, const StudyKey& study, const Design& design);
+
+// Does nothing to a batch that is closed.
+void CloseBatch(Sql& sql, const StudyKey& study, Serial batch);
+
+// The study's versions at which a batch was issued and closed.
+struct BatchLife {
+  Serial batch;
+  Version issued;
+  Version closed;  // 0 if it is not.
+};
+
+std::vector<BatchLife> BatchLives(Sql& sql, const StudyKey& study);
+
+}  // namespace allot::store

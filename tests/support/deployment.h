@@ -1,0 +1,47 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "allot/support/files.h"
+#include "allot/support/process.h"
+
+namespace allot {
+
+// The path of "allot" or "allotd" in this build.
+std::string Program(const std::string& name);
+
+// The real allotd on a free port of loopback, with a folder of its own, in which `allot` runs too.
+// The folder also becomes this process's config folder, so that a Client is the server's own user.
+class Deployment {
+ public:
+  using Words = std::vector<std::string>;
+
+  explicit Deployment(Words server_flags = {});
+
+  // Starts the server again, on the same port and database.
+  void Start();
+  Outcome Stop();
+  void Kill();
+
+  const std::string& address() const { return address_; }
+  const ScratchFolder& folder() const { return folder_; }
+  std::filesystem::path database() const { return folder_.path() / "allot.db"; }
+  Process& server() { return *server_; }
+
+  std::unique_ptr<Process> Launch(const Words& arguments, Words environment = {},
+                                  const std::string& input = "") const;
+  Outcome Allot(const Words& arguments, const Words& environment = {},
+                const std::string& input = "") const;
+  // Runs `allot` and returns its standard output. Throws if it fails.
+  std::string Ok(const Words& arguments) const;
+
+ private:
+  ScratchFolder folder_;
+  Words server_flags_;
+  std::string address_ = "127.0.0.1:0";
+  std::unique_ptr<Process> server_;
+};
+
+}  // namespace allot

@@ -1,0 +1,16 @@
+// A study's estimates and forecast as a message.
+#pragma once
+
+#include <span>
+
+#include "allot/inference/estimate.h"
+#include "allot/study/study.h"
+#include "allot/v1/status.pb.h"
+
+namespace allot {
+
+// All but the name, version and state, which only the server knows.
+v1::StudyStatus DescribeStatus(const Design& design, std::span<const Tally> tallies,
+                               IntervalMethod method);
+
+}  // namespace allot
