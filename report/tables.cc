@@ -36,7 +36,10 @@ void AddEstimates(const Cell& category, const Part& part, Table& table) {
                           If(known, outcome.upper()), part.voids(), part.pending(),
                           If(part.has_margin(), part.margin()),
                           If(part.has_forecast_margin(), part.forecast_margin()),
-                          If(part.has_target_margin(), part.target_margin())});
+                          If(part.has_target_margin(), part.target_margin()),
+                          If(outcome.has_plain_estimate(), outcome.plain_estimate()),
+                          If(outcome.has_plain_lower(), outcome.plain_lower()),
+                          If(outcome.has_plain_upper(), outcome.plain_upper())});
   }
 }
 
@@ -81,7 +84,8 @@ Table CategoriesTable(const v1::Study& study) {
 
 Table StatusTable(const v1::StudyStatus& status) {
   Table table{{"category", "outcome", "count", "tested", "estimate", "lower", "upper", "voids",
-               "pending", "margin", "forecast_margin", "target_margin"}};
+               "pending", "margin", "forecast_margin", "target_margin", "plain_estimate",
+               "plain_lower", "plain_upper"}};
   for (const v1::CategoryStatus& category : status.categories()) {
     AddEstimates(category.category(), category, table);
   }

@@ -2,9 +2,11 @@
 
 #include <fmt/format.h>
 
+#include "allot/base/error.h"
 #include "allot/base/text.h"
 #include "allot/study/estimates.h"
 #include "allot/study/forecast.h"
+#include "allot/wire/batch.h"
 
 namespace allot {
 namespace {
@@ -63,8 +65,8 @@ void NoteUntested(v1::StudyStatus& status) {
 }  // namespace
 
 v1::StudyStatus DescribeStatus(const Design& design, std::span<const Tally> tallies,
-                               IntervalMethod method) {
-  const Estimates estimates = EstimateStudy(design, tallies, method);
+                               IntervalMethod method, const Steering& steering) {
+  const Estimates estimates = EstimateStudy(design, tallies, method, steering);
   const std::vector<double> variances = ExpectedVariances(design, tallies);
   const Forecast forecast = ForecastStudy(design, tallies, variances);
   std::vector<Count> tested;
@@ -85,6 +87,12 @@ v1::StudyStatus DescribeStatus(const Design& design, std::span<const Tally> tall
   Describe(design, Total(design, tallies), estimates.overall, design.overall_target, now.overall,
            forecast.margins.overall, *status.mutable_overall());
   status.mutable_overall()->set_untested_share(estimates.untested_share);
+  for (int l = 0; l < std::ssize(estimates.plain_overall); ++l) {
+    v1::OutcomeEstimate& outcome = *status.mutable_overall()->mutable_outcomes(l);
+    outcome.set_plain_estimate(estimates.plain_overall[l].share);
+    outcome.set_plain_lower(estimates.plain_overall[l].interval.lower);
+    outcome.set_plain_upper(estimates.plain_overall[l].interval.upper);
+  }
 
   v1::Forecast& outlook = *status.mutable_forecast();
   outlook.set_meets_targets(forecast.meets_targets);
@@ -92,6 +100,25 @@ v1::StudyStatus DescribeStatus(const Design& design, std::span<const Tally> tall
   if (forecast.bottleneck) outlook.set_bottleneck(design.categories[*forecast.bottleneck].name);
   NoteUntested(status);
   return status;
+}
+
+void AddBatch(const Design& design, const v1::Batch& batch, Steering& steering) {
+  Tallies tallies;
+  std::vector<double> bounds;
+  std::vector<Count> tests;
+  std::vector<Count> returned;
+  bool fits = batch.categories_size() == std::ssize(design.categories);
+  for (const v1::BatchCategory& line : batch.categories()) {
+    const v1::Basis& basis = line.basis();
+    fits = fits && basis.counts_size() == std::ssize(design.outcomes);
+    tallies.push_back(
+        {{basis.counts().begin(), basis.counts().end()}, basis.voids(), basis.pending()});
+    bounds.push_back(line.variance_bound());
+    tests.push_back(line.tests());
+    returned.push_back(line.returned());
+  }
+  if (!fits) Fail(Reason::kDamaged, "{} does not fit its study. Restore a backup.", batch.name());
+  steering.Add(design, {tallies, bounds, RequestOf(batch).reach, tests, returned});
 }
 
 }  // namespace allot

@@ -1,4 +1,7 @@
-allot_library(cli PUBLIC allot::flags PRIVATE allot::client allot::report gRPC::gpr)
+find_package(nlohmann_json REQUIRED)
+allot_library(cli
+  PUBLIC allot::flags
+  PRIVATE allot::client allot::report allot::simulation gRPC::gpr nlohmann_json::nlohmann_json)
 
 add_executable(allot main.cc)
 allot_compile_options(allot)

@@ -15,6 +15,7 @@ Commands UploadCommands();
 Commands RetractCommands();
 Commands StatusCommands();
 Commands PlanCommands();
+Commands SimulateCommands();
 Commands CustodyCommands();
 Commands TokenCommands();
 

@@ -1,6 +1,8 @@
 // allot status
 #include <unistd.h>
 
+#include <algorithm>
+
 #include "allot/base/text.h"
 #include "allot/cli/commands.h"
 #include "allot/cli/output.h"
@@ -38,6 +40,25 @@ void AddRows(const std::string& name, const Part& part, Table& table) {
   }
 }
 
+bool IsCorrected(const v1::OverallStatus& overall) {
+  return std::ranges::any_of(overall.outcomes(), [](const v1::OutcomeEstimate& outcome) {
+    return outcome.estimate() != outcome.plain_estimate() ||
+           outcome.upper() != outcome.plain_upper();
+  });
+}
+
+void AddPlainRows(v1::OverallStatus overall, Table& table) {
+  for (v1::OutcomeEstimate& outcome : *overall.mutable_outcomes()) {
+    outcome.set_estimate(outcome.plain_estimate());
+    outcome.set_lower(outcome.plain_lower());
+    outcome.set_upper(outcome.plain_upper());
+  }
+  const std::size_t first = table.rows.size();
+  AddRows("(plain)", overall, table);
+  constexpr std::size_t kMarginColumns = 3;  // They are the same as in the row above.
+  table.rows[first].resize(table.header.size() - kMarginColumns);
+}
+
 std::string EstimatesText(const v1::StudyStatus& status) {
   Table table{{"category", "tested", "pending"}};
   if (status.overall().outcomes_size() == 2) {
@@ -51,6 +72,7 @@ std::string EstimatesText(const v1::StudyStatus& status) {
     AddRows(category.category(), category, table);
   }
   AddRows("Overall", status.overall(), table);
+  if (IsCorrected(status.overall())) AddPlainRows(status.overall(), table);
   return WriteFigures(table);
 }
 
@@ -76,11 +98,14 @@ std::string ForecastText(const v1::StudyStatus& status) {
 std::string StatusText(const v1::StudyStatus& status) {
   const v1::OverallStatus& overall = status.overall();
   return fmt::format(
-      "Study {}: {} tested, {}{} pending, {} left of a budget of {}\n\n{}\n"
+      "Study {}: {} tested, {}{} pending, {} left of a budget of {}\n\n{}\n{}"
       "\"margin\" is the 95% margin of error now, and \"forecast\" when the budget is spent.\n{}",
       StudyWithin(status.name()), Grouped(overall.tested()),
       overall.voids() > 0 ? Grouped(overall.voids()) + " void, " : "", Grouped(overall.pending()),
       Grouped(status.budget_left()), Grouped(status.budget()), EstimatesText(status),
+      IsCorrected(overall) ? "Publish \"Overall\": it is corrected for adaptive sampling, which "
+                             "biases the plain figure.\n"
+                           : "",
       ForecastText(status));
 }
 

@@ -141,10 +141,10 @@ bool SurelyMoreBelow(Beta beta, double x, double tail) {
   const double least_first = a * std::log(x) + b * std::log1p(-x) - most_log_beta - kAllowance;
   // The terms of LogFarTail's series are positive, so any number of them is a lower bound.
   const double wanted = tail * a * std::exp(-least_first);
-  constexpr int kMostTerms = 40;
+  constexpr int kMostTerms = 200;
   double sum = 1;
   double term = 1;
-  for (int n = 0; n < kMostTerms && sum <= wanted; ++n) {
+  for (int n = 0; n < kMostTerms && sum <= wanted && term > kAllowance; ++n) {
     term *= (a + b + n) * x / (a + 1 + n);
     sum += term;
   }

@@ -9,7 +9,6 @@
 #include <mutex>
 #include <numeric>
 
-#include "allot/base/error.h"
 #include "allot/simulation/play.h"
 #include "allot/simulation/score.h"
 
@@ -177,10 +176,8 @@ Score PlayRuns(const Scenario& scenario, Strategy strategy, const SimulationOpti
 Performance Simulate(const Scenario& scenario, Strategy strategy,
                      const SimulationOptions& options) {
   CheckScenario(scenario);
-  CheckTests("number of runs", options.runs, 2);
-  if (strategy == Strategy::kActual && Sum(scenario.actual) == 0) {
-    Invalid("the strategy \"actual\" needs a finished survey: results, and no prevalence column.");
-  }
+  CheckTests("number of runs", options.runs, 1);
+  CheckStrategy(scenario, strategy);
   const Score score = PlayRuns(scenario, strategy, options);
   const Errors errors = IsFixed(strategy) ? FixedErrors(scenario, strategy)
                                           : Errors{Figures(score.end.squared_errors),

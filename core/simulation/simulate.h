@@ -20,7 +20,7 @@ struct SimulationOptions {
   std::function<void(Count)> progress;
 };
 
-// A mean over the runs, and its Monte Carlo standard error.
+// A mean over the runs, and its Monte Carlo standard error: 0 if it is exact, or from one run.
 struct Figure {
   double value = 0;
   double error = 0;

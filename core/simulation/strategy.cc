@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "allot/base/error.h"
 #include "allot/study/batch.h"
 #include "allot/study/forecast.h"
 
@@ -30,6 +31,12 @@ double BaselineBound(Strategy strategy, const Tally& tally, double log_miss) {
 }
 
 }  // namespace
+
+void CheckStrategy(const Scenario& scenario, Strategy strategy) {
+  if (strategy == Strategy::kActual && Sum(scenario.actual) == 0) {
+    Invalid("the strategy \"actual\" needs a finished survey: results, and no prevalence column.");
+  }
+}
 
 std::vector<Count> FixedTotals(const Scenario& scenario, Strategy strategy, Count budget) {
   Design design = scenario.design;

@@ -39,6 +39,9 @@ constexpr bool IsFixed(Strategy strategy) { return strategy <= Strategy::kEqual;
 // Whether a real study can run it. Only then is the overall estimate corrected.
 constexpr bool IsServed(Strategy strategy) { return strategy >= Strategy::kPaper; }
 
+// Throws an Error if the scenario lacks what the strategy needs.
+void CheckStrategy(const Scenario& scenario, Strategy strategy);
+
 // Each category's total once a fixed strategy has spent `budget`, head start included.
 std::vector<Count> FixedTotals(const Scenario& scenario, Strategy strategy, Count budget);
 

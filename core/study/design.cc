@@ -147,6 +147,10 @@ void CheckDesign(const Design& design) {
   if (design.overall_target) CheckTarget(*design.overall_target);
   const auto& [eta, delta] = design.confidence;
   if (eta && delta) Invalid("eta and delta are both set, and one decides the other. Keep one.");
+  if ((eta || delta) && design.bound != Bound::kPaper) {
+    Invalid("{} belongs to the paper's bound. Add --bound paper, or leave it out.",
+            eta ? "eta" : "delta");
+  }
   if (eta) CheckWithin("eta", *eta, 1e-50, 1);
   if (delta) CheckWithin("delta", *delta, 1e-50, 1);
   CheckCategories(design);

@@ -1,10 +1,37 @@
 #include "allot/wire/status.h"
 
+#include <algorithm>
+
 #include "allot/base/error.h"
 #include "allot/service/handlers.h"
+#include "allot/store/batches.h"
 #include "allot/wire/names.h"
+#include "allot/wire/study.h"
 
 namespace allot::handlers {
+namespace {
+
+Steering LoadSteering(Sql& sql, const OpenedStudy& study) {
+  const std::vector<store::BatchLife> lives = store::BatchLives(sql, study.key);
+  const std::vector<store::Version> revisions = store::DesignVersions(sql, study.key);
+  Steering steering;
+  Design design;
+  std::ptrdiff_t loaded = -1;  // How many revisions `design` has been through.
+  const std::size_t latest = std::min(lives.size(), BatchesToCorrectFor(study.design()));
+  for (const store::BatchLife& life : std::span(lives).last(latest)) {
+    const auto later = std::ranges::upper_bound(revisions, life.issued);
+    if (later - revisions.begin() != loaded) {
+      loaded = later - revisions.begin();
+      design = later == revisions.end()
+                   ? study.design()
+                   : DesignFrom(store::LoadDesign(sql, {study.key.row, study.key.id, life.issued}));
+    }
+    AddBatch(design, store::LoadBatch(sql, study.key, life.batch).value(), steering);
+  }
+  return steering;
+}
+
+}  // namespace
 
 std::shared_ptr<const v1::StudyStatus> GetStudyStatus(Call& call,
                                                       const v1::GetStudyStatusRequest& request) {
@@ -21,7 +48,8 @@ std::shared_ptr<const v1::StudyStatus> GetStudyStatus(Call& call,
     return call.shared().statuses.Get(view, std::to_string(key.version), [&] {
       const OpenedStudy study = call.WithDesign(sql, key);
       auto status = std::make_shared<v1::StudyStatus>(
-          DescribeStatus(study.design(), store::LoadTallies(sql, key, study.design()), method));
+          DescribeStatus(study.design(), store::LoadTallies(sql, key, study.design()), method,
+                         LoadSteering(sql, study)));
       status->set_name(request.name());
       status->set_version(key.version);
       status->set_state(study.stored->message.state());

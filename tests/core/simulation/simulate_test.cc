@@ -134,7 +134,7 @@ TEST(Simulate, KeepsLimitsAndHasNoLossWhereACategoryGoesUntested) {
 }
 
 TEST(Simulate, RefusesWhatCannotBePlayed) {
-  EXPECT_THROW(Simulate(TwoArms(50), Strategy::kTuned, {.runs = 1}), Error);
+  EXPECT_THROW(Simulate(TwoArms(50), Strategy::kTuned, {.runs = 0}), Error);
   EXPECT_THROW(Simulate(TwoArms(50), Strategy::kActual, {}), Error);
   EXPECT_THROW(Simulate(Survey({1.2}, 100, 10), Strategy::kTuned, {}), Error);
   EXPECT_THROW(Simulate(Survey({NAN}, 100, 10), Strategy::kTuned, {}), Error);

@@ -1,0 +1,227 @@
+// allot simulate: a study's rules on drawn outcomes, with no server.
+#include "allot/simulation/simulate.h"
+
+#include <fmt/format.h>
+#include <sched.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <chrono>
+#include <filesystem>
+#include <fstream>
+
+#include "allot/base/limits.h"
+#include "allot/base/text.h"
+#include "allot/cli/commands.h"
+#include "allot/cli/design_flags.h"
+#include "allot/cli/output.h"
+#include "allot/cli/simulation_report.h"
+#include "allot/simulation/plots.h"
+#include "allot/tables/lists.h"
+#include "allot/tables/values.h"
+
+namespace allot {
+namespace {
+
+constexpr Count kMostThreads = 1024;
+// Plots keep every category's state at some fifty moments, on every thread.
+constexpr std::size_t kMostPlottedCategories = 5000;
+
+std::optional<Count> CountIn(const Arguments& arguments, const std::string& flag, Count least,
+                             Count most) {
+  return arguments.Parsed(flag, [&](const std::string& text) {
+    const Count count = ParseCount(text);
+    if (count >= least && count <= most) return count;
+    Invalid("{} is out of range. Give {} to {}.", Quoted(text), least, Grouped(most));
+  });
+}
+
+std::vector<Strategy> ParseStrategies(const std::string& text) {
+  std::vector<Strategy> strategies;
+  for (const std::string& name : SplitAt(',', text)) {
+    const auto* const found = std::ranges::find(kStrategyNames, name);
+    if (found == kStrategyNames.end()) {
+      Invalid("{} is no strategy. Choose from {}.", Quoted(name), fmt::join(kStrategyNames, ", "));
+    }
+    const auto strategy = static_cast<Strategy>(found - kStrategyNames.begin());
+    if (std::ranges::count(strategies, strategy) == 0) strategies.push_back(strategy);
+  }
+  if (strategies.empty()) Invalid("name at least one strategy, such as tuned.");
+  return strategies;
+}
+
+// The truth that a finished survey suggests. A category that it missed is given the pooled shares.
+std::vector<std::vector<double>> SharesFound(const Tallies& tallies) {
+  std::vector<Count> pooled(tallies.front().counts.size());
+  for (const Tally& tally : tallies) {
+    std::ranges::transform(pooled, tally.counts, pooled.begin(), std::plus());
+  }
+  std::vector<std::vector<double>> shares;
+  Count missed = 0;
+  for (const Tally& tally : tallies) {
+    missed += tally.Tested() == 0;
+    shares.push_back(SmoothedShares(tally.Tested() > 0 ? tally.counts : pooled));
+  }
+  Note("The file's results are taken as the truth, and the survey is run again from nothing.");
+  if (missed > 0) {
+    Note(fmt::format("The pooled prevalence stands in for {} with no result.",
+                     Counted(missed, "category", "categories")));
+  }
+  return shares;
+}
+
+// A file with prevalences gives the truth, and its results so far are a head start. One with only
+// results is a finished survey.
+Scenario ScenarioOf(const Arguments& arguments) {
+  const CategoriesFile file = LoadCategories(arguments, "CATEGORIES");
+  Scenario scenario{.design = DesignOf(file, arguments),
+                    .delay = CountIn(arguments, "--delay", 0, kMaxTests).value_or(0)};
+  Design& design = scenario.design;
+  design.batch_size = TestsIn(arguments, "--size");
+  // Each strategy has its own bound. This only lets --eta and --delta pass the design's checks.
+  if (design.confidence.eta || design.confidence.delta) design.bound = Bound::kPaper;
+  const Tallies tallies = TalliesOf(file, design);
+  for (std::size_t k = 0; k < tallies.size(); ++k) {
+    scenario.head_start.push_back(tallies[k].Tested() + file.assumed[k].tested);
+    scenario.shares.push_back(file.assumed[k].shares);
+  }
+  if (std::ranges::all_of(scenario.shares, [](const auto& shares) { return shares.empty(); })) {
+    if (Sum(scenario.head_start) == 0 || file.results.empty()) {
+      Invalid("{} holds no truth to simulate. Add a prevalence column, or a finished survey's "
+              "tested and positive.", Printable(arguments.Text("CATEGORIES")));
+    }
+    scenario.actual.swap(scenario.head_start);
+    scenario.shares = SharesFound(tallies);
+  }
+  if (design.budget == 0) design.budget = Sum(scenario.actual);
+  if (design.budget == 0) Invalid("--budget is required, unless the file holds a finished survey.");
+  CheckScenario(scenario);
+  return scenario;
+}
+
+std::vector<Strategy> StrategiesOf(const Arguments& arguments, const Scenario& scenario) {
+  using enum Strategy;
+  const std::vector<Strategy> strategies = [&]() -> std::vector<Strategy> {
+    if (const auto named = arguments.Parsed("--strategy", ParseStrategies)) return *named;
+    std::vector usual = {kOracle, kProportional, kEqual};
+    if (!scenario.actual.empty()) usual = {kActual, kOracle};
+    if (arguments.Text("--bound") != NameOf(kTuned)) usual.push_back(kPaper);
+if (arguments.Text("--bound") != NameOf(kPaper)) usual.push_back(kTuned);
+    return usual;
+  }();
+  for (const Strategy strategy : strategies) CheckStrategy(scenario, strategy);
+  return strategies;
+}
+
+int UsableCores() {
+  cpu_set_t cores;
+  return sched_getaffinity(0, sizeof cores, &cores) == 0 ? CPU_COUNT(&cores) : 1;
+}
+
+// Redraws one line on a terminal. Elsewhere it writes a line now and then, so a short run is silent.
+class Progress {
+ public:
+  Progress() = default;
+  Progress(const Progress&) = delete;
+  ~Progress() {
+    if (terminal_) std::fputs("\r\x1b[K", stderr);
+  }
+
+  void Show(Strategy strategy, Count done, Count runs) {
+    using namespace std::chrono_literals;
+    const auto now = std::chrono::steady_clock::now();
+    if (now - shown_ < (terminal_ ? 100ms : 5s)) return;
+    shown_ = now;
+    fmt::print(stderr, "{}{}: {} of {}{}", terminal_ ? "\r" : "", NameOf(strategy), Grouped(done),
+               Counted(runs, "run"), terminal_ ? "\x1b[K" : "\n");
+  }
+
+ private:
+  bool terminal_ = isatty(STDERR_FILENO) != 0;
+  std::chrono::steady_clock::time_point shown_ = std::chrono::steady_clock::now();
+};
+
+std::vector<Trial> RunTrials(const Scenario& scenario, const std::vector<Strategy>& strategies,
+                             SimulationOptions options) {
+  std::vector<Trial> trials = {{scenario}};
+  if (!scenario.actual.empty() && scenario.design.overall_target) {
+    trials.push_back({scenario});
+    trials.back().scenario.design.overall_target.reset();
+  }
+  Progress progress;
+  for (Trial& trial : trials) {
+    for (const Strategy strategy : strategies) {
+      options.progress = [&](Count done) { progress.Show(strategy, done, options.runs); };
+      trial.performances.push_back(Simulate(trial.scenario, strategy, options));
+    }
+  }
+  return trials;
+}
+
+// Done before the runs, so that a slip does not cost them.
+void PrepareForPlots(const std::filesystem::path& folder, const Scenario& scenario) {
+  if (scenario.design.categories.size() > kMostPlottedCategories) {
+    Fail(Reason::kLimitExceeded, "--plots takes up to {} categories. Leave it out.",
+         Grouped(kMostPlottedCategories));
+  }
+  std::error_code error;
+  std::filesystem::create_directories(folder, error);
+  if (!error) return;
+  Invalid("--plots: cannot make the folder {}: {}. Name another.", Quoted(folder.string()),
+          error.message());
+}
+
+void WritePlots(const std::filesystem::path& folder, const std::vector<Trial>& trials) {
+  const auto write = [&](const std::string& name, const std::string& svg) {
+    if (std::ofstream(folder / name) << svg << std::flush) return;
+    Fail(Reason::kUnavailable, "cannot write {}. Check the folder's permissions and free space.",
+         Quoted((folder / name).string()));
+  };
+  const auto& [scenario, performances] = trials.front();
+  std::span<const Performance> without_overall;
+  if (trials.size() > 1) without_overall = trials.back().performances;
+  write("regret.svg", PlotRegret(performances));
+  write("bounds.svg", PlotBounds(scenario, performances));
+  write("tests.svg", PlotTests(scenario, performances, without_overall));
+  Note(fmt::format("Wrote regret.svg, bounds.svg and tests.svg in {}.", folder.string()));
+}
+
+void RunSimulation(const Arguments& arguments) {
+  const Format format = FormatOf(arguments);
+  constexpr Count kLargestSeed = 1'000'000'000'000'000;  // JSON readers keep this exactly.
+  SimulationOptions options{.history = arguments.Has("--plots")};
+  options.runs = CountIn(arguments, "--runs", 1, kMaxTests).value_or(options.runs);
+  options.seed = CountIn(arguments, "--seed", 0, kLargestSeed).value_or(options.seed);
+  options.threads = CountIn(arguments, "--threads", 1, kMostThreads).value_or(UsableCores());
+  const Scenario scenario = ScenarioOf(arguments);
+  const std::vector<Strategy> strategies = StrategiesOf(arguments, scenario);
+  if (options.history) PrepareForPlots(arguments.Text("--plots"), scenario);
+
+  const std::vector<Trial> trials = RunTrials(scenario, strategies, options);
+  if (format == Format::kJson) fmt::print("{}", SimulationJson(trials, options));
+  if (format == Format::kCsv) fmt::print("{}", WriteCsv(SimulationTable(trials)));
+  if (format == Format::kTable) fmt::print("{}", SimulationText(trials, options));
+  if (options.history) WritePlots(arguments.Text("--plots"), trials);
+}
+
+}  // namespace
+
+Commands SimulateCommands() {
+  return {{"simulate", "Try a survey on drawn outcomes before paying for it; needs no server",
+           "allot simulate guesses.csv --budget 4000 --size 400 --margin 3% --plots plots\n"
+           "allot simulate finished.csv --margin 3% --overall-margin 0.6%",
+           Options{{"CATEGORIES", "", "A categories file with a prevalence column, or with results",
+                    Option::Use::kRequired},
+                   {"--budget", "N", "Tests in the whole study (those of a finished survey)"},
+                   {"--size", "B", "Tests in each batch (a tenth of the budget)"},
+                   {"--delay", "D", "Results come back this many batches late (0)"},
+                   {"--strategy", "A,B", fmt::format("Any of {}", fmt::join(kStrategyNames, ", "))},
+                   {"--runs", "R", "Surveys to draw for each strategy (1000)"},
+                   {"--seed", "S", "The same seed gives the same figures (1)"},
+                   {"--threads", "T", "Changes only the speed (every core)"},
+                   {"--plots", "FOLDER", "Write regret.svg, bounds.svg and tests.svg there"}} +
+               TargetOptions() + CategoriesFileOptions(),
+           RunSimulation}};
+}
+
+}  // namespace allot

@@ -1,0 +1,22 @@
+// A simulation's results, for people and for programs.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "allot/simulation/simulate.h"
+#include "allot/tables/table.h"
+
+namespace allot {
+
+struct Trial {
+  Scenario scenario;
+  std::vector<Performance> performances;
+};
+
+// The first of `trials` is the one asked for. A second is the same without its overall target.
+std::string SimulationText(const std::vector<Trial>& trials, const SimulationOptions& options);
+std::string SimulationJson(const std::vector<Trial>& trials, const SimulationOptions& options);
+Table SimulationTable(const std::vector<Trial>& trials);
+
+}  // namespace allot
