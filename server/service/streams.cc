@@ -66,8 +66,8 @@ void Streams::Close(const std::shared_ptr<Stream>& stream) {
 
 void Streams::Heard(Stream& upload, std::size_t rows) {
   upload.heard = Clock::now();
-  CheckBelow(rows_ += rows - upload.rows.exchange(rows), options_.rows_in_flight + 1,
-             "rows in flight");
+  const std::size_t held = rows_ += rows - upload.rows.exchange(rows);
+  if (held > 0) CheckBelow(held - 1, options_.rows_in_flight, "rows in flight");
 }
 
 void Streams::Changed(const std::string& study) {

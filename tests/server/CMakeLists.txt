@@ -1,0 +1,1 @@
+allot_tests(server allot::service allot::sqlite SQLiteCpp SQLite::SQLite3)

@@ -1,0 +1,32 @@
+// The kinds of database that every test of the service runs on.
+#pragma once
+
+#include <gtest/gtest.h>
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "allot/sqlite/database.h"
+#include "allot/support/files.h"
+
+namespace allot {
+
+// Opens the same database each time that it is called.
+using Opener = std::function<std::unique_ptr<Database>()>;
+
+struct StoreKind {
+  std::string name;
+  std::function<Opener()> create;  // Makes a new, empty database.
+
+  friend void PrintTo(const StoreKind& kind, std::ostream* out) { *out << kind.name; }
+};
+
+inline Opener NewSqlite() {
+  return [folder = std::make_shared<ScratchFolder>()] { return OpenSqlite(folder->path() / "db"); };
+}
+
+inline auto EveryStore() { return testing::Values(StoreKind{"Sqlite", NewSqlite}); }
+
+}  // namespace allot
