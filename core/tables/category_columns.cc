@@ -130,11 +130,6 @@ int CategoryColumns::Match(const std::string& name) {
 
 bool CategoryColumns::Uses(int column) const { return std::ranges::count(columns_, column) > 0; }
 
-bool CategoryColumns::Knows(const std::string& text) const {
-  const auto has = [&](const NameMatcher& names) { return names.Find(text).has_value(); };
-  return has(matcher_) || std::ranges::any_of(parts_, has);
-}
-
 bool CategoryColumns::IsTotalRow(const Row& row) const {
   const auto total = [&](int column) { return IsTotal(row[column]); };
   if (std::ranges::any_of(columns_, total)) return true;

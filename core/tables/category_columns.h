@@ -31,9 +31,6 @@ class CategoryColumns {
 
   bool Uses(int column) const;
 
-  // Whether `text` is a category of the design, or a part of one.
-  bool Knows(const std::string& text) const;
-
   // Whether the row, which names no category of the design, is labelled as a total.
   bool IsTotalRow(const Row& row) const;
 

@@ -139,7 +139,7 @@ std::optional<Date> DateOfSerial(double serial) {
   if (!(serial >= 61 && serial < 109'575)) return std::nullopt;
 
   // Midnight can be stored as a hair before it.
-  return Date(kSerialZero + std::chrono::days(static_cast<int>(serial + 1e-8)));
+  return Date{kSerialZero + std::chrono::days{static_cast<int>(serial + 1e-8)}};
 }
 
 int SerialOf(Date date) {

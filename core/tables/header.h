@@ -33,7 +33,10 @@ class HeaderJudge {
     bool fits = false;  // It names the category, and what else is needed.
     int known = 0;      // How many of its cells are the name of some role.
 
-    auto operator<=>(const Score&) const = default;
+    bool operator==(const Score&) const = default;
+    bool operator<(const Score& other) const {
+      return fits != other.fits ? other.fits : known < other.known;
+    }
   };
 
   Score Judge(const Row& row) const;

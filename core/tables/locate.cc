@@ -63,7 +63,7 @@ Candidate OnlyFit(const std::vector<Candidate>& fits, const std::string& usual_n
   const auto named = std::ranges::find_if(
       fits, [&](const Candidate& fit) { return Folded(fit.place.grid.sheet) == usual_name; });
   if (named != fits.end() && std::ranges::count(fits, named->score, &Candidate::score) == 1 &&
-      named->score == std::ranges::max(fits, {}, &Candidate::score).score) {
+      std::ranges::none_of(fits, [&](const Candidate& fit) { return named->score < fit.score; })) {
     return *named;
   }
   std::vector<std::string> names;

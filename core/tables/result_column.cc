@@ -8,7 +8,6 @@
 namespace allot {
 namespace {
 
-constexpr std::string_view kAwaitedName = "awaited";
 constexpr std::size_t kMaxRemembered = 1'000;
 
 }  // namespace
@@ -26,13 +25,6 @@ ResultColumn::Meaning ResultColumn::Read(const Row& row) {
   const Meaning meaning = Interpret(text);
   if (seen_.size() < kMaxRemembered) seen_.emplace(text, meaning);
   return meaning;
-}
-
-void ResultColumn::CheckMeaning(const std::string& name) const {
-  if (Own(name)) return;
-  const auto near = outcomes_.Nearest(name);
-  Invalid("--value gives {}, which is no outcome or category of the study. {}", Quoted(name),
-          near ? "Did you mean " + Quoted(*near) + "?" : "Check its spelling.");
 }
 
 void ResultColumn::Finish() {

@@ -17,13 +17,11 @@ class ResultColumn {
   // An index into the outcomes, kVoid or kAwaited.
   using Meaning = int;
   static constexpr Meaning kAwaited = kVoid - 1;
+  static constexpr std::string_view kAwaitedName = "awaited";
 
   ResultColumn(Sheet& sheet, int column, const std::vector<std::string>& outcomes);
 
   Meaning Read(const Row& row);
-
-  // Throws unless a --value flag could mean `name` here, suggesting what was meant.
-  void CheckMeaning(const std::string& name) const;
 
   // Call after the last row. Notes how each spelling was read.
   void Finish();

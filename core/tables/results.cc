@@ -9,6 +9,7 @@
 #include "allot/tables/count_columns.h"
 #include "allot/tables/date_column.h"
 #include "allot/tables/id_columns.h"
+#include "allot/tables/lists.h"
 #include "allot/tables/result_column.h"
 #include "allot/tables/sheet.h"
 #include "allot/tables/unicode.h"
@@ -96,9 +97,6 @@ class SamplesReader {
   }
 
   void ReadAll() {
-    for (const auto& [text, meaning] : sheet_.mapping().values) {
-      if (!context_.categories().Knows(meaning)) results_.CheckMeaning(meaning);
-    }
     sheet_.ForEachRow([this](const Row& row) { Read(row); });
     ids_.Finish();
     results_.Finish();
@@ -214,10 +212,7 @@ std::optional<int> FindResultColumn(Header& header, const Design& design) {
                                                                     : std::nullopt;
 }
 
-}  // namespace
-
-ResultsFile ReadResults(const Input& input, const Design& design, const Mapping& mapping,
-                        const Mapping& kept) {
+Roles RolesOf(const Design& design) {
   Roles roles{.by = design.by,
               .needed = design.outcomes,
               .others = CountColumns::RolesFor({}),
@@ -225,8 +220,31 @@ ResultsFile ReadResults(const Input& input, const Design& design, const Mapping&
               .sheet = "results"};
   roles.needed.insert(roles.needed.begin(), "result");
   roles.others.insert(roles.others.begin(), {"id", "date", "site", "count"});
+  return roles;
+}
+
+}  // namespace
+
+void CheckMapping(const Mapping& mapping, const Design& design) {
+  const HeaderJudge checks_roles(RolesOf(design), mapping);
+  if (!mapping.encoding.empty()) const Decoder checks_name({mapping.encoding});
+  if (mapping.values.empty()) return;
+  std::set<std::string> names(design.outcomes.begin(), design.outcomes.end());
+  names.insert({std::string(kVoidName), std::string(ResultColumn::kAwaitedName)});
+  for (const Category& category : design.categories) {
+    names.insert(category.name);
+    for (const std::string& part : SplitAt(kNameSeparator, category.name)) names.insert(part);
+  }
+  const NameMatcher meanings("outcome or category for --value called",
+                             {names.begin(), names.end()});
+  for (const Mapping::Pair& value : mapping.values) meanings.Match(value.right);
+}
+
+ResultsFile ReadResults(const Input& input, const Design& design, const Mapping& mapping,
+                        const Mapping& kept) {
+  CheckMapping(mapping, design);
   ResultsFile file;
-  file.remarks = Sheet::Read(input, roles, mapping, kept, [&](Sheet& sheet) {
+  file.remarks = Sheet::Read(input, RolesOf(design), mapping, kept, [&](Sheet& sheet) {
     if (const auto column = FindResultColumn(sheet.header(), design)) {
       SamplesReader(sheet, design, *column, file).ReadAll();
     } else {

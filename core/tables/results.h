@@ -15,6 +15,9 @@ struct ResultsFile {
   Remarks remarks;
 };
 
+// Throws if no file of this study could be read with `mapping`.
+void CheckMapping(const Mapping& mapping, const Design& design);
+
 // Reads a file of samples or of counts. Throws one Error that lists its faults by line.
 // `kept` is the study's own mapping. It gives way to `mapping`, and to a file that has none of the
 // columns that it names.

@@ -25,7 +25,7 @@ void Row::Clear() {
 
 std::string_view Row::operator[](int column) const {
   const Span span = SpanOf(column);
-  return std::string_view(text_).substr(span.start, span.size);
+  return std::string_view{text_}.substr(span.start, span.size);
 }
 
 Row::Kind Row::KindOf(int column) const { return SpanOf(column).kind; }

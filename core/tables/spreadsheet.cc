@@ -43,7 +43,7 @@ class SheetWriter {
         styles_(styles),
         widths_(table.header.size(), 10) {
     if (sheet_ == nullptr) Check(LXW_ERROR_CREATING_TMPFILE);
-    for (lxw_col_t column = 0; column < table.header.size(); ++column) {
+    for (std::size_t column = 0; column < table.header.size(); ++column) {
       WriteText(column, table.header[column], styles.header);
     }
     worksheet_freeze_panes(sheet_, 1, 0);
@@ -54,18 +54,18 @@ class SheetWriter {
       Fail(Reason::kLimitExceeded, "a sheet holds only {} rows. Export this table as CSV.",
            Grouped(LXW_ROW_MAX));
     }
-    for (lxw_col_t column = 0; column < cells.size(); ++column) Write(column, cells[column]);
+    for (std::size_t column = 0; column < cells.size(); ++column) Write(column, cells[column]);
   }
 
   void FitColumns() {
-    for (lxw_col_t column = 0; column < widths_.size(); ++column) {
+    for (std::size_t column = 0; column < widths_.size(); ++column) {
       Check(
           worksheet_set_column(sheet_, column, column, std::min(widths_[column] + 2, 60), nullptr));
     }
   }
 
  private:
-  void Write(lxw_col_t column, const Cell& cell) {
+  void Write(std::size_t column, const Cell& cell) {
     if (const auto* text = std::get_if<std::string>(&cell); text && !text->empty()) {
       WriteText(column, *text, styles_.text);
     } else if (const auto* count = std::get_if<Count>(&cell)) {
@@ -79,7 +79,7 @@ class SheetWriter {
     }
   }
 
-  void WriteText(lxw_col_t column, const std::string& text, lxw_format* style) {
+  void WriteText(std::size_t column, const std::string& text, lxw_format* style) {
     widths_.at(column) = std::max(widths_.at(column), DisplayWidth(text));
     // The library passes <r>...</r> through as XML, so such text goes in as two runs of its own.
     if (text.starts_with("<r>") && text.ends_with("</r>")) {

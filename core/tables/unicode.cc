@@ -122,7 +122,7 @@ std::string Lowered(std::string_view text) {
 std::string Folded(std::string_view text) { return Without(" _", Lowered(text)); }
 
 std::string Keyword(std::string_view text) {
-  const std::string folded = Folded(text);
+  std::string folded = Folded(text);
   // Beside digits alone, punctuation is a sign or a decimal mark.
   if (std::ranges::none_of(folded, [](char c) { return c >= 'a' && c <= 'z'; })) return folded;
   // A dash at either end is a sign too: "IgG-" is not "IgG".

@@ -194,7 +194,7 @@ Workbook::Workbook(std::string_view bytes) : archive(bytes) {
 
 std::string_view Workbook::String(std::size_t index) const {
   if (index + 1 >= string_starts.size()) FailAsDamaged();
-  return std::string_view(strings).substr(string_starts[index],
+  return std::string_view{strings}.substr(string_starts[index],
                                           string_starts[index + 1] - string_starts[index]);
 }
 
