@@ -4,6 +4,7 @@
 #include "allot/cli/commands.h"
 #include "allot/cli/design_flags.h"
 #include "allot/cli/output.h"
+#include "allot/cli/reading_flags.h"
 #include "allot/cli/server.h"
 #include "allot/report/tables.h"
 #include "allot/tables/names.h"
@@ -24,7 +25,9 @@ ReachFile::Entry ParseOnly(const std::string& text, const NameMatcher& categorie
 
 void AddReach(const Arguments& arguments, const Design& design, v1::CreateBatchRequest& request) {
   ReachFile reach;
-  if (arguments.Has("--reach")) reach = ReadReach(LoadInput(arguments.Text("--reach")), design);
+  if (arguments.Has("--reach")) {
+    reach = ReadReach(LoadInput(arguments.Text("--reach")), design, MappingOf(arguments));
+  }
   Note(reach.remarks);
   const NameMatcher categories = CategoryMatcher(design);
   Faults faults("--only");
@@ -106,17 +109,18 @@ void Close(const Arguments& arguments) {
 Commands BatchCommands() {
   const Option batch{"BATCH", "", "The batch's number", Option::Use::kRequired};
   return {
-      {"next",
-       "Ask where the next tests should go",
+      {"next", "Ask where the next tests should go",
        "allot next be --size 400 --site Namur\nallot next be --only north --only east=50 --preview",
-       {StudyArgument(),
-        {"--size", "B", "How many tests (the study's usual batch size)"},
-        {"--site", "SITE", "The site that will do them"},
-        {"--only", "CATEGORY[=N]", "A category that the team can reach, with at most N tests there",
-         Option::Use::kRepeated},
-        {"--reach", "FILE", "The same, from a file with the columns category and capacity"},
-        {"--preview", "", "Show the batch without issuing it"},
-        RequestIdOption()},
+       Options{StudyArgument(),
+               {"--size", "B", "How many tests (the study's usual batch size)"},
+               {"--site", "SITE", "The site that will do them"},
+               {"--only", "CATEGORY[=N]",
+                "A category that the team can reach, with at most N tests there",
+                Option::Use::kRepeated},
+               {"--reach", "FILE", "The same, from a file with the columns category and capacity"},
+               {"--preview", "", "Show the batch without issuing it"},
+               RequestIdOption()} +
+           ReadingOptions(),
        Next},
       {"batch", "List, show or close batches", "allot batch list be"},
       {"batch list", "List a study's batches", "allot batch list be", {StudyArgument()}, List},

@@ -13,6 +13,8 @@ Commands StudyCommands();
 Commands BatchCommands();
 Commands UploadCommands();
 Commands RetractCommands();
+Commands MappingCommands();
+Commands ExportCommands();
 Commands StatusCommands();
 Commands PlanCommands();
 Commands SimulateCommands();

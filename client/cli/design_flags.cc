@@ -2,6 +2,7 @@
 
 #include "allot/base/text.h"
 #include "allot/cli/output.h"
+#include "allot/cli/reading_flags.h"
 #include "allot/tables/lists.h"
 #include "allot/tables/values.h"
 
@@ -48,8 +49,9 @@ Option CategoriesArgument() {
 }
 
 Options CategoriesFileOptions() {
-  return {{"--outcomes", "A,B,C", "What a test can show (positive,negative)"},
-          {"--by", "COL,COL", "The columns that together make a category"}};
+  return Options{{"--outcomes", "A,B,C", "What a test can show (positive,negative)"},
+                 {"--by", "COL,COL", "The columns that together make a category"}} +
+         ReadingOptions();
 }
 
 Options TargetOptions() {
@@ -70,6 +72,7 @@ CategoriesFile LoadCategories(const Arguments& arguments, const std::string& nam
       ReadCategories(LoadInput(arguments.Text(name)),
                      {.outcomes = arguments.Parsed("--outcomes", ParseList).value_or(none),
                       .by = arguments.Parsed("--by", ParseList).value_or(none),
+                      .mapping = MappingOf(arguments),
                       .existing = existing});
   Note(file.remarks);
   return file;

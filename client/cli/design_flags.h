@@ -13,7 +13,7 @@ namespace allot {
 
 Option CategoriesArgument();
 
-// --outcomes and --by, which say how to read the categories file.
+// --outcomes, --by and the reading flags, which say how to read the categories file.
 Options CategoriesFileOptions();
 
 // The targets and the bound. The budget is apart, since only some commands need one.

@@ -10,9 +10,9 @@ int main(int argc, char** argv) {
                             "allot upload be results.csv\n"
                             "allot status be",
                         .options = Options{FormatOption()} + ServerOptions()}};
-  for (const auto group :
-       {StudyCommands, BatchCommands, UploadCommands, RetractCommands, StatusCommands, PlanCommands,
-        SimulateCommands, CustodyCommands, TokenCommands}) {
+  for (const auto group : {StudyCommands, MappingCommands, BatchCommands, UploadCommands,
+                           RetractCommands, StatusCommands, ExportCommands, PlanCommands,
+                           SimulateCommands, CustodyCommands, TokenCommands}) {
     for (Command& command : group()) commands.push_back(std::move(command));
   }
   return RunProgram("allot", commands, argc, argv);

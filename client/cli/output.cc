@@ -37,7 +37,7 @@ void Note(const google::protobuf::RepeatedPtrField<std::string>& notes) {
 void Note(const Remarks& remarks) {
   for (const std::string& note : remarks.notes) Note(note);
   for (const Remarks::LeftOut& left : remarks.left_out) {
-    Note(fmt::format("Left out {}: {}.", Counted(left.rows, "row"), left.reason));
+    Note(fmt::format("Left out {} {}.", Counted(left.rows, "row"), left.reason));
   }
 }
 

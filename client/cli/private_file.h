@@ -16,6 +16,8 @@ class PrivateFile {
   PrivateFile& operator=(const PrivateFile&) = delete;
 
   void Write(std::string_view bytes);
+  // Where the file is until then, for a library that writes it by its path.
+  const std::string& draft() const { return draft_; }
   // On return the file is on disk, under its name.
   void Commit();
 

@@ -7,6 +7,7 @@
 #include "allot/cli/commands.h"
 #include "allot/cli/design_flags.h"
 #include "allot/cli/output.h"
+#include "allot/cli/reading_flags.h"
 #include "allot/cli/server.h"
 #include "allot/report/tables.h"
 #include "allot/wire/enums.h"
@@ -140,7 +141,7 @@ Commands StudyCommands() {
                {"--budget", "N", "Tests in the whole study"},
                batch_size,
                {"--categories", "FILE", "New categories, or new values for the file's columns"}} +
-           TargetOptions() + Options{RequestIdOption()},
+           TargetOptions() + ReadingOptions() + Options{RequestIdOption()},
        Update},
       {"study close",
        "Close a study for good: it takes no more results or batches",

@@ -57,6 +57,7 @@ class Ledger {
   virtual ~Ledger() = default;
 
   virtual std::optional<Entry> LatestEntry(std::string_view sample) = 0;
+  virtual bool AnySampleStartsWith(std::string_view prefix) = 0;
   virtual std::vector<Entry> EntriesOf(Serial upload) = 0;
   // The counts that stand from `site`: one entry for each outcome, date and batch, oldest first.
   virtual std::vector<Entry> StandingCounts(std::string_view site, int category) = 0;

@@ -44,9 +44,57 @@ void Correct(const Entry& stored, const Result& sample, Intake& intake) {
   ++intake.receipt.corrected;
 }
 
-void PostSample(const Result& sample, Intake& intake) {
+// A spreadsheet saves 001017 as 1017, which would make a second sample of one that is stored.
+class LostZeros {
+ public:
+  // `samples` are the upload's, in the order of their ids.
+  LostZeros(std::span<const Result* const> samples, Intake& intake)
+      : samples_(samples), intake_(intake) {
+    constexpr std::size_t kMostZeros = 15;
+    while (!samples.empty() && zeros_.size() < kMostZeros &&
+           intake.ledger.AnySampleStartsWith(zeros_ + '0')) {
+      zeros_ += '0';
+    }
+  }
+
+  // For a sample whose id is not stored.
+  void Check(const Result& sample) const {
+    const std::string& id = sample.id;
+    if (intake_.options.trust_ids || id.find_first_not_of("0123456789") != id.npos) return;
+    const std::size_t start = std::min(id.find_first_not_of('0'), id.size() - 1);
+    if (start > 0) return CheckAgainst(id.substr(start), sample);
+    for (std::size_t count = 1; count <= zeros_.size(); ++count) {
+      CheckAgainst(zeros_.substr(0, count) + id, sample);
+    }
+  }
+
+ private:
+  void CheckAgainst(const std::string& twin, const Result& sample) const {
+    const std::optional<Entry> stored = intake_.ledger.LatestEntry(twin);
+    if (!stored || stored->kind == Entry::Kind::kUndone) return;
+    const Result& other = stored->result;
+    const bool same_site = other.site.empty() || sample.site.empty() || other.site == sample.site;
+    if (!same_site || other.category != sample.category ||
+        std::ranges::binary_search(samples_, twin, {}, &Result::id)) {
+      return;
+    }
+    Fail(Reason::kResultConflict,
+         "sample {} may be {} of upload {}, since a spreadsheet drops leading zeros. Give it the "
+         "same id, or add --trust-ids if it is another sample.",
+         Quoted(sample.id), Quoted(twin), stored->upload);
+  }
+
+  std::span<const Result* const> samples_;
+  Intake& intake_;
+  std::string zeros_;  // The most that any stored id starts with.
+};
+
+void PostSample(const Result& sample, const LostZeros& lost_zeros, Intake& intake) {
   const std::optional<Entry> stored = intake.ledger.LatestEntry(sample.id);
-  if (!stored) return intake.Add(sample);
+  if (!stored) {
+    lost_zeros.Check(sample);
+    return intake.Add(sample);
+  }
   if (stored->kind == Entry::Kind::kUndone) return intake.Add(sample, stored->revision + 1);
 
   const bool stands = stored->kind == Entry::Kind::kAdded;
@@ -81,6 +129,7 @@ void PostSample(const Result& sample, Intake& intake) {
 // In the order of their ids, which brings repeats together and makes the order of rows irrelevant.
 void PostSamples(std::vector<const Result*> samples, Intake& intake) {
   std::ranges::stable_sort(samples, {}, &Result::id);
+  const LostZeros lost_zeros(samples, intake);
   for (auto row = samples.begin(); row != samples.end();) {
     Result sample = **row;
     for (++row; row != samples.end() && (*row)->id == sample.id; ++row) {
@@ -94,7 +143,7 @@ void PostSamples(std::vector<const Result*> samples, Intake& intake) {
                                     Quoted(sample.id), Describe(**row, intake.design),
                                     Describe(sample, intake.design), sample.line));
     }
-    intake.faults.Try(sample.line, [&] { PostSample(sample, intake); });
+    intake.faults.Try(sample.line, [&] { PostSample(sample, lost_zeros, intake); });
   }
 }
 

@@ -25,6 +25,7 @@ struct UploadOptions {
   bool amend = false;             // A result that differs from the stored one corrects it.
   CountsMode counts = CountsMode::kUnlessRepeated;
   bool own_site_only = false;  // The sender may neither write nor change another site's results.
+  bool trust_ids = false;      // 1017 is never taken for a stored 001017 that has lost its zeros.
 };
 
 // All counts are of tests.

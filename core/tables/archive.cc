@@ -10,7 +10,7 @@
 #include "allot/base/error.h"
 #include "allot/base/limits.h"
 
-namespace allot {
+namespace allot::reading {
 namespace {
 
 // A million rows of a dozen columns fit.
@@ -138,4 +138,4 @@ bool XmlStream::Advance() {
   return true;
 }
 
-}  // namespace allot
+}  // namespace allot::reading

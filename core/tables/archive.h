@@ -11,7 +11,7 @@ struct XML_ParserStruct;
 struct zip;
 struct zip_file;
 
-namespace allot {
+namespace allot::reading {
 
 [[noreturn]] void FailAsDamaged();
 
@@ -73,4 +73,4 @@ class XmlStream {
   std::exception_ptr failure_;
 };
 
-}  // namespace allot
+}  // namespace allot::reading

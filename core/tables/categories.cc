@@ -18,6 +18,8 @@
 namespace allot {
 namespace {
 
+using namespace reading;
+
 std::optional<Count> CountIn(std::string_view text) {
   std::string digits = Folded(text);
   std::erase_if(digits, [](char c) { return c == ',' || c == '.' || c == ' ' || c == '\''; });

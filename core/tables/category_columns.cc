@@ -9,7 +9,7 @@
 #include "allot/tables/unicode.h"
 #include "allot/tables/vocabulary.h"
 
-namespace allot {
+namespace allot::reading {
 namespace {
 
 constexpr std::size_t kMaxRemembered = 10'000;
@@ -171,4 +171,4 @@ std::string CategoryColumns::WhyNot(const std::string& name) const {
   return advice;
 }
 
-}  // namespace allot
+}  // namespace allot::reading

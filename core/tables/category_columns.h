@@ -10,7 +10,7 @@
 #include "allot/tables/names.h"
 #include "allot/tables/sheet.h"
 
-namespace allot {
+namespace allot::reading {
 
 // Reads the category that a row names, in one column or several.
 class CategoryColumns {
@@ -47,4 +47,4 @@ class CategoryColumns {
   std::unordered_map<std::string, std::string> refusals_;
 };
 
-}  // namespace allot
+}  // namespace allot::reading

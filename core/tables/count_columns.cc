@@ -5,7 +5,7 @@
 #include "allot/base/text.h"
 #include "allot/tables/vocabulary.h"
 
-namespace allot {
+namespace allot::reading {
 
 CountColumns::CountColumns(NumberColumns& numbers, const std::vector<std::string>& outcomes)
     : numbers_(numbers), outcomes_(outcomes) {
@@ -100,4 +100,4 @@ std::optional<Count> CountColumns::Usable(const Row& row, Count known, bool all_
       "attempted=HEADER if it does, or --column usable=HEADER if not.");
 }
 
-}  // namespace allot
+}  // namespace allot::reading

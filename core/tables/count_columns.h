@@ -7,7 +7,7 @@
 #include "allot/study/result.h"
 #include "allot/tables/number_columns.h"
 
-namespace allot {
+namespace allot::reading {
 
 // Reads a row's counts: a column for each outcome, or `tested` and all outcomes but one.
 class CountColumns {
@@ -44,4 +44,4 @@ class CountColumns {
   std::optional<int> tested_;     // Either.
 };
 
-}  // namespace allot
+}  // namespace allot::reading

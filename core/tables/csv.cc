@@ -9,7 +9,7 @@
 #include "allot/tables/formula.h"
 #include "allot/tables/unicode.h"
 
-namespace allot {
+namespace allot::reading {
 namespace {
 
 constexpr std::string_view kSeparators = ",;\t|";
@@ -139,4 +139,4 @@ std::vector<Grid> CsvGrids(std::string_view bytes, const Encoding& encoding) {
   return grids;
 }
 
-}  // namespace allot
+}  // namespace allot::reading

@@ -6,10 +6,10 @@
 #include "allot/tables/lines.h"
 #include "allot/tables/row.h"
 
-namespace allot {
+namespace allot::reading {
 
 // The text as each usual separator splits it, or as the one that its `sep=` line names.
 // `bytes` must outlive the grids.
 std::vector<Grid> CsvGrids(std::string_view bytes, const Encoding& encoding);
 
-}  // namespace allot
+}  // namespace allot::reading

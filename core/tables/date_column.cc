@@ -6,7 +6,7 @@
 #include "allot/tables/dates.h"
 #include "allot/tables/vocabulary.h"
 
-namespace allot {
+namespace allot::reading {
 
 using Order = Mapping::DateOrder;
 
@@ -76,4 +76,4 @@ Order DateColumn::OrderShownByFile() {
   return shown_.emplace(*orders.begin());
 }
 
-}  // namespace allot
+}  // namespace allot::reading

@@ -6,7 +6,7 @@
 #include "allot/base/date.h"
 #include "allot/tables/sheet.h"
 
-namespace allot {
+namespace allot::reading {
 
 // Reads a file's dates. 01/02/2024 is read as the mapping says, or as the file's other dates show,
 // or not at all.
@@ -30,4 +30,4 @@ class DateColumn {
   Date last_date_{};
 };
 
-}  // namespace allot
+}  // namespace allot::reading

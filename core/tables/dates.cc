@@ -9,7 +9,7 @@
 
 #include "allot/tables/unicode.h"
 
-namespace allot {
+namespace allot::reading {
 namespace {
 
 constexpr std::chrono::sys_days kSerialZero = std::chrono::year(1899) / 12 / 30;
@@ -163,4 +163,4 @@ std::vector<std::pair<int, int>> PairsBehindDate(std::string_view text) {
   return pairs;
 }
 
-}  // namespace allot
+}  // namespace allot::reading

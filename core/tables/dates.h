@@ -7,7 +7,7 @@
 
 #include "allot/base/date.h"
 
-namespace allot {
+namespace allot::reading {
 
 // What a text means if days come before months, and if they come after. The two are equal where its
 // spelling leaves no doubt, and both empty where it is no date. A time of day is dropped.
@@ -27,4 +27,4 @@ int SerialOf(Date date);
 // 10-19 comes back as "19-Oct", "Oct-19" or "2020-10-19". Empty if it looks like no date.
 std::vector<std::pair<int, int>> PairsBehindDate(std::string_view text);
 
-}  // namespace allot
+}  // namespace allot::reading

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-namespace allot {
+namespace allot::reading {
 
 DesignColumns::DesignColumns(NumberColumns& numbers, const std::vector<std::string>& outcomes)
     : numbers_(numbers),
@@ -120,4 +120,4 @@ std::vector<double> DesignColumns::ReadShares(const Row& row) {
   return shares;
 }
 
-}  // namespace allot
+}  // namespace allot::reading

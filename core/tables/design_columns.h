@@ -7,7 +7,7 @@
 #include "allot/tables/categories.h"
 #include "allot/tables/number_columns.h"
 
-namespace allot {
+namespace allot::reading {
 
 // Reads what a row says of its category: size, target, limits, prior, variance and prevalence.
 class DesignColumns {
@@ -40,4 +40,4 @@ class DesignColumns {
   std::vector<Column> prevalences_;  // By outcome.
 };
 
-}  // namespace allot
+}  // namespace allot::reading

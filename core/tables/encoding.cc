@@ -14,7 +14,7 @@
 #include "allot/study/design.h"
 #include "allot/tables/unicode.h"
 
-namespace allot {
+namespace allot::reading {
 namespace {
 
 using namespace std::string_view_literals;
@@ -232,4 +232,4 @@ std::optional<std::string> Decoder::Convert(std::string_view bytes) const {
   return text;
 }
 
-}  // namespace allot
+}  // namespace allot::reading

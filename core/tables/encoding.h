@@ -9,7 +9,7 @@
 
 struct UConverter;
 
-namespace allot {
+namespace allot::reading {
 
 struct Encoding {
   enum class Basis {
@@ -46,4 +46,4 @@ class Decoder {
   bool keeps_utf8_;
 };
 
-}  // namespace allot
+}  // namespace allot::reading

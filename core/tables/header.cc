@@ -9,7 +9,7 @@
 #include "allot/tables/unicode.h"
 #include "allot/tables/vocabulary.h"
 
-namespace allot {
+namespace allot::reading {
 namespace {
 
 // Form tools put a field's groups in front of it: lab-result, lab/result or lab.result.
@@ -225,4 +225,4 @@ int Header::Single(const std::vector<int>& columns, std::string_view what,
   Invalid("the columns {} and {} could both be {}. {}", Quoted(one), Quoted(other), what, advice);
 }
 
-}  // namespace allot
+}  // namespace allot::reading

@@ -12,7 +12,7 @@
 #include "allot/tables/mapping.h"
 #include "allot/tables/row.h"
 
-namespace allot {
+namespace allot::reading {
 
 // What a reader looks for.
 struct Roles {
@@ -92,4 +92,4 @@ class Header {
   std::map<int, std::string> roles_;
 };
 
-}  // namespace allot
+}  // namespace allot::reading

@@ -8,7 +8,7 @@
 #include "allot/tables/unicode.h"
 #include "allot/tables/vocabulary.h"
 
-namespace allot {
+namespace allot::reading {
 namespace {
 
 constexpr std::size_t kSpreadsheetDigits = 15;
@@ -141,4 +141,4 @@ void IdColumns::Finish() {
                                  kAdvice)));
 }
 
-}  // namespace allot
+}  // namespace allot::reading

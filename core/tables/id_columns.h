@@ -6,7 +6,7 @@
 
 #include "allot/tables/sheet.h"
 
-namespace allot {
+namespace allot::reading {
 
 // Reads sample ids, as text. One that a spreadsheet has damaged is refused: it could merge two
 // samples, or make a second of one that is known.
@@ -35,4 +35,4 @@ class IdColumns {
   std::uint32_t first_long_id_ = 0;
 };
 
-}  // namespace allot
+}  // namespace allot::reading

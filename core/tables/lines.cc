@@ -5,7 +5,7 @@
 #include "allot/base/text.h"
 #include "allot/tables/unicode.h"
 
-namespace allot {
+namespace allot::reading {
 
 LineReader::LineReader(std::string_view bytes, const Encoding& encoding)
     : rest_(bytes), encoding_(encoding.name) {
@@ -56,4 +56,4 @@ std::size_t LineReader::LineLength() const {
   return rest_.size();
 }
 
-}  // namespace allot
+}  // namespace allot::reading

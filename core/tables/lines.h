@@ -8,7 +8,7 @@
 
 #include "allot/tables/encoding.h"
 
-namespace allot {
+namespace allot::reading {
 
 // Far past any row of a real table.
 inline constexpr std::size_t kMaxRowBytes = std::size_t{1} << 20;
@@ -36,4 +36,4 @@ class LineReader {
   std::uint32_t number_ = 0;
 };
 
-}  // namespace allot
+}  // namespace allot::reading

@@ -11,7 +11,7 @@
 #include "allot/tables/unicode.h"
 #include "allot/tables/xlsx.h"
 
-namespace allot {
+namespace allot::reading {
 namespace {
 
 constexpr std::size_t kMaxTitles = 50;
@@ -138,4 +138,4 @@ Place Locate(const Input& input, const Roles& roles, const Mapping& mapping) {
   return place;
 }
 
-}  // namespace allot
+}  // namespace allot::reading

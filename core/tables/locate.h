@@ -10,7 +10,7 @@
 #include "allot/tables/mapping.h"
 #include "allot/tables/row.h"
 
-namespace allot {
+namespace allot::reading {
 
 struct Place {
   Grid grid;
@@ -24,4 +24,4 @@ struct Place {
 // Throws if there is no table, or if several sheets fit. `input` must outlive the place.
 Place Locate(const Input& input, const Roles& roles, const Mapping& mapping);
 
-}  // namespace allot
+}  // namespace allot::reading

@@ -6,7 +6,7 @@
 #include "allot/tables/values.h"
 #include "allot/tables/vocabulary.h"
 
-namespace allot {
+namespace allot::reading {
 
 using Decimal = Mapping::Decimal;
 
@@ -91,4 +91,4 @@ Decimal NumberColumns::ShownByFile() {
   return shown_.emplace(marks.size() == 1 ? *marks.begin() : Decimal::kUnknown);
 }
 
-}  // namespace allot
+}  // namespace allot::reading

@@ -7,7 +7,7 @@
 #include "allot/study/design.h"
 #include "allot/tables/sheet.h"
 
-namespace allot {
+namespace allot::reading {
 
 // Reads the numbers of one file. "1.204" can be either of two, and is read as the file's other
 // numbers show, or as its kind and the file's separator make plain, or not at all.
@@ -37,4 +37,4 @@ class NumberColumns {
   std::optional<Mapping::Decimal> shown_;
 };
 
-}  // namespace allot
+}  // namespace allot::reading

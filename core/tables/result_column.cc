@@ -5,7 +5,7 @@
 #include "allot/tables/unicode.h"
 #include "allot/tables/vocabulary.h"
 
-namespace allot {
+namespace allot::reading {
 namespace {
 
 constexpr std::size_t kMaxRemembered = 1'000;
@@ -94,4 +94,4 @@ bool ResultColumn::FileHasPlus() {
   return has_plus_.emplace(found);
 }
 
-}  // namespace allot
+}  // namespace allot::reading

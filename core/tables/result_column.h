@@ -9,7 +9,7 @@
 #include "allot/tables/names.h"
 #include "allot/tables/sheet.h"
 
-namespace allot {
+namespace allot::reading {
 
 // Reads results as labs spell them.
 class ResultColumn {
@@ -41,4 +41,4 @@ class ResultColumn {
   std::optional<bool> has_plus_;
 };
 
-}  // namespace allot
+}  // namespace allot::reading

@@ -18,6 +18,8 @@
 namespace allot {
 namespace {
 
+using namespace reading;
+
 // What rows of samples and rows of counts have in common: category, date and site.
 class Context {
  public:

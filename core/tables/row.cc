@@ -4,7 +4,7 @@
 
 #include "allot/tables/unicode.h"
 
-namespace allot {
+namespace allot::reading {
 
 void Row::Add(int column, std::string_view text, Kind kind) {
   text = Trimmed(text).substr(0, kLongestCell);
@@ -36,4 +36,4 @@ Row::Span Row::SpanOf(int column) const {
   return spans_[at - columns_.begin()];
 }
 
-}  // namespace allot
+}  // namespace allot::reading

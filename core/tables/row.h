@@ -8,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-namespace allot {
+namespace allot::reading {
 
 // Only the cells that hold something are kept, so a row costs what its content does.
 class Row {
@@ -59,4 +59,4 @@ struct Grid {
   std::function<RowReader()> open;  // From the top, as often as needed.
 };
 
-}  // namespace allot
+}  // namespace allot::reading

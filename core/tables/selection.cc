@@ -2,7 +2,7 @@
 
 #include "allot/tables/unicode.h"
 
-namespace allot {
+namespace allot::reading {
 namespace {
 
 std::optional<RedcapColumns> FindRedcap(const Header& header) {
@@ -46,4 +46,4 @@ std::string_view Selection::Detail(const Row& row, int column) const {
   return key ? own : first_of_record_[column];
 }
 
-}  // namespace allot
+}  // namespace allot::reading

@@ -9,7 +9,7 @@
 
 #include "allot/tables/header.h"
 
-namespace allot {
+namespace allot::reading {
 
 // The columns that tell REDCap's rows apart: a record has one row for each event and repeat.
 struct RedcapColumns {
@@ -39,4 +39,4 @@ class Selection {
   Row first_of_record_;
 };
 
-}  // namespace allot
+}  // namespace allot::reading

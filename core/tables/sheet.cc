@@ -8,7 +8,7 @@
 #include "allot/tables/unicode.h"
 #include "allot/tables/vocabulary.h"
 
-namespace allot {
+namespace allot::reading {
 namespace {
 
 constexpr std::size_t kMaxFaults = 100;
@@ -186,4 +186,4 @@ void CheckRows(std::size_t rows) {
        Grouped(kMaxUploadRows));
 }
 
-}  // namespace allot
+}  // namespace allot::reading

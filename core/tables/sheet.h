@@ -14,7 +14,7 @@
 #include "allot/tables/remarks.h"
 #include "allot/tables/selection.h"
 
-namespace allot {
+namespace allot::reading {
 
 class Sheet {
  public:
@@ -75,4 +75,4 @@ class Sheet {
 // Throws past kMaxUploadRows.
 void CheckRows(std::size_t rows);
 
-}  // namespace allot
+}  // namespace allot::reading

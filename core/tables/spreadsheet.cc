@@ -73,8 +73,8 @@ class SheetWriter {
     } else if (const auto* number = std::get_if<double>(&cell); number && std::isfinite(*number)) {
       Check(worksheet_write_number(sheet_, row_, column, *number, nullptr));
     } else if (const auto* date = std::get_if<Date>(&cell)) {
-      const int serial = SerialOf(*date);
-      if (!DateOfSerial(serial)) return WriteText(column, IsoDate(*date), styles_.text);
+      const int serial = reading::SerialOf(*date);
+      if (!reading::DateOfSerial(serial)) return WriteText(column, IsoDate(*date), styles_.text);
       Check(worksheet_write_number(sheet_, row_, column, serial, styles_.date));
     }
   }

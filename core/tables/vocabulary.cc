@@ -6,7 +6,7 @@
 #include "allot/tables/lists.h"
 #include "allot/tables/unicode.h"
 
-namespace allot {
+namespace allot::reading {
 namespace {
 
 // Whether `word` is one of the words in `list`.
@@ -144,4 +144,4 @@ bool IsFootnote(std::string_view text) {
          Among("source sources note notes generated exported printed page end", words[0]);
 }
 
-}  // namespace allot
+}  // namespace allot::reading

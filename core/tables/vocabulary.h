@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-namespace allot {
+namespace allot::reading {
 
 // A role's names in ranks, best first. A file that has two of the best rank present is ambiguous.
 std::vector<std::vector<std::string>> UsualNames(std::string_view role);
@@ -28,4 +28,4 @@ bool MayBeTotal(std::string_view text);
 // A comment, a source or a page footer.
 bool IsFootnote(std::string_view text);
 
-}  // namespace allot
+}  // namespace allot::reading

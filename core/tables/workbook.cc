@@ -11,7 +11,7 @@
 #include "allot/tables/row.h"
 #include "allot/tables/unicode.h"
 
-namespace allot {
+namespace allot::reading {
 namespace {
 
 using Attributes = XmlHandler::Attributes;
@@ -205,4 +205,4 @@ std::uint32_t XmlNumber(std::string_view text) {
   return number;
 }
 
-}  // namespace allot
+}  // namespace allot::reading

@@ -8,7 +8,7 @@
 
 #include "allot/tables/archive.h"
 
-namespace allot {
+namespace allot::reading {
 
 // What a number format does to the meaning of a number.
 struct NumberFormat {
@@ -56,4 +56,4 @@ struct Workbook {
 // A whole number in the XML: zero if empty. Throws on anything else.
 std::uint32_t XmlNumber(std::string_view text);
 
-}  // namespace allot
+}  // namespace allot::reading

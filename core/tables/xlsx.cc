@@ -10,7 +10,7 @@
 #include "allot/tables/unicode.h"
 #include "allot/tables/workbook.h"
 
-namespace allot {
+namespace allot::reading {
 namespace {
 
 constexpr int kMaxColumns = 16'384;
@@ -140,4 +140,4 @@ std::vector<Grid> XlsxGrids(std::string_view bytes) {
   return grids;
 }
 
-}  // namespace allot
+}  // namespace allot::reading

@@ -5,11 +5,11 @@
 
 #include "allot/tables/row.h"
 
-namespace allot {
+namespace allot::reading {
 
 bool IsZip(std::string_view bytes);
 
 // The workbook's sheets, in its order. `bytes` must outlive the grids.
 std::vector<Grid> XlsxGrids(std::string_view bytes);
 
-}  // namespace allot
+}  // namespace allot::reading

@@ -11,6 +11,7 @@
 #include "allot/service/paging.h"
 #include "allot/service/uploads.h"
 #include "allot/store/batches.h"
+#include "allot/wire/mapping.h"
 #include "allot/wire/names.h"
 #include "allot/wire/study.h"
 
@@ -91,6 +92,7 @@ std::string DescribeUpdate(const v1::Study& before, const v1::Study& after) {
 v1::Study CreateStudy(Call& call, const v1::CreateStudyRequest& request) {
   CheckId("study", request.study_id());
   const Design design = DesignFrom(request.study());
+  MappingFrom(request.study().mapping(), design);
   const UploadOptions options{.source = "results so far", .counts = CountsMode::kNew};
   ResultGatherer gatherer(options.source);
   gatherer.Add(request.results(), DesignIndex(design));
@@ -163,6 +165,7 @@ v1::Study UpdateStudy(Call& call, const v1::UpdateStudyRequest& request) {
     }
     FieldMaskUtil::MergeMessageTo(request.study(), mask, {}, &message);
     const Design design = DesignFrom(message);
+    MappingFrom(message.mapping(), design);
     WriteDesign(design, message);
 
     const Tallies before = store::LoadTallies(sql, study.key, study.design());

@@ -101,9 +101,12 @@ v1::Upload UploadHandler::Store() {
   const WriteId id{options_.request_id(), hasher_.Finish(), options_.validate_only()};
   v1::Upload reply = call_.Write(id, [&](Sql& sql) {
     const OpenedStudy study = call_.ChangeStudy(sql, study_.key.id);
-    const UploadOptions options{SourceOf(options_), SenderOf(call_, sql, study.key, options_),
-                                options_.amend(), ModeOf(options_.counts()),
-                                call_.only_site().has_value()};
+    const UploadOptions options{SourceOf(options_),
+                                SenderOf(call_, sql, study.key, options_),
+                                options_.amend(),
+                                ModeOf(options_.counts()),
+                                call_.only_site().has_value(),
+                                options_.trust_ids()};
     store::SqlLedger ledger(sql, study.key);
     const Receipt receipt = PostUpload(study.design(), results, options, ledger);
     v1::Upload upload;

@@ -35,6 +35,13 @@ std::optional<Entry> SqlLedger::LatestEntry(std::string_view sample) {
       {study_.row, sample}, EntryOf);
 }
 
+bool SqlLedger::AnySampleStartsWith(std::string_view prefix) {
+  const auto next = sql_.One(
+      "SELECT sample FROM results WHERE study = ?1 AND sample >= ?2 ORDER BY sample LIMIT 1",
+      {study_.row, prefix}, [](const Row& row) { return row.Text(0); });
+  return next && next->starts_with(prefix);
+}
+
 std::vector<Entry> SqlLedger::EntriesOf(Serial upload) {
   return sql_.All(
       R"(SELECT sample, site, count, category, outcome, date, kind, revision, batch, upload

@@ -23,6 +23,7 @@ class SqlLedger final : public Ledger {
   Serial upload() const { return upload_; }
 
   std::optional<Entry> LatestEntry(std::string_view sample) override;
+  bool AnySampleStartsWith(std::string_view prefix) override;
   std::vector<Entry> EntriesOf(Serial upload) override;
   std::vector<Entry> StandingCounts(std::string_view site, int category) override;
   std::vector<Earlier> UploadsWithCounts(std::string_view counts_key) override;

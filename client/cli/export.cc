@@ -1,0 +1,108 @@
+// allot export
+#include "allot/report/export.h"
+
+#include <fstream>
+#include <iostream>
+
+#include "allot/base/text.h"
+#include "allot/cli/commands.h"
+#include "allot/cli/output.h"
+#include "allot/cli/private_file.h"
+#include "allot/cli/server.h"
+#include "allot/tables/names.h"
+#include "allot/tables/spreadsheet.h"
+#include "allot/tables/unicode.h"
+#include "allot/wire/names.h"
+
+namespace allot {
+namespace {
+
+ExportSource SourceOf(Client& client, const std::string& study) {
+  const auto status = [&client, study] {
+    v1::GetStudyStatusRequest request;
+    request.set_name(study + "/status");
+    v1::StudyStatus reply = client.GetStudyStatus(request);
+    Note(reply.notes());
+    return reply;
+  };
+  const auto batches = [&client, study](const auto& visit) {
+    v1::ListBatchesRequest list;
+    list.set_parent(study);
+    const v1::ListBatchesResponse summaries = client.ListBatches(list);
+    for (const v1::Batch& summary : summaries.batches()) {
+      v1::GetBatchRequest request;
+      request.set_name(summary.name());
+      visit(client.GetBatch(request));
+    }
+  };
+  const auto results = [&client, study](const auto& visit) {
+    v1::ListResultsRequest request;
+    request.set_parent(study);
+    client.ListResults(request, visit);
+  };
+  return {status, batches, results};
+}
+
+bool WantsWorkbook(const Arguments& arguments) {
+  const std::string format = arguments.Text("--format");
+  if (format != "xlsx" && FormatOf(arguments) == Format::kJson) {
+    Invalid("an export is CSV or xlsx. For JSON, use `allot status` or `allot batch list`.");
+  }
+  if (format == "xlsx" && !arguments.Has("--output"))
+    Invalid("xlsx needs a file. Add --output FILE.");
+  const bool named = Lowered(arguments.Text("--output")).ends_with(".xlsx");
+  if (named && format == "csv")
+    Invalid("the file is called .xlsx. Rename it, or drop --format csv.");
+  return named || format == "xlsx";
+}
+
+void KeepOnly(const std::string& typed, std::vector<TableStream>& tables) {
+  std::vector<std::string> names;
+  names.reserve(tables.size());
+  for (const TableStream& table : tables) names.push_back(table.name);
+  tables = {tables[NameMatcher("table", names).Match(typed)]};
+}
+
+void SaveCsv(const TableStream& table, const std::string& path) {
+  std::ofstream out(path, std::ios::binary);
+  out << kByteOrderMark;  // Without it, Excel takes the accents for another code page's.
+  WriteCsv(table, out);
+  out.close();
+  if (!out) Fail(Reason::kDiskFull, "cannot write the whole export. Check the free space.");
+}
+
+void Export(const Arguments& arguments) {
+  const bool workbook = WantsWorkbook(arguments);
+  Client client = Connect(arguments);
+  std::vector<TableStream> tables = ExportTables(SourceOf(client, StudyName(StudyId(arguments))));
+  if (arguments.Has("TABLE") || !workbook) {
+    KeepOnly(arguments.Has("TABLE") ? arguments.Text("TABLE") : tables.front().name, tables);
+  }
+  FetchStudy(client, arguments);  // So that a slip in its name does not print a bare header.
+  if (!arguments.Has("--output")) return WriteCsv(tables.front(), std::cout);
+
+  PrivateFile file(arguments.Text("--output"));
+  if (workbook) {
+    WriteXlsx(tables, file.draft());
+  } else {
+    SaveCsv(tables.front(), file.draft());
+  }
+  file.Commit();
+  fmt::print("Wrote the {} to {}.\n",
+             tables.size() > 1 ? "estimates, batches and results" : tables[0].name,
+             Printable(arguments.Text("--output")));
+}
+
+}  // namespace
+
+Commands ExportCommands() {
+  return {{"export",
+           "Write a study's estimates, batches or results as CSV or xlsx",
+           "allot export be --output be.xlsx\nallot export be results --output results.csv",
+           {StudyArgument(),
+            {"TABLE", "", "estimates, batches or results (all three in xlsx, estimates in CSV)"},
+            {"--output", "FILE", "Where to write; xlsx if the name ends so (standard output)"}},
+           Export}};
+}
+
+}  // namespace allot
