@@ -87,8 +87,10 @@ Scenario ScenarioOf(const Arguments& arguments) {
   }
   if (std::ranges::all_of(scenario.shares, [](const auto& shares) { return shares.empty(); })) {
     if (Sum(scenario.head_start) == 0 || file.results.empty()) {
-      Invalid("{} holds no truth to simulate. Add a prevalence column, or a finished survey's "
-              "tested and positive.", Printable(arguments.Text("CATEGORIES")));
+      Invalid(
+          "{} holds no truth to simulate. Add a prevalence column, or a finished survey's "
+          "tested and positive.",
+          Printable(arguments.Text("CATEGORIES")));
     }
     scenario.actual.swap(scenario.head_start);
     scenario.shares = SharesFound(tallies);
@@ -106,7 +108,7 @@ std::vector<Strategy> StrategiesOf(const Arguments& arguments, const Scenario& s
     std::vector usual = {kOracle, kProportional, kEqual};
     if (!scenario.actual.empty()) usual = {kActual, kOracle};
     if (arguments.Text("--bound") != NameOf(kTuned)) usual.push_back(kPaper);
-if (arguments.Text("--bound") != NameOf(kPaper)) usual.push_back(kTuned);
+    if (arguments.Text("--bound") != NameOf(kPaper)) usual.push_back(kTuned);
     return usual;
   }();
   for (const Strategy strategy : strategies) CheckStrategy(scenario, strategy);
@@ -118,7 +120,8 @@ int UsableCores() {
   return sched_getaffinity(0, sizeof cores, &cores) == 0 ? CPU_COUNT(&cores) : 1;
 }
 
-// Redraws one line on a terminal. Elsewhere it writes a line now and then, so a short run is silent.
+// Redraws one line on a terminal. Elsewhere it writes a line now and then, so a short run is
+// silent.
 class Progress {
  public:
   Progress() = default;

@@ -61,18 +61,19 @@ std::string RegretText(const std::optional<Figure>& regret) {
 }
 
 std::string ShareText(Figure share, int decimals) {
-  return fmt::format("{:.{}f} ± {:.{}f}%", 100 * share.value, decimals, 100 * share.error, decimals);
+  return fmt::format("{:.{}f} ± {:.{}f}%", 100 * share.value, decimals, 100 * share.error,
+                     decimals);
 }
 
 std::string SummaryText(const Trial& trial) {
   Table table{{"strategy", "loss ratio", "regret", "bias", "coverage", "plain", "lowest"}};
   for (const Performance& performance : trial.performances) {
-    table.rows.push_back(
-        {std::string(NameOf(performance.strategy)), LossText(performance.loss_ratio),
-         RegretText(performance.regret), ShareText(performance.reported.bias, 3),
-         ShareText(performance.reported.coverage, 1),
-         fmt::format("{:.1f}%", 100 * performance.plain.coverage.value),
-         fmt::format("{:.1f}%", 100 * performance.category_coverage.value)});
+    table.rows.push_back({std::string(NameOf(performance.strategy)),
+                          LossText(performance.loss_ratio), RegretText(performance.regret),
+                          ShareText(performance.reported.bias, 3),
+                          ShareText(performance.reported.coverage, 1),
+                          fmt::format("{:.1f}%", 100 * performance.plain.coverage.value),
+                          fmt::format("{:.1f}%", 100 * performance.category_coverage.value)});
   }
   return WriteFigures(table);
 }
@@ -120,8 +121,9 @@ std::string TestsText(const Trial& trial) {
     std::vector<Cell> row = {design.categories[k].name, Percent(trial.scenario.shares[k].front())};
     for (const Performance& performance : trial.performances) {
       const Figure tests = performance.tests[k];
-      row.emplace_back(Grouped(std::llround(tests.value)) +
-                       (IsFixed(performance.strategy) ? "" : fmt::format(" ± {:.1f}", tests.error)));
+      row.emplace_back(
+          Grouped(std::llround(tests.value)) +
+          (IsFixed(performance.strategy) ? "" : fmt::format(" ± {:.1f}", tests.error)));
     }
     table.rows.push_back(std::move(row));
   }
@@ -135,7 +137,8 @@ std::string SimulationText(const std::vector<Trial>& trials, const SimulationOpt
   std::string text = fmt::format(
       "{} of {} in batches of {}{}, with seed {}\n", Counted(options.runs, "run"),
       Counted(scenario.design.budget, "test"), Grouped(UsualBatchSize(scenario.design)),
-      scenario.delay > 0 ? ", results " + Counted(scenario.delay, "batch", "batches") + " late" : "",
+      scenario.delay > 0 ? ", results " + Counted(scenario.delay, "batch", "batches") + " late"
+                         : "",
       options.seed);
   for (const Trial& trial : trials) {
     if (trials.size() > 1) {
@@ -176,10 +179,10 @@ Table SimulationTable(const std::vector<Trial>& trials) {
     const std::optional<Target>& overall = trial.scenario.design.overall_target;
     for (const Performance& performance : trial.performances) {
       std::vector<Cell> row = {std::string(NameOf(performance.strategy)), {}};
-if (overall) row.back() = overall->Margin();
+      if (overall) row.back() = overall->Margin();
       for (const auto& [name, value] : Fields(performance)) {
         row.emplace_back();
-if (value) row.back() = *value;
+        if (value) row.back() = *value;
       }
       for (const Figure& tests : performance.tests) row.emplace_back(tests.value);
       table.rows.push_back(std::move(row));
