@@ -7,10 +7,10 @@
 #include <cmath>
 #include <functional>
 #include <limits>
-#include <queue>
 
 #include "allot/allocation/fill.h"
 #include "allot/allocation/program.h"
+#include "allot/allocation/step_queue.h"
 
 namespace allot {
 namespace {
@@ -38,19 +38,21 @@ void ServeUntested(std::span<const Demand> demands, Program& program) {
 // Brings every category to `precision`, or the worst ones as near to it as the tests allow.
 void ServeOwnTargets(Program& program, double precision) {
   constexpr double kSafelyAbove = 1 + 1e-10;  // The relaxation is not solved to the last digit.
-  std::vector<Slot> slots = program.slots;
+  std::vector<Slot>& slots = program.slots;
+  std::vector<double> highs(slots.size());
+  std::ranges::transform(slots, highs.begin(), &Slot::high);
   for (std::size_t k = 0; program.has_overall && k < slots.size(); ++k) {
     const double wanted = std::ceil(program.need[k] * precision * kSafelyAbove);
-    slots[k].high = std::clamp(wanted, slots[k].total, slots[k].high);
+    slots[k].high = Clamp(wanted, slots[k].total, slots[k].high);
   }
   program.tests = FillGreedily(slots, program.need, Worth::kError, program.tests);
-  for (std::size_t k = 0; k < slots.size(); ++k) program.slots[k].total = slots[k].total;
+  for (std::size_t k = 0; k < slots.size(); ++k) slots[k].high = highs[k];
 }
 
 // Moves tests from the categories that can best spare them to where they lower the overall loss
 // most, while that lowers λ. The relaxation's λ for K tests fewer is within reach, so there are
 // O(K) moves. No total falls below its value in `floors`.
-void TradeForOverall(Program& program, std::span<const Slot> floors) {
+void TradeForOverall(Program& program, std::span<const double> floors) {
   std::vector<Slot>& slots = program.slots;
   const auto decrease = [&](std::size_t k, double from) {
     return WorthAt(Worth::kDecrease, program.pull[k], from);
@@ -62,16 +64,20 @@ void TradeForOverall(Program& program, std::span<const Slot> floors) {
     return Step{decrease(k, slots[k].total), slots[k].weight, k};
   };
   double overall = 0;
-  std::vector<Step> gifts;
-  std::vector<Step> bids;
+  std::vector<Step> gifts(slots.size());
+  std::vector<Step> bids(slots.size());
+  auto last_gift = gifts.begin();
+  auto last_bid = bids.begin();
   for (std::size_t k = 0; k < slots.size(); ++k) {
     if (slots[k].total == 0) continue;
     overall += program.pull[k] * program.pull[k] / slots[k].total;
-    if (slots[k].total > floors[k].total) gifts.push_back(gift(k));
-    if (slots[k].total < slots[k].high) bids.push_back(bid(k));
+    if (slots[k].total > floors[k]) *last_gift++ = gift(k);
+    if (slots[k].total < slots[k].high) *last_bid++ = bid(k);
   }
-  std::priority_queue givers(std::greater<>(), std::move(gifts));
-  std::priority_queue takers(std::less<>(), std::move(bids));
+  gifts.erase(last_gift, gifts.end());
+  bids.erase(last_bid, bids.end());
+  StepQueue<std::greater<>> givers(std::move(gifts), slots.size() / 8);
+  StepQueue<std::less<>> takers(std::move(bids), slots.size() / 8);
   while (!givers.empty() && !takers.empty() && givers.top().worth < overall) {
     const std::size_t giver = givers.top().category;
     const std::size_t taker = takers.top().category;
@@ -87,7 +93,7 @@ void TradeForOverall(Program& program, std::span<const Slot> floors) {
     overall -= gain;
     --slots[giver].total;
     ++slots[taker].total;
-    if (slots[giver].total > floors[giver].total) givers.push(gift(giver));
+    if (slots[giver].total > floors[giver]) givers.push(gift(giver));
     if (slots[taker].total < slots[taker].high) takers.push(bid(taker));
     takers.push(bid(giver));
   }
@@ -128,7 +134,8 @@ Allocation Allocate(std::span<const Demand> demands, std::optional<double> overa
   const Relaxation relaxation = Relax(program);
 
   ServeUntested(demands, program);
-  const std::vector<Slot> floors = program.slots;
+  std::vector<double> floors(demands.size());
+  std::ranges::transform(program.slots, floors.begin(), &Slot::total);
   ServeOwnTargets(program, relaxation.precision);
   if (program.has_overall) {
     program.tests = FillGreedily(program.slots, program.pull, Worth::kDecrease, program.tests);
@@ -163,7 +170,7 @@ std::vector<double> AllocateFractions(std::span<const Demand> demands,
   }
   const double level = FillLevel(vessels, total);
   for (std::size_t k = 0; k < demands.size(); ++k) {
-    totals[k] = std::clamp(level, vessels[k].low, vessels[k].high) - demands[k].committed;
+    totals[k] = std::clamp(level, totals[k], program.slots[k].high) - demands[k].committed;
   }
   return totals;
 }

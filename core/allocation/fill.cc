@@ -1,12 +1,22 @@
 #include "allot/allocation/fill.h"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
+#include <cstdint>
 #include <functional>
+#include <optional>
 #include <queue>
 
 namespace allot {
 namespace {
+
+double PositivePart(double x) { return (x + std::abs(x)) / 2; }
+
+// `x` or 0.
+double OnlyIf(bool condition, double x) {
+  return std::bit_cast<double>(std::bit_cast<std::int64_t>(x) & -std::int64_t{condition});
+}
 
 // A category's total once it has every test that is worth more than those at `level`.
 double TotalAt(Worth worth, double rate, double level) {
@@ -24,10 +34,21 @@ void Walk(std::span<Slot> slots, std::span<const double> rates, Worth worth,
     const double from = std::min(slots[k].total, slots[k].total + direction);
     return Step{WorthAt(worth, rates[k], from), slots[k].weight, k};
   };
+  // Only the categories with the first `moves` steps can move, so the others are dropped early.
+  const auto moves = static_cast<std::ptrdiff_t>(std::abs(tests));
   std::vector<Step> steps;
-  steps.reserve(slots.size());
+  steps.reserve(2 * moves + 1);
+  std::optional<Step> dropped;
   for (std::size_t k = 0; k < slots.size(); ++k) {
-    if (slots[k].total != limits[k]) steps.push_back(next_step(k));
+    if (slots[k].total == limits[k]) continue;
+    const Step step = next_step(k);
+    if (dropped && Order()(step, *dropped)) continue;
+    steps.push_back(step);
+    if (std::ssize(steps) <= 2 * moves) continue;
+    std::ranges::nth_element(steps, steps.begin() + moves,
+                             [](const Step& a, const Step& b) { return Order()(b, a); });
+    dropped = steps[moves];
+    steps.resize(moves);
   }
   std::priority_queue queue(Order(), std::move(steps));
   for (; tests != 0; tests -= direction) {
@@ -42,38 +63,46 @@ void Walk(std::span<Slot> slots, std::span<const double> rates, Worth worth,
 
 // Bitran and Hax's variable fixing: share as if there were no limits, then pin the vessels on the
 // side that is overstepped by more, since those are at their limits in the answer too.
-double FillLevel(std::vector<Vessel> vessels, double total) {
-  double all_full = 0;
+double FillLevel(std::span<Vessel> vessels, double total) {
   double room = 0;
-  std::erase_if(vessels, [&](const Vessel& vessel) {
+  double rate = 0;
+  std::size_t kept = 0;
+  for (const Vessel vessel : vessels) {
     if (vessel.rate > 0 && vessel.low < vessel.high) {
-      all_full = std::max(all_full, vessel.high / vessel.rate);
       room += vessel.high;
-      return false;
+      rate += vessel.rate;
+      vessels[kept++] = vessel;
+    } else {
+      total -= vessel.low;
     }
-    total -= vessel.low;
-    return true;
-  });
-  if (room <= total) return all_full;
-
+  }
   double level = 0;
-  while (!vessels.empty()) {
-    double rate = 0;
-    for (const Vessel& vessel : vessels) rate += vessel.rate;
+  if (room <= total) {
+    for (const Vessel& full : vessels.first(kept)) level = std::max(level, full.high / full.rate);
+    return level;
+  }
+
+  // Whether a vessel is pinned is a coin toss to the processor, so these loops do not branch on it.
+  while (kept > 0) {
+    vessels = vessels.first(kept);
     level = std::max(total, 0.0) / rate;
     double under = 0;
     double over = 0;
     for (const Vessel& vessel : vessels) {
-      under += std::max(vessel.low - vessel.rate * level, 0.0);
-      over += std::max(vessel.rate * level - vessel.high, 0.0);
+      under += PositivePart(vessel.low - vessel.rate * level);
+      over += PositivePart(vessel.rate * level - vessel.high);
     }
     if (under == over) break;
-    std::erase_if(vessels, [&](const Vessel& vessel) {
+    rate = 0;
+    kept = 0;
+    for (const Vessel vessel : vessels) {
       const double share = vessel.rate * level;
       const bool pinned = under > over ? share < vessel.low : share > vessel.high;
-      if (pinned) total -= under > over ? vessel.low : vessel.high;
-      return pinned;
-    });
+      total -= OnlyIf(pinned, under > over ? vessel.low : vessel.high);
+      rate += OnlyIf(!pinned, vessel.rate);
+      vessels[kept] = vessel;
+      kept += pinned ? 0 : 1;
+    }
   }
   return level;
 }
@@ -99,11 +128,26 @@ double FillGreedily(std::span<Slot> slots, std::span<const double> rates, Worth 
   // The real solution, rounded along the greedy order, is within one test a category of the end.
   std::vector<Vessel> vessels(slots.size());
   for (std::size_t k = 0; k < slots.size(); ++k) vessels[k] = {rates[k], lows[k], highs[k]};
-  const double level = FillLevel(std::move(vessels), before + tests);
-  for (std::size_t k = 0; k < slots.size(); ++k) {
-    slots[k].total = std::clamp(TotalAt(worth, rates[k], level), lows[k], highs[k]);
-    tests -= slots[k].total - lows[k];
+  const double level = FillLevel(vessels, before + tests);
+  double slope = 0;  // Of the sum of the totals, against the level.
+  const auto left_at = [&](double at) {
+    double left = tests;
+    for (std::size_t k = 0; k < slots.size(); ++k) {
+      const double total = TotalAt(worth, rates[k], at);
+      slots[k].total = Clamp(total, lows[k], highs[k]);
+      slope += OnlyIf(total == slots[k].total, rates[k]);
+      left -= slots[k].total - lows[k];
+    }
+    return left;
+  };
+  // Any level gives a state that the greedy order passes through, so Newton may shorten the walk.
+  constexpr double kShortWalk = 16;
+  double left = left_at(level);
+  if (std::abs(left) > kShortWalk && slope > 0) {
+    const double nearer = left_at(std::max(level + left / slope, 0.0));
+    left = std::abs(nearer) < std::abs(left) ? nearer : left_at(level);
   }
+  tests = left;
   if (tests > 0) Walk<std::less<>>(slots, rates, worth, highs, tests);
   if (tests < 0) Walk<std::greater<>>(slots, rates, worth, lows, tests);
   return 0;

@@ -7,6 +7,12 @@
 
 namespace allot {
 
+// Unlike std::clamp, it compiles to no branch.
+inline double Clamp(double x, double low, double high) {
+  const double raised = x < low ? low : x;
+  return high < raised ? high : raised;
+}
+
 // One category's total at level t is clamp(rate * t, low, high).
 struct Vessel {
   double rate;
@@ -15,8 +21,8 @@ struct Vessel {
 };
 
 // The level at which the totals sum to `total`, or the lowest that fills every vessel with a
-// positive rate if they cannot hold it. Needs Σ low ≤ total.
-double FillLevel(std::vector<Vessel> vessels, double total);
+// positive rate if they cannot hold it. Needs Σ low ≤ total. Overwrites the vessels.
+double FillLevel(std::span<Vessel> vessels, double total);
 
 // How the worth of one more test falls with a category's total n.
 enum class Worth {

@@ -32,17 +32,20 @@ class Relaxer {
   // Holds every category to `precision` and spends the rest on the overall loss. Returns by how
   // much the overall precision then exceeds it, which falls as `precision` rises.
   double Slack(double precision) {
+    held_ = precision;
     for (std::size_t k = 0; k < vessels_.size(); ++k) {
       const Slot& slot = program_.slots[k];
-      const double floor = std::clamp(program_.need[k] * precision, slot.total, slot.high);
+      const double floor = Clamp(program_.need[k] * precision, slot.total, slot.high);
+      totals_[k] = floor;
       vessels_[k] = {program_.pull[k], floor, slot.high};
     }
     const double level = FillLevel(vessels_, total_);
     double loss = 0;
     for (std::size_t k = 0; k < vessels_.size(); ++k) {
-      const Vessel& vessel = vessels_[k];
-      totals_[k] = std::clamp(vessel.rate * level, vessel.low, vessel.high);
-      if (vessel.rate > 0) loss += vessel.rate * vessel.rate / totals_[k];
+      const double pull = program_.pull[k];
+      const double total = Clamp(pull * level, totals_[k], program_.slots[k].high);
+      totals_[k] = total;
+      if (pull > 0) loss += pull * pull / total;
     }
     return 1 / loss - precision;
   }
@@ -63,12 +66,13 @@ class Relaxer {
             [this](double at) { return Slack(at); }, 0.0, high, best_overall, slack_at_high,
             boost::math::tools::eps_tolerance<double>(kBits), most_steps)
             .first;
-    Slack(precision);
+    if (precision != held_) Slack(precision);
     return precision;
   }
 
   const Program& program_;
   double total_;
+  double held_ = 0;  // The precision that `totals_` are for.
   std::vector<Vessel> vessels_;
   std::vector<double> totals_;
 };
