@@ -103,7 +103,7 @@ Scenario ScenarioOf(const Arguments& arguments) {
 
 std::vector<Strategy> StrategiesOf(const Arguments& arguments, const Scenario& scenario) {
   using enum Strategy;
-  const std::vector<Strategy> strategies = [&]() -> std::vector<Strategy> {
+  std::vector<Strategy> strategies = [&]() -> std::vector<Strategy> {
     if (const auto named = arguments.Parsed("--strategy", ParseStrategies)) return *named;
     std::vector usual = {kOracle, kProportional, kEqual};
     if (!scenario.actual.empty()) usual = {kActual, kOracle};
