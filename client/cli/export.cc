@@ -17,7 +17,7 @@
 namespace allot {
 namespace {
 
-ExportSource SourceOf(Client& client, const std::string& study) {
+ExportSource FromServer(Client& client, const std::string& study) {
   const auto status = [&client, study] {
     v1::GetStudyStatusRequest request;
     request.set_name(study + "/status");
@@ -43,12 +43,24 @@ ExportSource SourceOf(Client& client, const std::string& study) {
   return {status, batches, results};
 }
 
+bool HasOutputFile(const Arguments& arguments) {
+  return arguments.Has("--output") && arguments.Text("--output") != "-";
+}
+
+// The finished file is renamed into place, which must not replace a link, a pipe or a device.
+std::filesystem::path Destination(const std::filesystem::path& path) {
+  if (!std::filesystem::exists(path)) return path;
+  if (std::filesystem::is_regular_file(path)) return std::filesystem::canonical(path);
+  Invalid("--output: {} is not a plain file. Name one, or leave the flag out for standard output.",
+          Quoted(path.string()));
+}
+
 bool WantsWorkbook(const Arguments& arguments) {
   const std::string format = arguments.Text("--format");
   if (format != "xlsx" && FormatOf(arguments) == Format::kJson) {
     Invalid("an export is CSV or xlsx. For JSON, use `allot status` or `allot batch list`.");
   }
-  if (format == "xlsx" && !arguments.Has("--output"))
+  if (format == "xlsx" && !HasOutputFile(arguments))
     Invalid("xlsx needs a file. Add --output FILE.");
   const bool named = Lowered(arguments.Text("--output")).ends_with(".xlsx");
   if (named && format == "csv")
@@ -74,14 +86,14 @@ void SaveCsv(const TableStream& table, const std::string& path) {
 void Export(const Arguments& arguments) {
   const bool workbook = WantsWorkbook(arguments);
   Client client = Connect(arguments);
-  std::vector<TableStream> tables = ExportTables(SourceOf(client, StudyName(StudyId(arguments))));
+  std::vector<TableStream> tables = ExportTables(FromServer(client, StudyName(StudyId(arguments))));
   if (arguments.Has("TABLE") || !workbook) {
     KeepOnly(arguments.Has("TABLE") ? arguments.Text("TABLE") : tables.front().name, tables);
   }
   FetchStudy(client, arguments);  // So that a slip in its name does not print a bare header.
-  if (!arguments.Has("--output")) return WriteCsv(tables.front(), std::cout);
+  if (!HasOutputFile(arguments)) return WriteCsv(tables.front(), std::cout);
 
-  PrivateFile file(arguments.Text("--output"));
+  PrivateFile file(Destination(arguments.Text("--output")));
   if (workbook) {
     WriteXlsx(tables, file.draft());
   } else {

@@ -8,7 +8,7 @@
 namespace allot::reading {
 namespace {
 
-constexpr std::size_t kMaxRemembered = 1'000;
+constexpr std::size_t kMaxSpellings = 1'000;
 
 }  // namespace
 
@@ -23,7 +23,7 @@ ResultColumn::Meaning ResultColumn::Read(const Row& row) {
   const std::string_view text = row[column_];
   if (const auto known = seen_.find(text); known != seen_.end()) return known->second;
   const Meaning meaning = Interpret(text);
-  if (seen_.size() < kMaxRemembered) seen_.emplace(text, meaning);
+  if (seen_.size() < kMaxSpellings) seen_.emplace(text, meaning);
   return meaning;
 }
 

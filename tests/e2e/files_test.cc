@@ -1,6 +1,8 @@
 // Files as sites have them, and exports, through the real programs.
 #include <utility>
 
+#include "allot/client/client.h"
+#include "allot/support/errors.h"
 #include "cli.h"
 
 namespace allot {
@@ -137,6 +139,14 @@ TEST_F(Files, AStudyKeepsItsMappingSoThatSitesNeedNoFlags) {
   EXPECT_THAT(at_.Ok({"study", "mapping", "s", "--clear"}), HasSubstr("keeps no mapping"));
 }
 
+TEST_F(Files, TheServerRefusesAMappingThatNoFileCouldBeReadWith) {
+  Client client({.server = at_.address()});
+  v1::UpdateStudyRequest request;
+  request.mutable_study()->set_name("studies/s");
+  request.mutable_study()->mutable_mapping()->add_columns()->set_role("surname");
+  EXPECT_THAT([&] { client.UpdateStudy(request); }, Fails(Reason::kInvalidInput, "surname"));
+}
+
 TEST_F(Files, EveryCommandThatReadsAFileTakesTheReadingFlags) {
   const std::string file =
       Write("areas.csv", "name,people,capacity,wave\nnorth,1.500,7,1\nZA,900,,2\n");
@@ -180,6 +190,7 @@ TEST_F(Files, ExportedBatchesListTheTestsOfEachCategory) {
                          HasSubstr("\n1,open,B,"), HasSubstr(",NA,2,0,2,"), HasSubstr(",ZA,3,0,3,"),
                          Not(HasSubstr("north"))));
   EXPECT_THAT(at_.Allot({"export", "s", "result"}), Refused(2, "Did you mean \"results\"?"));
+  EXPECT_THAT(at_.Allot({"export", "s", "--output", "."}), Refused(2, "not a plain file"));
   EXPECT_NE(at_.Allot({"export", "nobody", "--output", "x.xlsx"}).exit, 0);
   EXPECT_FALSE(std::filesystem::exists(at_.folder().path() / "x.xlsx"));
 }

@@ -13,7 +13,6 @@ using namespace std::string_literals;
 using testing::ElementsAre;
 using testing::HasSubstr;
 
-const std::string kHeader = "id,category,result\n";
 const Lines kBoth = {"A1 Liège positive", "A2 north negative"};
 
 template <typename Unit>

@@ -14,6 +14,8 @@ namespace allot {
 
 using Lines = std::vector<std::string>;
 
+inline const std::string kHeader = "id,category,result\n";
+
 inline Design DesignOf(const Lines& categories, const Lines& by = {},
                        const Lines& outcomes = {"positive", "negative"}) {
   Design design{.outcomes = outcomes, .by = by};

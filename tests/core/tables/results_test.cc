@@ -15,8 +15,6 @@ using testing::IsEmpty;
 using testing::Not;
 using Order = Mapping::DateOrder;
 
-const std::string kHeader = "id,category,result\n";
-
 std::string Dated(const Lines& dates) {
   std::string file = "id;category;result;date\n";
   for (const std::string& date : dates) file += "A;ZA;positive;" + date + "\n";
