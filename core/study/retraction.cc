@@ -49,7 +49,8 @@ Count UndoCount(const Entry& entry, Ledger& ledger, Posting& posting) {
   }
   std::vector<Entry> standing = ledger.StandingCounts(entry.result.site, entry.result.category);
   // Its own batch first; a restored count may have found that batch settled by others.
-  std::ranges::stable_partition(standing, [&](const Entry& at) { return at.batch == entry.batch; });
+  std::stable_partition(standing.begin(), standing.end(),
+                        [&](const Entry& at) { return at.batch == entry.batch; });
   Count left = entry.result.count;
   for (const Entry& held : standing) {
     if (left == 0 || !Same(held.result, entry.result)) continue;
