@@ -1,20 +1,29 @@
-# allot_embed(TARGET HEADER ARRAY files...) writes HEADER for TARGET to include. It defines ARRAY:
-# each file's name and content, in the order of their names.
+# allot_embed(TARGET HEADER ARRAY files...) builds HEADER for TARGET to include. It defines ARRAY:
+# each text file's name and content, in the order of their names. The files may be built too.
 function(allot_embed target header array)
   set(files ${ARGN})
   list(SORT files)
+  set(folder ${CMAKE_CURRENT_BINARY_DIR}/embedded)
+  add_custom_command(OUTPUT ${folder}/${header}
+    COMMAND ${CMAKE_COMMAND} -Dheader=${folder}/${header} -Darray=${array} "-Dfiles=${files}"
+            -P ${CMAKE_CURRENT_FUNCTION_LIST_FILE}
+    DEPENDS ${files} ${CMAKE_CURRENT_FUNCTION_LIST_FILE}
+    VERBATIM)
+  target_sources(${target} PRIVATE ${folder}/${header})
+  target_include_directories(${target} SYSTEM PRIVATE ${folder})
+endfunction()
+
+# The command above runs this file as a script.
+if(CMAKE_SCRIPT_MODE_FILE)
   set(entries "")
   foreach(file IN LISTS files)
     cmake_path(GET file FILENAME name)
     file(READ ${file} content)
     string(APPEND entries "    {\"${name}\", R\"embedded(${content})embedded\"},\n")
   endforeach()
-  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${files})
-  file(CONFIGURE OUTPUT embedded/${header} @ONLY CONTENT [[
-#pragma once
+  file(WRITE ${header} "#pragma once
+namespace {
 struct EmbeddedFile { const char* name; const char* content; };
-inline constexpr EmbeddedFile @array@[] = {
-@entries@};
-]])
-  target_include_directories(${target} SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/embedded)
-endfunction()
+constexpr EmbeddedFile ${array}[] = {\n${entries}};
+}\n")
+endif()

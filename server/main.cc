@@ -7,7 +7,9 @@
 #include "allot/base/text.h"
 #include "allot/flags/command.h"
 #include "allot/grpc/server.h"
+#include "allot/http/server.h"
 #include "allot/sqlite/database.h"
+#include "allot/wire/dashboard.h"
 
 namespace allot {
 namespace {
@@ -43,6 +45,15 @@ void CheckSafe(const Address& address, const Arguments& arguments) {
   }
 }
 
+std::optional<Address> HttpAddressOf(const Arguments& arguments, const Address& grpc) {
+  if (arguments.Text("--http") == "off") return std::nullopt;
+  constexpr int kLastPort = 65535;
+  const Address beside{"127.0.0.1", grpc.port == 0 || grpc.port == kLastPort ? 0 : grpc.port + 1};
+  const Address address = arguments.Parsed("--http", Address::Parse).value_or(beside);
+  CheckSafe(address, arguments);
+  return address;
+}
+
 LogFormat ParseLogFormat(const std::string& text) {
   if (text == "text") return LogFormat::kText;
   if (text == "json") return LogFormat::kJson;
@@ -65,6 +76,7 @@ void Serve(const Arguments& arguments) {
   const Address address =
       arguments.Parsed("--listen", Address::Parse).value_or(Address::Parse(kDefaultAddress));
   CheckSafe(address, arguments);
+  const std::optional<Address> http_address = HttpAddressOf(arguments, address);
   const std::optional<TlsIdentity> tls = TlsOf(arguments);
   const ServiceOptions options{
       .require_tokens = !arguments.Has("--no-auth"),
@@ -76,8 +88,14 @@ void Serve(const Arguments& arguments) {
   Service service(*database, options);
   {
     GrpcServer grpc(service, address, tls);
-    service.Say(fmt::format("listening on {} ({}, {}), with its data in {}",
-                            grpc.address().ToString(), tls ? "TLS" : "no TLS",
+    std::optional<HttpServer> http;
+    if (http_address) {
+      http.emplace(service, *http_address, HttpOptions{tls, options.require_tokens});
+    }
+    const DashboardNotice notice(grpc.address(), http ? http->url() : "");
+    service.Say(fmt::format("listening on {} {}({}, {}), with its data in {}",
+                            grpc.address().ToString(), http ? "and " + http->url() + " " : "",
+                            tls ? "TLS" : "no TLS",
                             options.require_tokens ? "tokens" : "no tokens", file));
     const timespec second{1, 0};
     while (sigtimedwait(&stopping, nullptr, &second) < 0) grpc.SetHealthy(service.Healthy());
@@ -97,6 +115,8 @@ int main(int argc, char** argv) {
           "allotd --db survey.db --listen 0.0.0.0:7460 --tls-cert cert.pem --tls-key key.pem",
       .options = {{"--db", "FILE", "The SQLite file, made if it is missing (allot.db)"},
                   {"--listen", "HOST:PORT", "The address for gRPC (127.0.0.1:7460)"},
+                  {"--http", "HOST:PORT|off",
+                   "The address for the dashboard and HTTP (127.0.0.1, at the next port)"},
                   {"--tls-cert", "FILE", "The certificate chain, in PEM"},
                   {"--tls-key", "FILE", "Its private key, in PEM"},
                   {"--behind-tls-proxy", "",

@@ -17,6 +17,7 @@ struct ErrorCodes {
   Reason reason;
   std::string_view name;
   grpc::StatusCode grpc;
+  int http;
   int exit;  // 2 for bad usage or input, else 1.
 };
 

@@ -20,6 +20,7 @@ Commands PlanCommands();
 Commands SimulateCommands();
 Commands CustodyCommands();
 Commands TokenCommands();
+Commands DashboardCommands();
 
 // The options that every command takes.
 Options ServerOptions();

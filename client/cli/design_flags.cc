@@ -2,7 +2,7 @@
 
 #include "allot/base/text.h"
 #include "allot/cli/output.h"
-#include "allot/cli/reading_flags.h"
+#include "allot/flags/reading.h"
 #include "allot/tables/lists.h"
 #include "allot/tables/values.h"
 

@@ -12,7 +12,7 @@ int main(int argc, char** argv) {
                         .options = Options{FormatOption()} + ServerOptions()}};
   for (const auto group : {StudyCommands, MappingCommands, BatchCommands, UploadCommands,
                            RetractCommands, StatusCommands, ExportCommands, PlanCommands,
-                           SimulateCommands, CustodyCommands, TokenCommands}) {
+                           SimulateCommands, CustodyCommands, TokenCommands, DashboardCommands}) {
     for (Command& command : group()) commands.push_back(std::move(command));
   }
   return RunProgram("allot", commands, argc, argv);

@@ -3,8 +3,8 @@
 
 #include "allot/cli/commands.h"
 #include "allot/cli/output.h"
-#include "allot/cli/reading_flags.h"
 #include "allot/cli/server.h"
+#include "allot/flags/reading.h"
 #include "allot/wire/study.h"
 
 namespace allot {

@@ -1,7 +1,9 @@
 #include "allot/support/deployment.h"
 
+#include <algorithm>
 #include <csignal>
 #include <cstdlib>
+#include <sstream>
 #include <stdexcept>
 
 namespace allot {
@@ -17,6 +19,9 @@ Deployment::Deployment(Words server_flags) : server_flags_(std::move(server_flag
 void Deployment::Start() {
   Words arguments = {Program("allotd"), "--listen", address_};
   arguments.insert(arguments.end(), server_flags_.begin(), server_flags_.end());
+  if (std::ranges::count(arguments, "--http") == 0) {  // The next port may be another test's.
+    arguments.insert(arguments.end(), {"--http", "127.0.0.1:0"});
+  }
   server_ = std::make_unique<Process>(arguments, folder_.path());
 
   const std::string mark = "listening on ";
@@ -24,8 +29,9 @@ void Deployment::Start() {
   Eventually([&] { return announced() || !server_->Running(); });
   if (!announced()) throw std::runtime_error("allotd did not start: " + server_->Err());
   const std::string log = server_->Err();
-  const std::size_t start = log.find(mark) + mark.size();
-  address_ = log.substr(start, log.find(' ', start) - start);
+  std::string joint;
+  std::istringstream(log.substr(log.find(mark) + mark.size())) >> address_ >> joint >> url_;
+  if (joint != "and") url_.clear();
 }
 
 Outcome Deployment::Stop() {

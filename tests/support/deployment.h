@@ -26,6 +26,8 @@ class Deployment {
   void Kill();
 
   const std::string& address() const { return address_; }
+  // Of the dashboard, on a new port at each start. Empty under --http off.
+  const std::string& url() const { return url_; }
   const ScratchFolder& folder() const { return folder_; }
   std::filesystem::path database() const { return folder_.path() / "allot.db"; }
   Process& server() { return *server_; }
@@ -41,6 +43,7 @@ class Deployment {
   ScratchFolder folder_;
   Words server_flags_;
   std::string address_ = "127.0.0.1:0";
+  std::string url_;
   std::unique_ptr<Process> server_;
 };
 

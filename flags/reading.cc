@@ -1,4 +1,4 @@
-#include "allot/cli/reading_flags.h"
+#include "allot/flags/reading.h"
 
 #include "allot/base/text.h"
 #include "allot/tables/unicode.h"

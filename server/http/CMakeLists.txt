@@ -1,0 +1,8 @@
+find_package(Boost REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(OpenSSL REQUIRED)
+find_package(ZLIB REQUIRED)
+allot_library(http
+  PUBLIC allot::service
+  PRIVATE allot::flags allot::report allot::web Boost::headers nlohmann_json::nlohmann_json OpenSSL::SSL
+          ZLIB::ZLIB)

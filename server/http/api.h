@@ -1,0 +1,53 @@
+// The routes under /v1/. Each throws Error.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "allot/http/exchange.h"
+#include "allot/http/query.h"
+#include "allot/service/service.h"
+
+namespace allot::http {
+
+inline constexpr const char* kJsonType = "application/json";
+inline constexpr const char* kCsvType = "text/csv; charset=utf-8";
+
+// One request to the API.
+struct ApiCall {
+  Service& service;
+  Credentials credentials;
+  Request& request;
+  Query query{request.target};
+
+  // Of the path, with no verb: "studies/be/uploads" for /v1/studies/be/uploads:import.
+  std::string Resource() const;
+  // The resource less its last part.
+  std::string Parent() const;
+
+  std::shared_ptr<const Message> Run(const std::string& rpc, const RequestReader& read) const;
+
+  template <typename Reply>
+  Reply Run(const std::string& rpc, const Message& message) const {
+    return dynamic_cast<const Reply&>(*Run(rpc, [&](Message& to) { to.CopyFrom(message); }));
+  }
+
+  // Runs a list's RPC for each page in turn, and hands over each reply.
+  void RunPages(const std::string& rpc, const RequestReader& read,
+                const std::function<void(const Message&)>& visit) const;
+};
+
+Response AnswerApi(ApiCall& call);
+
+// Whether the body of a request to `path` is a file, in place of JSON.
+bool TakesFile(std::string_view path);
+
+// The routes that take or give files.
+Response ImportStudy(ApiCall& call);
+Response ImportResults(ApiCall& call);
+Response Export(ApiCall& call);
+
+Response Typed(const std::string& content_type, std::string body);
+
+}  // namespace allot::http

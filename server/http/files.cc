@@ -1,0 +1,164 @@
+// Files in and out, by the same readers and writers as on the command line. A file that comes in is
+// only ever in memory.
+#include <nlohmann/json.hpp>
+
+#include <cstdlib>
+#include <filesystem>
+#include <sstream>
+
+#include "allot/base/text.h"
+#include "allot/flags/reading.h"
+#include "allot/http/api.h"
+#include "allot/report/export.h"
+#include "allot/report/file_upload.h"
+#include "allot/tables/categories.h"
+#include "allot/tables/names.h"
+#include "allot/tables/spreadsheet.h"
+#include "allot/wire/json.h"
+#include "allot/wire/results.h"
+#include "allot/wire/study.h"
+
+namespace allot::http {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+Input TakeInput(ApiCall& call) {
+  const std::string source = call.query.Take("source");
+  return {source.empty() ? "file" : Printable(source), std::move(call.request.body)};
+}
+
+// The service's reply under `key`, and beside it what the reader has to say.
+Response Imported(const std::string& key, const Message& reply, const Remarks& remarks,
+                  Json figures) {
+  figures[key] = Json::parse(ToJson(reply));
+  figures["left_out"] = Json::array();
+  for (const auto& [reason, rows] : remarks.left_out) {
+    figures["left_out"].push_back({{"reason", reason}, {"rows", rows}});
+  }
+  figures["notes"] = remarks.notes;
+  return Typed(kJsonType, figures.dump(-1, ' ', false, Json::error_handler_t::replace));
+}
+
+void FillFrom(const CategoriesFile& file, v1::CreateStudyRequest& request) {
+  const Design design{.outcomes = file.outcomes, .categories = file.categories, .by = file.by};
+  v1::Study read;
+  WriteDesign(design, read);
+  v1::Study& study = *request.mutable_study();
+  study.mutable_outcomes()->Swap(read.mutable_outcomes());
+  study.mutable_by()->Swap(read.mutable_by());
+  study.mutable_categories()->Swap(read.mutable_categories());
+  for (const Result& result : file.results) *request.add_results() = ToMessage(result, design);
+}
+
+ExportSource SourceOf(const ApiCall& call) {
+  const auto in_study = [&call](Message& list) { SetField(list, "parent", call.Resource()); };
+  const auto status = [&call] {
+    v1::GetStudyStatusRequest request;
+    request.set_name(call.Resource() + "/status");
+    return call.Run<v1::StudyStatus>("GetStudyStatus", request);
+  };
+  const auto batches = [&call, in_study](const auto& visit) {
+    call.RunPages("ListBatches", in_study, [&](const Message& page) {
+      for (const v1::Batch& batch : dynamic_cast<const v1::ListBatchesResponse&>(page).batches()) {
+        v1::GetBatchRequest request;
+        request.set_name(batch.name());
+        visit(call.Run<v1::Batch>("GetBatch", request));
+      }
+    });
+  };
+  const auto results = [&call, in_study](const auto& visit) {
+    call.RunPages("ListResults", in_study, [&](const Message& page) {
+      std::ranges::for_each(dynamic_cast<const v1::ListResultsResponse&>(page).results(), visit);
+    });
+  };
+  return {status, batches, results};
+}
+
+std::vector<TableStream> Chosen(std::vector<TableStream> all,
+                                const std::vector<std::string>& wanted) {
+  if (wanted.empty()) return all;
+  std::vector<std::string> names(all.size());
+  std::ranges::transform(all, names.begin(), &TableStream::name);
+  std::vector<bool> keep(all.size());
+  for (const std::string& name : wanted) keep[NameMatcher("table", names).Match(name)] = true;
+  std::vector<TableStream> chosen;
+  for (std::size_t i = 0; i < all.size(); ++i) {
+    if (keep[i]) chosen.push_back(std::move(all[i]));
+  }
+  return chosen;
+}
+
+// The writer needs a path. It gets one in a folder that only this user can open.
+std::string WorkbookOf(const std::vector<TableStream>& tables) {
+  std::string name = std::filesystem::temp_directory_path() / "allot-XXXXXX";
+  const auto remove = [](const char* path) {
+    std::error_code ignored;
+    std::filesystem::remove_all(path, ignored);
+  };
+  const std::unique_ptr<char, decltype(remove)> folder(mkdtemp(name.data()), remove);
+  if (!folder) Fail(Reason::kDiskFull, "the server has no room for a workbook. Ask for CSV.");
+  WriteXlsx(tables, name + "/export.xlsx");
+  return LoadInput(name + "/export.xlsx").bytes;
+}
+
+}  // namespace
+
+Response ImportStudy(ApiCall& call) {
+  Remarks remarks;
+  Count results = 0;
+  const auto study = call.Run("CreateStudy", [&](Message& message) {
+    auto& request = dynamic_cast<v1::CreateStudyRequest&>(message);
+    const Input input = TakeInput(call);
+    const Mapping mapping = MappingOf(call.query.TakeFlags(ReadingOptions()));
+    call.query.TakeRest(request);
+    const v1::Study& given = request.study();
+    const CategoriesFile file =
+        ReadCategories(input, {.outcomes = {given.outcomes().begin(), given.outcomes().end()},
+                               .by = {given.by().begin(), given.by().end()},
+                               .mapping = mapping});
+    FillFrom(file, request);
+    for (const Result& result : file.results) results += result.count;
+    remarks = file.remarks;
+  });
+  return Imported("study", *study, remarks, {{"results", results}});
+}
+
+Response ImportResults(ApiCall& call) {
+  const auto upload = call.service.Upload(call.credentials, {[](const Error&) {}});
+  std::optional<FileUpload> file;
+  upload->Add([&](Message& message) {
+    auto& request = dynamic_cast<v1::UploadResultsRequest&>(message);
+    const Input input = TakeInput(call);
+    const Arguments flags = call.query.TakeFlags(ReadingOptions() + Options{TrustIdsOption()});
+    call.query.TakeRest(request);
+    v1::GetStudyRequest study;
+    study.set_name(call.Parent());
+    file.emplace(input, call.Run<v1::Study>("GetStudy", study), MappingOf(flags));
+    file->Describe(request);
+    for (std::size_t row = 0; row < file->size(); ++row) *request.add_results() = file->Row(row);
+  });
+  return Imported("upload", upload->Store(), file->remarks(), {{"awaited", file->awaited()}});
+}
+
+Response Export(ApiCall& call) {
+  const std::string format = call.query.Take("format");
+  const std::vector<std::string> wanted = call.query.TakeAll("table");
+  call.Run("GetStudy", [&](Message& request) {
+    call.query.TakeRest(request);
+    SetField(request, "name", call.Resource());
+  });
+  const std::vector<TableStream> tables = Chosen(ExportTables(SourceOf(call)), wanted);
+  if (format == "xlsx") {
+    return Typed("application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+                 WorkbookOf(tables));
+  }
+  if ((!format.empty() && format != "csv") || wanted.size() > 1) {
+    Invalid("an export is one table as csv, or any number as xlsx. Change `format` or `table`.");
+  }
+  std::ostringstream text;
+  WriteCsv(tables.front(), text);
+  return Typed(kCsvType, std::move(text).str());
+}
+
+}  // namespace allot::http

@@ -1,0 +1,110 @@
+#include "allot/http/query.h"
+
+#include <google/protobuf/util/json_util.h>
+#include <nlohmann/json.hpp>
+
+#include <algorithm>
+#include <charconv>
+#include <utility>
+
+#include "allot/base/text.h"
+
+namespace allot::http {
+namespace {
+
+using google::protobuf::FieldDescriptor;
+
+std::string Decoded(std::string_view text) {
+  std::string bytes;
+  for (std::size_t at = 0; at < text.size(); ++at) {
+    const std::string_view hex = text.substr(at + 1, 2);
+    unsigned char byte = 0;
+    if (text[at] == '%' &&
+        std::from_chars(hex.data(), hex.data() + hex.size(), byte, 16).ptr - hex.data() == 2) {
+      bytes += static_cast<char>(byte);
+      at += 2;
+    } else {
+      bytes += text[at] == '+' ? ' ' : text[at];
+    }
+  }
+  return bytes;
+}
+
+// Cuts off what comes before the first `mark`, and returns it. The mark goes too.
+std::string_view CutAt(char mark, std::string_view& text) {
+  const std::string_view head = text.substr(0, text.find(mark));
+  text.remove_prefix(std::min(head.size() + 1, text.size()));
+  return head;
+}
+
+bool ParseBool(std::string_view name, const std::string& text) {
+  if (text != "true" && text != "false") {
+    Invalid("{} is {}. Give true or false.", name, Quoted(text));
+  }
+  return text == "true";
+}
+
+}  // namespace
+
+// Proto3's JSON takes every type but bool as a string, so its parser does the converting.
+void SetField(google::protobuf::Message& message, std::string_view path, const std::string& text) {
+  google::protobuf::Message* owner = &message;
+  const FieldDescriptor* field = nullptr;
+  for (std::string_view rest = path;;) {
+    field = owner->GetDescriptor()->FindFieldByName(std::string(CutAt('.', rest)));
+    if (field == nullptr || (!rest.empty() && (field->is_repeated() || !field->message_type()))) {
+      Invalid("there is no parameter {} here. Check its spelling.", Quoted(path));
+    }
+    if (rest.empty()) break;
+    owner = owner->GetReflection()->MutableMessage(owner, field);
+  }
+  nlohmann::json value = text;
+  if (field->type() == FieldDescriptor::TYPE_BOOL) value = ParseBool(path, text);
+  if (field->is_repeated()) value = nlohmann::json::array({value});
+  const std::string json = nlohmann::json::object({{field->name(), value}})
+                               .dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
+  const std::unique_ptr<google::protobuf::Message> part(owner->New());
+  if (!google::protobuf::util::JsonStringToMessage(json, part.get()).ok()) {
+    Invalid("{} is {}, which is no valid {}.", path, Quoted(text), field->type_name());
+  }
+  owner->MergeFrom(*part);
+}
+
+Query::Query(std::string_view target) {
+  CutAt('?', target);
+  while (!target.empty()) {
+    std::string_view pair = CutAt('&', target);
+    const std::string name = Decoded(CutAt('=', pair));
+    if (!name.empty()) values_[name].push_back(Decoded(pair));
+  }
+}
+
+std::vector<std::string> Query::TakeAll(const std::string& name) {
+  auto found = values_.extract(name);
+  return found ? std::move(found.mapped()) : std::vector<std::string>();
+}
+
+std::string Query::Take(const std::string& name) {
+  const std::vector<std::string> values = TakeAll(name);
+  return values.empty() ? "" : values.back();
+}
+
+Arguments Query::TakeFlags(const Options& options) {
+  Arguments::Values flags;
+  for (const Option& option : options) {
+    std::string name = option.name.substr(2);
+    std::ranges::replace(name, '-', '_');
+    std::vector<std::string> values = TakeAll(name);
+    if (values.empty() || (option.value.empty() && !ParseBool(name, values.back()))) continue;
+    flags[option.name] = std::move(values);
+  }
+  return Arguments(std::move(flags));
+}
+
+void Query::TakeRest(google::protobuf::Message& request) {
+  for (const auto& [name, values] : std::exchange(values_, {})) {
+    for (const std::string& value : values) SetField(request, name, value);
+  }
+}
+
+}  // namespace allot::http

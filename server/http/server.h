@@ -1,0 +1,39 @@
+// The HTTP edge: the dashboard, and the service as JSON and CSV.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "allot/service/tls.h"
+#include "allot/wire/address.h"
+
+namespace allot {
+
+class Service;
+
+struct HttpOptions {
+  std::optional<TlsIdentity> tls;
+  // As the service has it. Without tokens, only the Host and Origin keep other sites out.
+  bool require_tokens = true;
+};
+
+class HttpServer {
+ public:
+  // Listens on `address`, where port 0 picks a free one. Throws if it cannot.
+  HttpServer(Service& service, Address address, const HttpOptions& options);
+
+  // Lets the service's calls under way finish. Their replies may be lost, as any reply may.
+  ~HttpServer();
+
+  // Where a browser on this machine finds the dashboard: "http://127.0.0.1:7461/".
+  const std::string& url() const { return url_; }
+
+ private:
+  class Listener;
+
+  std::unique_ptr<Listener> listener_;
+  std::string url_;
+};
+
+}  // namespace allot

@@ -1,0 +1,44 @@
+// What is served over HTTP: the page, the API, metrics and health.
+#pragma once
+
+#include <cstddef>
+#include <map>
+#include <optional>
+#include <string>
+
+#include "allot/http/exchange.h"
+
+namespace allot {
+class Service;
+}
+
+namespace allot::http {
+
+// Thread-safe. Nothing here throws.
+class Site {
+ public:
+  Site(Service& service, bool require_tokens);
+
+  // The most that the body of `request` may hold.
+  static std::size_t BodyLimit(const Request& request);
+
+  // The refusal that `request` would get whatever its body, if any, so that a stranger cannot fill
+  // the memory. This waits for the service.
+  std::optional<Response> Screen(const Request& request) const;
+
+  // This waits for the service.
+  Response Answer(Request request) const;
+
+  // For a request that never reached the service. Logs it.
+  Response Refuse(const Request& request, const Error& error) const;
+
+ private:
+  void CheckSender(const Request& request) const;
+  Response Dispatch(Request& request) const;
+
+  Service& service_;
+  bool require_tokens_;
+  std::map<std::string, Response, std::less<>> page_;  // By path.
+};
+
+}  // namespace allot::http

@@ -1,0 +1,12 @@
+// The dashboard, as it was built into the program.
+#pragma once
+
+#include <map>
+#include <string_view>
+
+namespace allot {
+
+// Each file's content, by its name.
+std::map<std::string_view, std::string_view> PageFiles();
+
+}  // namespace allot

@@ -1,0 +1,120 @@
+// The fields of proto/allot/v1 that the page reads, as the server writes them in JSON.
+
+export type Role = "ROLE_VIEWER" | "ROLE_SITE" | "ROLE_COORDINATOR" | "ROLE_ADMIN";
+
+export interface Token {
+  name: string;
+  role: Role;
+  study: string;
+  site: string;
+}
+
+export interface Target {
+  margin: number | null;
+  theta: number | null;
+}
+
+export interface Category {
+  category: string;
+  population: number | null;
+  weight: number | null;
+  target: Target | null;
+}
+
+export interface Study {
+  name: string;
+  state: "STATE_OPEN" | "STATE_CLOSED";
+  etag: string;
+  outcomes: string[];
+  categories: Category[];
+  category_count: number;
+  budget: number;
+  batch_size: number | null;
+  target: Target | null;
+  overall_target: Target | null;
+  bound: "BOUND_PAPER" | "BOUND_TUNED";
+  eta: number | null;
+  delta: number | null;
+  create_time: string;
+}
+
+export interface Estimate {
+  outcome: string;
+  count: number;
+  estimate: number | null;
+  lower: number | null;
+  upper: number | null;
+  plain_estimate: number | null;
+  plain_lower: number | null;
+  plain_upper: number | null;
+}
+
+/** What a category and the whole population both have. */
+export interface Part {
+  tested: number;
+  voids: number;
+  pending: number;
+  outcomes: Estimate[];
+  margin: number | null;
+  target_margin: number | null;
+  forecast_margin: number | null;
+}
+
+export interface CategoryStatus extends Part {
+  category: string;
+}
+
+export interface Status {
+  version: number;
+  state: Study["state"];
+  budget: number;
+  budget_left: number;
+  categories: CategoryStatus[];
+  overall: Part & { untested_share: number };
+  forecast: { meets_targets: boolean; budget_needed: number | null; bottleneck: string };
+  notes: string[];
+}
+
+export interface BatchCategory {
+  category: string;
+  tests: number;
+  pending: number;
+  margin_after: number | null;
+  target_margin: number | null;
+}
+
+export interface Batch {
+  name: string;
+  site: string;
+  size: number;
+  returned: number;
+  pending: number;
+  overall_margin_after: number | null;
+  overall_target_margin: number | null;
+  notes: string[];
+  categories: BatchCategory[];
+  create_time: string;
+}
+
+export interface Allocation {
+  version: number;
+  open_batches: Batch[];
+  next: Batch | null;
+}
+
+export interface Upload {
+  source: string;
+  added: number;
+  known: number;
+  corrected: number;
+  retracted: number;
+  voids: number;
+  notes: string[];
+  create_time: string;
+}
+
+/** What the reader has to say of a file. */
+export interface Remarks {
+  left_out: { reason: string; rows: number }[];
+  notes: string[];
+}

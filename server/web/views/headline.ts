@@ -1,0 +1,140 @@
+// The first screen: are we on track, what is the bottleneck, and where do the next tests go?
+import { type Child, card, figures, h, mark, notes, quiet, sketch } from "../dom";
+import type { Allocation, Estimate, Part, Status } from "../messages";
+import { counted, grouped, interval, margin, percent } from "../text";
+
+import { lag } from "./estimates";
+
+const NEXT_SHOWN = 5;
+
+/** With two outcomes the second is the rest, and is left out. */
+export const shownOutcomes = (part: Part): Estimate[] =>
+  part.outcomes.length === 2 ? part.outcomes.slice(0, 1) : part.outcomes;
+
+export const isCorrected = (outcome: Estimate): boolean =>
+  outcome.estimate !== outcome.plain_estimate || outcome.upper !== outcome.plain_upper;
+
+const answer = (kind: string, text: string) => h("p", { class: `answer ${kind}` }, text);
+
+const margins = (part: Part) =>
+  figures([
+    ["Margin now", margin(part.margin)],
+    ["Forecast", margin(part.forecast_margin)],
+    ["Target", part.target_margin === null ? "none" : margin(part.target_margin)],
+  ]);
+
+function verdict({ state, forecast, budget }: Status): Child {
+  const needed = forecast.budget_needed;
+  if (state === "STATE_CLOSED") return [answer("", "Closed"), quiet("It takes no more results.")];
+  if (forecast.meets_targets) {
+    const enough = needed !== null && `; about ${counted(needed, "test")} would do`;
+    return [answer("good", "On track"), quiet("The budget should meet every target", enough, ".")];
+  }
+  const why =
+    needed === null
+      ? "Within the categories' limits, no budget meets the targets."
+      : `The targets need a budget of about ${grouped(needed)}, which is ${grouped(needed - budget)} more.`;
+  return [answer("bad", "Not on track"), quiet(why)];
+}
+
+export function trackCard(status: Status): HTMLElement {
+  const { tested, voids, pending } = status.overall;
+  const whole = Math.max(status.budget, tested + voids + pending);
+  const spent = (tested + voids) / whole;
+  return card(
+    "Are we on track?",
+    verdict(status),
+    sketch("budget", mark("bar", 0, spent), mark("bar pending", spent, spent + pending / whole)),
+    figures([
+      ["Tested", grouped(tested)],
+      voids > 0 && ["Void", grouped(voids)],
+      ["Pending", grouped(pending)],
+      [`Left of ${grouped(status.budget)}`, grouped(status.budget_left)],
+    ]),
+  );
+}
+
+/** Good batches even out the forecasts, so today's laggard is often another category. */
+function behindToday({ categories, forecast }: Status): Child {
+  const {
+    category,
+    margin: now,
+    target_margin: target,
+  } = categories.reduce((a, b) =>
+    lag(b.margin, b.target_margin) > lag(a.margin, a.target_margin) ? b : a,
+  );
+  if (now === null || target === null || now <= target || category === forecast.bottleneck)
+    return null;
+  return [" Furthest behind today: ", h("strong", {}, category), `, at ${margin(now)}.`];
+}
+
+export function bottleneckCard(status: Status): HTMLElement {
+  const category = status.categories.find((c) => c.category === status.forecast.bottleneck);
+  const standing = status.forecast.meets_targets
+    ? "with the least to spare"
+    : "furthest from its target";
+  return card(
+    "What is the bottleneck?",
+    answer("", category?.category ?? "The overall target"),
+    quiet(`Forecast to end ${standing}.`, behindToday(status)),
+    margins(category ?? status.overall),
+  );
+}
+
+export function nextCard({ next }: Allocation): HTMLElement {
+  const title = "Where do the next tests go?";
+  if (!next?.size) return card(title, answer("", "No more tests"), notes(next?.notes ?? []));
+  const ranked = next.categories.filter((c) => c.tests > 0).sort((a, b) => b.tests - a.tests);
+  const most = ranked[0]?.tests ?? 1;
+  const rows = ranked
+    .slice(0, NEXT_SHOWN)
+    .map((c) =>
+      h(
+        "li",
+        {},
+        h("span", {}, c.category),
+        sketch("", mark("bar", 0, c.tests / most)),
+        grouped(c.tests),
+      ),
+    );
+  const others = ranked.length - rows.length;
+  return card(
+    title,
+    h("ol", { class: "ranking" }, rows),
+    quiet(
+      `The next batch has ${counted(next.size, "test")}`,
+      others > 0 && `, in these and ${counted(others, "more category", "more categories")}`,
+      ".",
+    ),
+  );
+}
+
+function overallEstimate(outcome: Estimate): HTMLElement {
+  const plain = `${percent(outcome.plain_estimate)} (${interval(outcome.plain_lower, outcome.plain_upper)})`;
+  return h(
+    "div",
+    {},
+    h(
+      "p",
+      { class: "estimate" },
+      h("strong", {}, percent(outcome.estimate)),
+      ` ${outcome.outcome}`,
+    ),
+    h("p", {}, `95% interval ${interval(outcome.lower, outcome.upper)}`),
+    isCorrected(outcome) && quiet(`Corrected for adaptive sampling. Uncorrected: ${plain}`),
+  );
+}
+
+export function overallCard({ overall, notes: remarks }: Status): HTMLElement {
+  const estimates = h("div", { class: "estimates" }, shownOutcomes(overall).map(overallEstimate));
+  return card(
+    "Overall estimate",
+    h(
+      "div",
+      { class: "split" },
+      overall.tested > 0 ? estimates : answer("", "No results yet"),
+      margins(overall),
+    ),
+    notes(remarks),
+  );
+}

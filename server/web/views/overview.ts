@@ -1,0 +1,35 @@
+import { get } from "../api";
+import { fill, h } from "../dom";
+import type { Context, View } from "../live";
+import type { Status } from "../messages";
+import { EstimatesTable } from "./estimates";
+import { bottleneckCard, nextCard, overallCard, trackCard } from "./headline";
+import { History } from "./history";
+import { openBatches } from "./open-batches";
+
+export function overview(context: Context): View {
+  const headline = h("div", { class: "stack" });
+  const estimates = new EstimatesTable();
+  const open = openBatches(context);
+  const history = new History(context);
+  const element = h(
+    "div",
+    { class: "stack", hidden: true },
+    headline,
+    estimates.element,
+    open.element,
+    history.element,
+  );
+  return {
+    element,
+    async update(allocation) {
+      const status = await get<Status>(`${context.study}/status`);
+      const answers = [trackCard(status), bottleneckCard(status), nextCard(allocation)];
+      fill(headline, h("div", { class: "columns" }, answers), overallCard(status));
+      estimates.update(status, allocation);
+      open.update(allocation);
+      element.hidden = false;
+      await history.update();
+    },
+  };
+}

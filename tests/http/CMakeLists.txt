@@ -1,0 +1,2 @@
+allot_tests(http allot::proto nlohmann_json::nlohmann_json)
+add_dependencies(http_test allot allotd)

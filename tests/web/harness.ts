@@ -1,0 +1,182 @@
+// The real allotd, the real allot and the real Chromium.
+import assert from "node:assert/strict";
+import { type ChildProcess, execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { test } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
+import axe from "axe-core";
+import { type Browser, type BrowserContext, chromium, type Page } from "playwright-core";
+
+/** Made up. */
+export const CATEGORIES =
+  "category,population,tested,positive\nNorth,50000,40,2\nLiège,30000,40,12\nSouth,20000,10,1\n";
+
+let browser: Promise<Browser> | undefined;
+
+function launch(): Promise<Browser> {
+  const path = process.env.CHROMIUM ?? execFileSync("sh", ["-c", "command -v chromium"]).toString();
+  return chromium.launch({
+    executablePath: path.trim(),
+    args: ["--disable-gpu", "--disable-quic"],
+  });
+}
+
+export class Survey {
+  readonly folder = mkdtempSync(join(tmpdir(), "allot-web-"));
+  url = "";
+  private address = "127.0.0.1:0";
+  private server?: ChildProcess;
+  private log = "";
+  private readonly contexts: BrowserContext[] = [];
+  private readonly complaints: string[] = [];
+  private readonly place = {
+    cwd: this.folder,
+    env: {
+      PATH: `${process.env.ALLOT_PROGRAMS}:${process.env.PATH}`,
+      XDG_CONFIG_HOME: this.folder,
+    },
+  };
+
+  /** After a stop, on the same ports. */
+  async start(...flags: string[]): Promise<void> {
+    const http = this.url ? ["--http", new URL(this.url).host] : [];
+    const from = this.log.length;
+    const server = spawn("allotd", ["--listen", this.address, ...http, ...flags], this.place);
+    this.server = server;
+    server.stderr.on("data", (text) => {
+      this.log += text;
+    });
+    for (;;) {
+      const [, address, url] = /listening on (\S+) and (\S+) /.exec(this.log.slice(from)) ?? [];
+      if (address && url) {
+        [this.address, this.url] = [address, url];
+        return;
+      }
+      assert.equal(server.exitCode, null, this.log);
+      await sleep(10);
+    }
+  }
+
+  async stop(): Promise<void> {
+    if (this.server?.kill()) await once(this.server, "exit");
+  }
+
+  write(name: string, content: string): string {
+    writeFileSync(join(this.folder, name), content);
+    return join(this.folder, name);
+  }
+
+  run(program: string, ...words: string[]): string {
+    return execFileSync(program, words, { ...this.place, stdio: "pipe" }).toString();
+  }
+
+  allot(...words: string[]): string {
+    return this.run("allot", ...words, "--server", this.address);
+  }
+
+  json(...words: string[]) {
+    return JSON.parse(this.allot(...words, "--format", "json"));
+  }
+
+  /** Creates study "s". */
+  create(categories = CATEGORIES, ...flags: string[]): void {
+    this.allot(
+      "study",
+      "create",
+      "s",
+      this.write("c.csv", categories),
+      "--budget",
+      "1000",
+      ...flags,
+    );
+  }
+
+  /** A link that signs in to study "s" with a new token. */
+  link(name: string, role: string, ...flags: string[]): string {
+    const { secret } = this.json("token", "create", name, "--role", role, "--study", "s", ...flags);
+    return `${this.url}#token=${secret}`;
+  }
+
+  /** In a browser of its own. A script error or a breach of the page's policy fails the test. */
+  async open(url: string, width = 1200): Promise<Page> {
+    browser ??= launch();
+    const viewport = { width, height: 800 };
+    const context = await (await browser).newContext({ viewport, ignoreHTTPSErrors: true });
+    this.contexts.push(context);
+    context.setDefaultTimeout(60_000); // Only a failure waits so long.
+    const page = await context.newPage();
+    page.on("pageerror", (error) => this.complaints.push(error.message));
+    page.on("console", (line) => {
+      if (/Content.Security.Policy|Trusted/.test(line.text())) this.complaints.push(line.text());
+    });
+    await page.goto(url.trim());
+    return page;
+  }
+
+  async end(): Promise<void> {
+    for (const context of this.contexts) await context.close();
+    await this.stop();
+    rmSync(this.folder, { recursive: true });
+    assert.deepEqual(this.complaints, []);
+    assert.doesNotMatch(this.log, /allot_[0-9a-f]/, "a token is in the log");
+  }
+}
+
+type Scenario = (survey: Survey) => Promise<void>;
+
+const scenarios = new Map<string, Scenario>();
+
+export function scenario(name: string, body: Scenario): void {
+  scenarios.set(name, body);
+}
+
+export function runScenarios(): void {
+  test("the dashboard", async (all) => {
+    for (const [name, body] of scenarios) {
+      const survey = new Survey();
+      await all.test(name, () => body(survey).finally(() => survey.end()));
+    }
+    await (await browser)?.close();
+  });
+}
+
+export const see = (page: Page, text: string | RegExp): Promise<void> =>
+  page.getByText(text).filter({ visible: true }).first().waitFor();
+
+export const button = (page: Page, name: string) => page.getByRole("button", { name, exact: true });
+
+export const follow = (page: Page, name: string): Promise<void> =>
+  page.getByRole("link", { name, exact: true }).click();
+
+/** Presses Tab until the control with this text has the focus. */
+export async function tabTo(page: Page, text: string): Promise<void> {
+  for (let presses = 0; presses < 60; ++presses) {
+    await page.keyboard.press("Tab");
+    const found = await page.evaluate((wanted) => {
+      const control = document.activeElement;
+      const named = control?.closest("label, button, a, summary");
+      return named?.textContent?.startsWith(wanted);
+    }, text);
+    if (found) return;
+  }
+  assert.fail(`the keyboard never reaches ${text}`);
+}
+
+export async function download(page: Page, name: string): Promise<string> {
+  const [file] = await Promise.all([page.waitForEvent("download"), button(page, name).click()]);
+  return readFileSync(await file.path(), "utf8");
+}
+
+/** Fails on any finding of axe-core, however slight, and if the page is wider than its window. */
+export async function checkAccessible(page: Page): Promise<void> {
+  await page.evaluate(axe.source);
+  const { violations } = await page.evaluate<axe.AxeResults>("axe.run()");
+  assert.deepEqual(
+    violations.map(({ id, nodes }) => `${id}: ${nodes[0]?.html}`),
+    [],
+  );
+  assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth));
+}

@@ -1,0 +1,7 @@
+// One process, so that all the scenarios share one Chromium.
+import { runScenarios } from "./harness";
+import "./coordinator";
+import "./field";
+import "./safety";
+
+runScenarios();
