@@ -136,8 +136,15 @@ Response ImportResults(ApiCall& call) {
     study.set_name(call.Parent());
     file.emplace(input, call.Run<v1::Study>("GetStudy", study), MappingOf(flags));
     file->Describe(request);
-    for (std::size_t row = 0; row < file->size(); ++row) *request.add_results() = file->Row(row);
-  });
+    });
+  constexpr std::size_t kRowsAtOnce = 10'000;  // As messages they take several times the room.
+  for (std::size_t row = 0; row < file->size();) {
+    upload->Add([&](Message& message) {
+      auto& part = dynamic_cast<v1::UploadResultsRequest&>(message);
+      const std::size_t end = std::min(row + kRowsAtOnce, file->size());
+      while (row < end) *part.add_results() = file->Row(row++);
+    });
+  }
   return Imported("upload", upload->Store(), file->remarks(), {{"awaited", file->awaited()}});
 }
 

@@ -42,7 +42,7 @@ struct Common {
   std::optional<asio::ssl::context> tls;
   std::size_t connections = 0;
   std::size_t body_bytes = 0;
-  std::list<Connection*> idle;  // Those with no request in hand, longest first.
+  std::list<Connection*> idle;  // Those that wait for their client, longest first.
   asio::io_context io{1};
   // Apart, so that polls, writes that wait for the disk, and long exports never hold up each other.
   asio::thread_pool readers{4};
@@ -75,7 +75,6 @@ class Connection : public std::enable_shared_from_this<Connection> {
 
   void Start() {
     if (!tls_) return ReadHeader();
-    SetIdle(true);
     Allow(kHeaderTime);
     tls_->async_handshake(asio::ssl::stream_base::server,
                           [self = shared_from_this()](error_code error) {
@@ -104,8 +103,9 @@ class Connection : public std::enable_shared_from_this<Connection> {
     tls_ ? operation(*tls_) : operation(socket_);
   }
 
-  // Closes the connection unless this is called again within `time`.
+  // Waits for the client: closes the connection unless this is called again within `time`.
   void Allow(std::chrono::seconds time) {
+    SetIdle(true);
     timer_.expires_after(time);
     timer_.async_wait([weak = weak_from_this()](error_code cancelled) {
       if (const auto self = weak.lock(); self && !cancelled) self->Close();
@@ -130,13 +130,11 @@ class Connection : public std::enable_shared_from_this<Connection> {
     parser_->header_limit(kMaxHeaderBytes);
     parser_->body_limit(std::numeric_limits<std::uint64_t>::max());  // See ReadBody.
     buffer_.shrink_to_fit();
-    SetIdle(true);
     Allow(kHeaderTime);
     ReadSome(&Connection::OnHeader);
   }
 
   void OnHeader(error_code error) {
-    SetIdle(false);
     if (error) return OnFault(error);
     const auto& header = parser_->get();
     request_.method = std::string(header.method_string());
@@ -193,6 +191,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
 
   // Runs `job` on a worker, and sends its response. If it has none, goes on to the body.
   void Work(std::function<std::optional<http::Response>()> job) {
+    SetIdle(false);
     timer_.cancel();
     asio::post(common_.PoolFor(request_),
                [self = shared_from_this(), job = std::move(job)]() mutable {
@@ -246,7 +245,6 @@ class Connection : public std::enable_shared_from_this<Connection> {
 
   // Closing with bytes unread would reset the connection, and the client could lose the response.
   void Finish(error_code) {
-    SetIdle(true);
     Allow(kHeaderTime);
     error_code error;
     socket_.shutdown(tcp::socket::shutdown_send, error);

@@ -149,16 +149,16 @@ TEST_F(Http, TokensAndRolesHoldAndNoSecretIsLogged) {
 
 TEST_F(Http, AFileIsReadAsOnTheCommandLineAndItsOtherColumnsAreNeverKept) {
   std::string file = "id;category;igg;name\nA;e;;Zebedee\n";
-  for (int id = 0; id < 5000; ++id) file += "S" + std::to_string(id) + ";n;negative;Zebedee\n";
+  for (int id = 0; id < 12'000; ++id) file += "S" + std::to_string(id) + ";n;negative;Zebedee\n";
   const std::string line = "POST /v1/studies/s/uploads:import?source=w%C3%A9+1.csv&column=";
   const json reply = Ask(line + "result%3Digg", file, kFile).Json();
-  EXPECT_EQ(reply["upload"]["added"], 5000);
+  EXPECT_EQ(reply["upload"]["added"], 12'000);
   EXPECT_EQ(reply["upload"]["source"], "wé 1.csv");
   EXPECT_EQ(reply["awaited"], 1);
-  EXPECT_EQ(Ask(line + "result=igg", file, kFile).Json()["upload"]["known"], 5000);
+  EXPECT_EQ(Ask(line + "result=igg", file, kFile).Json()["upload"]["known"], 12'000);
   EXPECT_THAT(Ask(line + "result=igg", file + "B;west;positive;Zebedee\n", kFile).Message(),
-              HasSubstr("wé 1.csv:5003"));
-  EXPECT_EQ(Tested(), 5080);
+              HasSubstr("wé 1.csv:12003"));
+  EXPECT_EQ(Tested(), 12'080);
   const std::string log = at_.Stop().err;
   EXPECT_EQ((log + ReadWhole(at_.database())).find("Zebedee"), std::string::npos);
 }
@@ -209,12 +209,11 @@ TEST_F(OpenHttp, AChunkedBodyIsInvitedAndRead) {
 
 TEST_F(OpenHttp, OtherSitesAndRenamedHostsAreRefused) {
   const std::string upload = "POST /v1/studies/s/uploads";
-  for (const Headers& foreign :
-       std::vector<Headers>{{{"Host", "rebound.example"}},
-                            {{"Host", "127.0.0.1.example:80"}},
-                            {{"Origin", "http://127.0.0.1:1"}},
-                            {{"Origin", "null"}},
-                            {{"Sec-Fetch-Site", "same-site"}}}) {
+  for (const Headers& foreign : std::vector<Headers>{{{"Host", "rebound.example"}},
+                                                     {{"Host", "127.0.0.1.example:80"}},
+                                                     {{"Origin", "http://127.0.0.1:1"}},
+                                                     {{"Origin", "null"}},
+                                                     {{"Sec-Fetch-Site", "same-site"}}}) {
     EXPECT_EQ(Ask("GET /v1/studies", "", foreign).status, 403) << foreign.begin()->second;
     EXPECT_EQ(Ask(upload, kCounts, foreign).status, 403) << foreign.begin()->second;
   }
@@ -244,7 +243,12 @@ TEST(HttpListener, AtTheLimitOfConnectionsTheLongestIdleGivesWay) {
   setrlimit(RLIMIT_NOFILE, &usual);
 
   std::deque<Peer> silent;
-  for (int i = 0; i < 200; ++i) silent.emplace_back(at.url());
+  for (int i = 0; i < 200; ++i) {
+    const Peer& peer = silent.emplace_back(at.url());
+    if (i >= 100) continue;  // The first hundred stall within a body.
+    peer.Send("POST /v1/studies HTTP/1.1\r\nExpect: 100-continue\r\nContent-Length: 9\r\n\r\n");
+    ASSERT_EQ(peer.Read().status, 100);
+  }
   EXPECT_EQ(Peer(at.url()).Ask("GET /healthz").status, 200);
   EXPECT_EQ(silent.front().Ask("GET /healthz").status, 0);
   EXPECT_EQ(silent.back().Ask("GET /healthz").status, 200);

@@ -91,6 +91,11 @@ scenario("the page follows changes by itself, and says when the server is lost",
   await see(page, /^Live$/);
   await follow(page, "Report");
   await see(page, /60 tests in 1 batch.* tuned rule.* corrected for adaptive sampling/);
+  await follow(page, "Overview");
+  await see(page, "What is the bottleneck?");
+  at.allot("study", "close", "s");
+  await see(page, "It takes no more results.");
+  assert.equal(await page.getByText("What is the bottleneck?").count(), 0);
   at.allot("token", "revoke", "boss");
   await see(page, "The token was revoked.");
 });

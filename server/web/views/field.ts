@@ -82,7 +82,8 @@ function workspace(team: Team, study: Study) {
   keepAgesFresh(batches, team.signal);
   return {
     element: [
-      card("Whom to test", closing.element, ask.element),
+      card("Whom to test", closing.element),
+      card("Next batch", ask.element),
       card("Type counts", counts.element),
       card("Send a file", fileForm(team)),
     ],

@@ -19,7 +19,7 @@ const answer = (kind: string, text: string) => h("p", { class: `answer ${kind}` 
 const margins = (part: Part) =>
   figures([
     ["Margin now", margin(part.margin)],
-    ["Forecast", margin(part.forecast_margin)],
+    part.forecast_margin !== null && ["Forecast", margin(part.forecast_margin)],
     ["Target", part.target_margin === null ? "none" : margin(part.target_margin)],
   ]);
 

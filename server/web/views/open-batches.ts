@@ -7,7 +7,12 @@ import { age, counted, grouped, lastPart } from "../text";
 import { Form, identified } from "../writes";
 
 /** A button that closes `batch`, with `form` to say how it went. */
-export function closeButton(batch: Batch, form: Form, context: Context): HTMLElement {
+export function closeButton(
+  batch: Batch,
+  form: Form,
+  context: Context,
+  brief = false,
+): HTMLElement {
   const number = lastPart(batch.name);
   const close = async () => {
     await form.insist(identified({ method: "POST", path: `${batch.name}:close` }), context.signal);
@@ -15,11 +20,15 @@ export function closeButton(batch: Batch, form: Form, context: Context): HTMLEle
     return `Closed batch ${number}.`;
   };
   const question = `Close batch ${number}, and return ${counted(batch.pending, "pending test")} to the budget?`;
-  return button("Close", () => confirm(question) && form.run(close), {
-    class: "link",
-    "aria-label": `Close batch ${number}`,
-    "data-key": batch.name,
-  });
+  return button(
+    brief ? "Close" : `Close batch ${number}`,
+    () => confirm(question) && form.run(close),
+    {
+      class: "link",
+      "aria-label": `Close batch ${number}`,
+      "data-key": batch.name,
+    },
+  );
 }
 
 /** How long ago a batch was issued, which keepAgesFresh keeps true. */
@@ -44,7 +53,7 @@ export function openBatches(context: Context) {
     { title: "Pending", cell: (batch) => grouped(batch.pending) },
   ];
   if (may(context.caller, "ROLE_COORDINATOR")) {
-    columns.push({ title: "Action", cell: (batch) => closeButton(batch, form, context) });
+    columns.push({ title: "Action", cell: (batch) => closeButton(batch, form, context, true) });
   }
   keepAgesFresh(body, context.signal);
   const update = ({ open_batches }: Allocation) => {

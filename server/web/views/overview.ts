@@ -24,7 +24,14 @@ export function overview(context: Context): View {
     element,
     async update(allocation) {
       const status = await get<Status>(`${context.study}/status`);
-      const answers = [trackCard(status), bottleneckCard(status), nextCard(allocation)];
+      const closed = status.state === "STATE_CLOSED";
+      // What is left of its budget will never be spent.
+      if (closed)
+        for (const part of [status.overall, ...status.categories]) part.forecast_margin = null;
+      const answers = [
+        trackCard(status),
+        !closed && [bottleneckCard(status), nextCard(allocation)],
+      ];
       fill(headline, h("div", { class: "columns" }, answers), overallCard(status));
       estimates.update(status, allocation);
       open.update(allocation);
