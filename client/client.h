@@ -19,6 +19,7 @@ struct ClientOptions {
     kNever,  // The token then travels in clear.
   };
 
+  // Or several servers of one database, with commas between. When one fails, the next is tried.
   std::string server = "127.0.0.1:7460";
   // May be empty for a server that this user runs on this machine.
   std::string token;

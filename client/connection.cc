@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <map>
 #include <random>
 #include <thread>
 
@@ -17,6 +18,15 @@ namespace {
 
 using Clock = std::chrono::steady_clock;
 using std::chrono::milliseconds;
+
+std::vector<Address> ParseAddresses(std::string_view list) {
+  std::vector<Address> addresses;
+  for (std::size_t start = 0, end = 0; start <= list.size(); start = end + 1) {
+    end = std::min(list.find(',', start), list.size());
+    addresses.push_back(Address::Parse(list.substr(start, end - start)));
+  }
+  return addresses;
+}
 
 // The socket of a live server that this user runs at `address`, or an empty text.
 std::string OwnServerSocket(const Address& address) {
@@ -61,6 +71,19 @@ bool NeverConnected(const grpc::Status& status) {
   return text.starts_with("failed to connect") || text.starts_with("DNS resolution failed");
 }
 
+// `uncertain` is the id of a write that may have been stored, or empty.
+std::string Farewell(const std::map<std::size_t, std::string>& complaints,
+                     const std::string& uncertain) {
+  std::string message;
+  for (const auto& [server, complaint] : complaints) {
+    if (!message.ends_with(complaint)) message += (message.empty() ? "" : "\n") + complaint;
+  }
+  if (uncertain.empty()) return message;
+  return fmt::format(
+      "{}\nThe request may have been stored. To find out safely, repeat it with --request-id {}.",
+      message, uncertain);
+}
+
 // Between half and all of `pause`, so that clients which failed together do not return together.
 milliseconds Jittered(milliseconds pause) {
   std::random_device random;
@@ -70,7 +93,7 @@ milliseconds Jittered(milliseconds pause) {
 }  // namespace
 
 Client::Connection::Connection(ClientOptions options)
-    : options_(std::move(options)), address_(Address::Parse(options_.server)) {
+    : options_(std::move(options)), addresses_(ParseAddresses(options_.server)) {
   if (!std::ranges::all_of(options_.token, [](char c) { return c > ' ' && c <= '~'; })) {
     Invalid("the token holds a space or a character that no token has. Copy it again.");
   }
@@ -80,14 +103,15 @@ void Client::Connection::Run(Length length, const std::string& request_id, const
   std::shared_ptr<Stub> failed;
   std::optional<Clock::time_point> failing_since;
   bool uncertain = false;
-  for (milliseconds pause(100);; pause = std::min(2 * pause, milliseconds(4000))) {
+  std::map<std::size_t, std::string> complaints;  // By server, since the last pause.
+  for (milliseconds pause(100);;) {
     grpc::ClientContext context;
     if (length != Length::kEndless) {
       context.set_deadline(std::chrono::system_clock::now() +
                            options_.deadline * (length == Length::kLong ? 10 : 1));
     }
     if (!options_.token.empty()) context.AddMetadata("authorization", "Bearer " + options_.token);
-    const std::shared_ptr<Stub> stub = CurrentStub(failed);
+    const auto [server, stub] = CurrentLine(failed);
     const grpc::Status status = attempt(*stub, context);
     const bool connected = !NeverConnected(status);
     if (connected) reached_ = true;
@@ -103,19 +127,17 @@ void Client::Connection::Run(Length length, const std::string& request_id, const
     if (!failing_since || (connected && length == Length::kEndless && reason != Reason::kBusy)) {
       failing_since = Clock::now();
     }
+    complaints[server] = told || reason == Reason::kBusy ? status.error_message()
+                                                         : Unreachable(addresses_[server], status);
+    if (reason == Reason::kUnavailable && complaints.size() < addresses_.size()) continue;
+
     const milliseconds patience = reached_ ? options_.patience : milliseconds(800);
     if (Clock::now() + pause - *failing_since > patience) {
-      std::string message =
-          told || reason == Reason::kBusy ? status.error_message() : Unreachable(status);
-      if (uncertain) {
-        message += fmt::format(
-            "\nThe request may have been stored. To find out safely, repeat it "
-            "with --request-id {}.",
-            request_id);
-      }
-      throw Error(reason, message);
+      throw Error(reason, Farewell(complaints, uncertain ? request_id : ""));
     }
+    complaints.clear();
     std::this_thread::sleep_for(Jittered(pause));
+    pause = std::min(2 * pause, milliseconds(4000));
   }
 }
 
@@ -124,14 +146,16 @@ std::string Client::Connection::NewRequestId() {
   return fmt::format("{:08x}{:08x}{:08x}{:08x}", random(), random(), random(), random());
 }
 
-std::shared_ptr<Client::Connection::Stub> Client::Connection::CurrentStub(
-    const std::shared_ptr<Stub>& failed) {
+Client::Connection::Line Client::Connection::CurrentLine(const std::shared_ptr<Stub>& failed) {
   const std::scoped_lock lock(mutex_);
-  if (stub_ == nullptr || stub_ == failed) stub_ = Dial();
-  return stub_;
+  if (line_.stub == nullptr || line_.stub == failed) {
+    const std::size_t server = line_.stub == nullptr ? 0 : (line_.server + 1) % addresses_.size();
+    line_ = {server, Dial(addresses_[server])};
+  }
+  return line_;
 }
 
-std::shared_ptr<Client::Connection::Stub> Client::Connection::Dial() const {
+std::shared_ptr<Client::Connection::Stub> Client::Connection::Dial(const Address& address) const {
   constexpr int kConnectMilliseconds = 10'000;
   grpc::ChannelArguments arguments;
   arguments.SetMaxReceiveMessageSize(-1);
@@ -140,23 +164,23 @@ std::shared_ptr<Client::Connection::Stub> Client::Connection::Dial() const {
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMilliseconds);
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 2 * kKeepaliveMilliseconds);
   arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
-  if (address_.IsLoopback()) arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
+  if (address.IsLoopback()) arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
 
-  const std::string own = options_.token.empty() ? OwnServerSocket(address_) : "";
-  const auto security = own.empty() && UsesTls() ? grpc::SslCredentials({options_.ca_certificates})
+  const std::string own = options_.token.empty() ? OwnServerSocket(address) : "";
+  const auto security = own.empty() && UsesTls(address) ? grpc::SslCredentials({options_.ca_certificates})
                                                  : grpc::InsecureChannelCredentials();
-  const std::string target = own.empty() ? "dns:///" + address_.ToString() : "unix:" + own;
+  const std::string target = own.empty() ? "dns:///" + address.ToString() : "unix:" + own;
   return v1::AllotService::NewStub(grpc::CreateCustomChannel(target, security, arguments));
 }
 
-bool Client::Connection::UsesTls() const {
+bool Client::Connection::UsesTls(const Address& address) const {
   if (options_.tls != ClientOptions::Tls::kBeyondLoopback) {
     return options_.tls == ClientOptions::Tls::kAlways;
   }
-  return !address_.IsLoopback() || !options_.ca_certificates.empty();
+  return !address.IsLoopback() || !options_.ca_certificates.empty();
 }
 
-std::string Client::Connection::Unreachable(const grpc::Status& status) const {
+std::string Client::Connection::Unreachable(const Address& address, const grpc::Status& status) const {
   const std::string& text = status.error_message();
   const auto mentions = [&](std::string_view part) { return text.find(part) != std::string::npos; };
   std::string advice = "Check the address and the network.";
@@ -164,13 +188,13 @@ std::string Client::Connection::Unreachable(const grpc::Status& status) const {
     advice =
         "Its certificate is not trusted for this name, or it has none. Check the name, or "
         "give its authority with --tls-ca.";
-  } else if (NeverConnected(status) && !UsesTls() && !mentions("refused")) {
+  } else if (NeverConnected(status) && !UsesTls(address) && !mentions("refused")) {
     advice = "If it uses TLS, give --tls or --tls-ca.";
-  } else if (address_.IsLoopback()) {
+  } else if (address.IsLoopback()) {
     advice = "Start one with `allotd`, or name another with --server.";
   }
   const std::size_t colon = text.rfind(": ");
-  return fmt::format("cannot reach a server at {} ({}). {}", address_.ToString(),
+  return fmt::format("cannot reach a server at {} ({}). {}", address.ToString(),
                      Printable(colon == std::string::npos ? text : text.substr(colon + 2)), advice);
 }
 

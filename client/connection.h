@@ -1,10 +1,11 @@
-// Reaching the server, and trying again. Internal.
+// Reaching a server, and trying again. Internal.
 #pragma once
 
 #include <atomic>
 #include <functional>
 #include <memory>
 #include <mutex>
+#include <vector>
 
 #include "allot/client/client.h"
 #include "allot/v1/service.grpc.pb.h"
@@ -66,17 +67,23 @@ class Client::Connection {
   static std::string NewRequestId();
 
  private:
-  std::shared_ptr<Stub> Dial() const;
-  // `failed` is replaced, since a new channel does not wait out the old one's backoff.
-  std::shared_ptr<Stub> CurrentStub(const std::shared_ptr<Stub>& failed);
-  bool UsesTls() const;
-  std::string Unreachable(const grpc::Status& status) const;
+  struct Line {
+    std::size_t server = 0;  // Its place in `addresses_`.
+    std::shared_ptr<Stub> stub;
+  };
+
+  std::shared_ptr<Stub> Dial(const Address& address) const;
+  // `failed` gives way to a line to the next server, or to a new one to the only server, since a
+  // new channel does not wait out the old one's backoff.
+  Line CurrentLine(const std::shared_ptr<Stub>& failed);
+  bool UsesTls(const Address& address) const;
+  std::string Unreachable(const Address& address, const grpc::Status& status) const;
 
   const ClientOptions options_;
-  const Address address_;
+  const std::vector<Address> addresses_;
   std::atomic<bool> reached_ = false;
   std::mutex mutex_;
-  std::shared_ptr<Stub> stub_;
+  Line line_;
 };
 
 }  // namespace allot

@@ -2,6 +2,7 @@ find_package(PkgConfig REQUIRED)
 
 add_subdirectory(store)
 add_subdirectory(sqlite)
+add_subdirectory(postgres)
 add_subdirectory(service)
 add_subdirectory(grpc)
 add_subdirectory(http)
@@ -9,4 +10,5 @@ add_subdirectory(web)
 
 add_executable(allotd main.cc)
 allot_compile_options(allotd)
-target_link_libraries(allotd PRIVATE allot::flags allot::grpc allot::http allot::sqlite)
+target_link_libraries(allotd PRIVATE
+  allot::flags allot::grpc allot::http allot::postgres allot::sqlite)

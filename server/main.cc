@@ -8,6 +8,7 @@
 #include "allot/flags/command.h"
 #include "allot/grpc/server.h"
 #include "allot/http/server.h"
+#include "allot/postgres/database.h"
 #include "allot/sqlite/database.h"
 #include "allot/wire/dashboard.h"
 
@@ -81,10 +82,11 @@ void Serve(const Arguments& arguments) {
   const ServiceOptions options{
       .require_tokens = !arguments.Has("--no-auth"),
       .log_format = arguments.Parsed("--log-format", ParseLogFormat).value_or(LogFormat::kText)};
-  const std::string file = arguments.Has("--db") ? arguments.Text("--db") : "allot.db";
+  const std::string db = arguments.Has("--db") ? arguments.Text("--db") : "allot.db";
+  const std::string file = IsDatabaseUrl(db) ? DescribePostgres(db) : db;
 
   const sigset_t stopping = TakeOverSignals();
-  const std::unique_ptr<Database> database = OpenSqlite(file);
+  const std::unique_ptr<Database> database = IsDatabaseUrl(db) ? OpenPostgres(db) : OpenSqlite(db);
   Service service(*database, options);
   {
     GrpcServer grpc(service, address, tls);
@@ -104,6 +106,16 @@ void Serve(const Arguments& arguments) {
   service.Say("stopped");
 }
 
+void MoveOrServe(const Arguments& arguments) {
+  if (!arguments.Has("--move-from")) return Serve(arguments);
+  const std::string url = arguments.Text("--db");
+  if (!IsDatabaseUrl(url))
+    Invalid("--move-from needs a place to move to. Give --db postgresql://...");
+  const std::int64_t rows = MoveToPostgres(arguments.Text("--move-from"), url);
+  fmt::print("Copied {} to {}, and read them all back equal.\nStart the servers with this --db.\n",
+             Counted(rows, "row"), DescribePostgres(url));
+}
+
 }  // namespace
 }  // namespace allot
 
@@ -113,7 +125,8 @@ int main(int argc, char** argv) {
       .example =
           "allotd\n"
           "allotd --db survey.db --listen 0.0.0.0:7460 --tls-cert cert.pem --tls-key key.pem",
-      .options = {{"--db", "FILE", "The SQLite file, made if it is missing (allot.db)"},
+      .options = {{"--db", "FILE|URL",
+                   "A SQLite file, made if it is missing, or postgresql://... (allot.db)"},
                   {"--listen", "HOST:PORT", "The address for gRPC (127.0.0.1:7460)"},
                   {"--http", "HOST:PORT|off",
                    "The address for the dashboard and HTTP (127.0.0.1, at the next port)"},
@@ -122,7 +135,9 @@ int main(int argc, char** argv) {
                   {"--behind-tls-proxy", "",
                    "Listen beyond loopback in clear: a proxy does the TLS"},
                   {"--no-auth", "", "Let every caller do anything; on loopback only"},
+                  {"--move-from", "FILE",
+                   "Copy this SQLite file to PostgreSQL, check it, and exit"},
                   {"--log-format", "text|json", "The form of the log on standard error (text)"}},
-      .run = allot::Serve};
+      .run = allot::MoveOrServe};
   return allot::RunProgram("allotd", {serve}, argc, argv);
 }

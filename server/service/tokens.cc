@@ -103,6 +103,7 @@ v1::ListTokensResponse ListTokens(Call& call, const v1::ListTokensRequest& reque
 
 v1::Token RevokeToken(Call& call, const v1::RevokeTokenRequest& request) {
   v1::Token reply = call.Write(WriteId::Of(request), [&](Sql& sql) {
+    sql.Lock(request.name());
     v1::Token token = Find(call, sql, request.name());
     if (token.has_revoke_time()) return token;
     *token.mutable_revoke_time() = call.now();

@@ -1,13 +1,13 @@
 #include "allot/sqlite/connection.h"
 
 #include <SQLiteCpp/Backup.h>
-#include <SQLiteCpp/Column.h>
 #include <fcntl.h>
 #include <sqlite3.h>
 #include <unistd.h>
 
 #include <cerrno>
 #include <system_error>
+#include <utility>
 
 #include "allot/base/error.h"
 #include "allot/base/text.h"
@@ -45,30 +45,41 @@ auto Translated(Work work) {
 
 class StatementRow final : public Row {
  public:
-  explicit StatementRow(SQLite::Statement& statement) : statement_(statement) {}
+  explicit StatementRow(sqlite3_stmt* statement) : statement_(statement) {}
   // A statement left unreset would pin its snapshot.
-  ~StatementRow() override { statement_.tryReset(); }
+  ~StatementRow() override { sqlite3_reset(statement_); }
 
-  std::int64_t Int(int column) const override { return statement_.getColumn(column).getInt64(); }
-  double Real(int column) const override { return statement_.getColumn(column).getDouble(); }
-  std::string Text(int column) const override { return statement_.getColumn(column).getString(); }
-  std::string Bytes(int column) const override { return Text(column); }
+  Value At(int column) const override {
+    const int type = sqlite3_column_type(statement_, column);
+    if (type == SQLITE_NULL) return {};
+    if (type == SQLITE_INTEGER) return std::int64_t{sqlite3_column_int64(statement_, column)};
+    if (type == SQLITE_FLOAT) return sqlite3_column_double(statement_, column);
+    const auto* start = static_cast<const char*>(sqlite3_column_blob(statement_, column));
+    const std::string_view bytes(start, sqlite3_column_bytes(statement_, column));
+    return type == SQLITE_TEXT ? Value(bytes) : Value(Blob{bytes});
+  }
 
  private:
-  SQLite::Statement& statement_;
+  sqlite3_stmt* statement_;
 };
 
+// Through the C interface, since SQLiteCpp cannot bind a view of a text without copying it twice.
 struct Binder {
-  SQLite::Statement& statement;
+  sqlite3_stmt* statement;
   int index;
 
-  void operator()(std::monostate) const { statement.bind(index); }
-  void operator()(std::int64_t number) const { statement.bind(index, number); }
-  void operator()(double number) const { statement.bind(index, number); }
-  void operator()(std::string_view text) const { statement.bind(index, std::string(text)); }
-  void operator()(Blob blob) const {
-    statement.bindNoCopy(index, blob.bytes.empty() ? "" : blob.bytes.data(),
-                         static_cast<int>(blob.bytes.size()));
+  static const char* Start(std::string_view bytes) { return bytes.empty() ? "" : bytes.data(); }
+
+  int operator()(std::monostate) const { return sqlite3_bind_null(statement, index); }
+  int operator()(std::int64_t number) const { return sqlite3_bind_int64(statement, index, number); }
+  int operator()(double number) const { return sqlite3_bind_double(statement, index, number); }
+  int operator()(std::string_view text) const {
+    return sqlite3_bind_text64(statement, index, Start(text), text.size(), SQLITE_STATIC,
+                               SQLITE_UTF8);
+  }
+  int operator()(Blob blob) const {
+    return sqlite3_bind_blob64(statement, index, Start(blob.bytes), blob.bytes.size(),
+                               SQLITE_STATIC);
   }
 };
 
@@ -80,22 +91,52 @@ Connection::Connection(const std::filesystem::path& path, Access access, const s
         return SQLite::Database(path.string(), mode | SQLite::OPEN_NOMUTEX, kBusyMilliseconds, vfs);
       })) {}
 
-void Connection::Each(const char* query, Values values,
-                      const std::function<void(const Row&)>& on_row) {
-  Translated([&] {
-    SQLite::Statement& statement = statements_.try_emplace(query, database_, query).first->second;
-    const StatementRow row(statement);
-    int index = 0;
-    for (const Value& value : values) std::visit(Binder{statement, ++index}, value);
-    while (statement.executeStep()) on_row(row);
-  });
+void Connection::Query(const char* query, std::span<const Value> values, const OnRow& on_row) {
+  if (failure_) std::rethrow_exception(failure_);
+  sqlite3_stmt* const statement = Prepared(query);
+  const StatementRow row(statement);
+  int index = 0;
+  for (const Value& value : values) Check(std::visit(Binder{statement, ++index}, value));
+  int code = SQLITE_OK;
+  while ((code = sqlite3_step(statement)) == SQLITE_ROW) on_row(row);
+  Check(code);
+}
+
+void Connection::Queue(const char* query, std::span<const Value> values) {
+  Query(query, values, [](const Row&) {});
+}
+
+std::exception_ptr Connection::TakeFailure() { return std::exchange(failure_, nullptr); }
+
+sqlite3_stmt* Connection::Prepared(const char* query) {
+  Statement& statement = statements_.try_emplace(query, nullptr, sqlite3_finalize).first->second;
+  if (statement == nullptr) {
+    sqlite3_stmt* made = nullptr;
+    Check(sqlite3_prepare_v3(database_.getHandle(), query, -1, SQLITE_PREPARE_PERSISTENT, &made,
+                             nullptr));
+    statement.reset(made);
+  }
+  return statement.get();
+}
+
+void Connection::Check(int code) {
+  if (code == SQLITE_OK || code == SQLITE_DONE) return;
+  try {
+    Rethrow(SQLite::Exception(database_.getHandle(), code));
+  } catch (const Error&) {
+    failure_ = std::current_exception();
+    throw;
+  }
 }
 
 void Connection::RunScript(const std::string& script) {
   Translated([&] { database_.exec(script); });
 }
 
-void Connection::RollBack() noexcept { database_.tryExec("ROLLBACK"); }
+void Connection::RollBack() noexcept {
+  failure_ = nullptr;
+  database_.tryExec("ROLLBACK");
+}
 
 void Connection::CheckIntegrity() {
   const std::string verdict =

@@ -2,13 +2,16 @@
 #pragma once
 
 #include <SQLiteCpp/Database.h>
-#include <SQLiteCpp/Statement.h>
 
+#include <exception>
 #include <filesystem>
+#include <memory>
 #include <string>
 #include <unordered_map>
 
 #include "allot/store/sql.h"
+
+struct sqlite3_stmt;
 
 namespace allot {
 
@@ -18,8 +21,12 @@ class Connection final : public Sql {
 
   Connection(const std::filesystem::path& path, Access access, const std::string& vfs);
 
-  void Each(const char* query, Values values,
-            const std::function<void(const Row&)>& on_row) override;
+  void Query(const char* query, std::span<const Value> values, const OnRow& on_row) override;
+  void Queue(const char* query, std::span<const Value> values) override;
+  void Lock(std::string_view /*key*/) override {}  // There is only ever one writer.
+
+  // The failure, if any, that every query now repeats. Queries run again after this.
+  std::exception_ptr TakeFailure();
 
   // Runs any number of statements, which need not be literals.
   void RunScript(const std::string& script);
@@ -34,8 +41,15 @@ class Connection final : public Sql {
   void CopyTo(const std::filesystem::path& path);
 
  private:
+  using Statement = std::unique_ptr<sqlite3_stmt, int (*)(sqlite3_stmt*)>;
+
+  sqlite3_stmt* Prepared(const char* query);
+  void Check(int code);
+
   SQLite::Database database_;
-  std::unordered_map<const char*, SQLite::Statement> statements_;
+  std::unordered_map<const char*, Statement> statements_;
+  // A full disk ends the transaction, and any statement after it would commit on its own.
+  std::exception_ptr failure_;
 };
 
 // Opens `path` for reading and writing, creating it for this user alone. Returns the descriptor.

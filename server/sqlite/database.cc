@@ -65,6 +65,7 @@ class SqliteDatabase final : public Database {
     --queued_;
     const bool first = group_ == nullptr;
     if (first) {
+      writer_->TakeFailure();  // That of an earlier BEGIN.
       writer_->Run("BEGIN IMMEDIATE", {});
       group_ = std::make_shared<Group>();
     }
@@ -77,6 +78,7 @@ class SqliteDatabase final : public Database {
     } catch (...) {
       failure = std::current_exception();
     }
+    if (const std::exception_ptr cause = writer_->TakeFailure()) failure = cause;
     const bool keep = !failure && ending == Ending::kCommit;
     if (first && !keep) {
       writer_->RollBack();

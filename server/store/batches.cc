@@ -14,6 +14,18 @@ void CheckFits(std::int64_t category, std::int64_t categories) {
   Fail(Reason::kDamaged, "a stored batch does not fit its study. Restore a backup.");
 }
 
+// From the columns message, tests returned, and the version that closed it.
+v1::Batch SummaryOf(const Row& row, const StudyKey& study, Serial batch) {
+  auto summary = Unpack<v1::Batch>(row.Bytes(0));
+  summary.set_name(BatchName(study.id, batch));
+  summary.set_returned(row.Int(1));
+  const bool closed = row.Int(2) != 0;
+  summary.set_pending(closed ? 0 : summary.size() - summary.returned());
+  summary.set_state(summary.pending() > 0 ? v1::Batch::STATE_OPEN : v1::Batch::STATE_CLOSED);
+  if (summary.returned() == summary.size()) summary.set_state(v1::Batch::STATE_COMPLETE);
+  return summary;
+}
+
 }  // namespace
 
 Serial InsertBatch(Sql& sql, const StudyKey& study, v1::Batch batch) {
@@ -33,16 +45,7 @@ Serial InsertBatch(Sql& sql, const StudyKey& study, v1::Batch batch) {
 }
 
 std::optional<v1::Batch> LoadBatchSummary(Sql& sql, const StudyKey& study, Serial batch) {
-  const auto read = [&](const Row& row) {
-    auto summary = Unpack<v1::Batch>(row.Bytes(0));
-    summary.set_name(BatchName(study.id, batch));
-    summary.set_returned(row.Int(1));
-    const bool closed = row.Int(2) != 0;
-    summary.set_pending(closed ? 0 : summary.size() - summary.returned());
-    summary.set_state(summary.pending() > 0 ? v1::Batch::STATE_OPEN : v1::Batch::STATE_CLOSED);
-    if (summary.returned() == summary.size()) summary.set_state(v1::Batch::STATE_COMPLETE);
-    return summary;
-  };
+  const auto read = [&](const Row& row) { return SummaryOf(row, study, batch); };
   return sql.One(
       R"(SELECT message,
            (SELECT CAST(sum(returned) AS BIGINT) FROM batch_lines WHERE study = ?1 AND batch = ?2),
@@ -83,12 +86,19 @@ std::vector<v1::Batch> OpenBatches(Sql& sql, const StudyKey& study, const Design
              line.set_returned(row.Int(3));
              line.set_pending(line.tests() - line.returned());
            });
-  std::vector<v1::Batch> batches;
-  for (auto& [number, owed] : lines) {
-    batches.push_back(LoadBatchSummary(sql, study, number).value());
-    batches.back().mutable_categories()->Swap(owed.mutable_categories());
-  }
-  return batches;
+  return sql.All(
+      R"(SELECT message,
+           (SELECT CAST(sum(returned) AS BIGINT) FROM batch_lines
+            WHERE study = ?1 AND batch = b.batch), 0, batch
+         FROM batches b WHERE study = ?1 AND batch IN (
+           SELECT batch FROM batch_lines WHERE study = ?1 AND open = 1 AND returned < tests
+           GROUP BY category, batch)
+         ORDER BY batch)",
+      {study.row}, [&](const Row& row) {
+        v1::Batch batch = SummaryOf(row, study, row.Int(3));
+        batch.mutable_categories()->Swap(lines[row.Int(3)].mutable_categories());
+        return batch;
+      });
 }
 
 void CloseBatch(Sql& sql, const StudyKey& study, Serial batch) {

@@ -25,6 +25,7 @@ struct Answered {
   std::string reply;
 };
 
+// First waits for any other server that is answering the same request. Only for a write.
 std::optional<Answered> FindRequest(Sql& sql, const std::string& caller, const std::string& id);
 void InsertRequest(Sql& sql, const std::string& caller, const std::string& id,
                    const Answered& answered);
@@ -39,7 +40,9 @@ struct StoredEvent {
 
 // `study` is a study's name, or empty.
 void InsertEvent(Sql& sql, const std::string& study, const v1::AuditEvent& event);
-// Oldest first, starting after `after`. Unless `study` is empty, only that study's.
+// Oldest first, starting after `after`. Unless `study` is empty, only that study's. Events of
+// different studies can commit out of order, so pages hold all that had committed before the first
+// was read, and a later listing must not resume from the last number.
 std::vector<StoredEvent> ListEvents(Sql& sql, const std::string& study, std::int64_t after,
                                     std::int64_t limit);
 

@@ -28,11 +28,19 @@ Serial LastUpload(Sql& sql, const StudyKey& study) {
   return sql.Int("SELECT max(upload) FROM uploads WHERE study = ?1", {study.row});
 }
 
+SqlLedger::SqlLedger(Sql& sql, const StudyKey& study)
+    : sql_(sql),
+      study_(study),
+      upload_(LastUpload(sql, study) + 1),
+      lookahead_([&sql, &study](std::string_view from, Count limit) {
+        return sql.All(
+            R"(SELECT sample, site, count, category, outcome, date, kind, revision, batch, upload
+               FROM results WHERE study = ?1 AND sample >= ?2 ORDER BY sample, revision LIMIT ?3)",
+            {study.row, from, limit}, EntryOf);
+      }) {}
+
 std::optional<Entry> SqlLedger::LatestEntry(std::string_view sample) {
-  return sql_.One(
-      R"(SELECT sample, site, count, category, outcome, date, kind, revision, batch, upload
-         FROM results WHERE study = ?1 AND sample = ?2 ORDER BY revision DESC LIMIT 1)",
-      {study_.row, sample}, EntryOf);
+  return lookahead_.Latest(sample);
 }
 
 bool SqlLedger::AnySampleStartsWith(std::string_view prefix) {
@@ -84,6 +92,7 @@ std::optional<BatchLine> SqlLedger::Line(Serial batch, int category) {
 
 void SqlLedger::Append(const Entry& entry) {
   const Result& result = entry.result;
+  lookahead_.Forget(result.id);
   sql_.Run(R"(INSERT INTO results (study, upload, entry, kind, sample, revision, category, outcome,
                                    count, batch, site, date)
               VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12))",
@@ -111,7 +120,7 @@ std::vector<StoredUpload> ListUploads(Sql& sql, const StudyKey& study, Serial af
       R"(SELECT upload, version, message,
                 (SELECT upload FROM uploads WHERE study = ?1 AND retracts = u.upload)
          FROM uploads u WHERE study = ?1 AND upload > ?2 AND (?4 = '' OR site = ?4)
-         ORDER BY upload LIMIT ?3)",
+         ORDER BY u.upload LIMIT ?3)",
       {study.row, after, limit, site.value_or("")}, [&](const Row& row) {
         StoredUpload upload{row.Int(0), row.Int(1), Unpack<v1::Upload>(row.Bytes(2))};
         if (row.Int(3) != 0) upload.message.set_retracted_by(UploadName(study.id, row.Int(3)));

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "allot/store/lookahead.h"
 #include "allot/store/sql.h"
 #include "allot/store/studies.h"
 #include "allot/study/ledger.h"
@@ -17,8 +18,7 @@ Serial LastUpload(Sql& sql, const StudyKey& study);
 // A study's ledger, open for the entries of its next upload.
 class SqlLedger final : public Ledger {
  public:
-  SqlLedger(Sql& sql, const StudyKey& study)
-      : sql_(sql), study_(study), upload_(LastUpload(sql, study) + 1) {}
+  SqlLedger(Sql& sql, const StudyKey& study);
 
   Serial upload() const { return upload_; }
 
@@ -39,6 +39,7 @@ class SqlLedger final : public Ledger {
   const StudyKey& study_;
   Serial upload_;
   Count entries_ = 0;
+  Lookahead lookahead_;
 };
 
 struct StoredUpload {

@@ -6,6 +6,7 @@
 #include <functional>
 #include <initializer_list>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <variant>
@@ -17,7 +18,7 @@ struct Blob {
   std::string_view bytes;
 };
 
-// A query's parameter. It only views its text.
+// A query's parameter, or a field of its answer. It only views its text.
 using Value = std::variant<std::monostate, std::int64_t, double, std::string_view, Blob>;
 
 // One row of an answer, valid during the call that it is passed to.
@@ -25,27 +26,42 @@ class Row {
  public:
   virtual ~Row() = default;
 
+  virtual Value At(int column) const = 0;
+
   // NULL reads as 0 or as empty.
-  virtual std::int64_t Int(int column) const = 0;
-  virtual double Real(int column) const = 0;
-  virtual std::string Text(int column) const = 0;
-  virtual std::string Bytes(int column) const = 0;
+  std::int64_t Int(int column) const { return As<std::int64_t>(column); }
+  double Real(int column) const { return As<double>(column); }
+  std::string Text(int column) const { return std::string(As<std::string_view>(column)); }
+  std::string Bytes(int column) const { return std::string(As<Blob>(column).bytes); }
+
+ private:
+  template <typename T>
+  T As(int column) const {
+    const Value value = At(column);
+    return std::holds_alternative<std::monostate>(value) ? T() : std::get<T>(value);
+  }
 };
 
-// An open transaction. Queries are string literals, with parameters ?1, ?2 and so on.
+// An open transaction. Queries are string literals, with parameters ?1, ?2 and so on, in the SQL
+// that SQLite and PostgreSQL share. Once one has failed, so do the rest and the transaction.
 class Sql {
  public:
   using Values = std::initializer_list<Value>;
+  using OnRow = std::function<void(const Row&)>;
 
   virtual ~Sql() = default;
 
-  // `on_row` must not run the same query.
-  virtual void Each(const char* query, Values values,
-                    const std::function<void(const Row&)>& on_row) = 0;
+  // `on_row` must not run a query.
+  virtual void Query(const char* query, std::span<const Value> values, const OnRow& on_row) = 0;
 
-  void Run(const char* query, Values values) {
-    Each(query, values, [](const Row&) {});
-  }
+  // For a statement with no answer. It need not wait, so its failure may come from a later call.
+  virtual void Queue(const char* query, std::span<const Value> values) = 0;
+
+  // Writers that lock the same key take turns, and each sees what the one before it committed.
+  virtual void Lock(std::string_view key) = 0;
+
+  void Each(const char* query, Values values, const OnRow& on_row) { Query(query, values, on_row); }
+  void Run(const char* query, Values values) { Queue(query, values); }
 
   // What `read` makes of the only row, if there is one.
   template <typename Read>
@@ -80,10 +96,11 @@ class Database {
   // Runs `work` on one consistent snapshot. Never waits for a writer, nor holds one up.
   virtual void Read(const Work& work) = 0;
 
-  // Runs `work` in a transaction. On return it is on disk; if `work` throws, nothing is.
+  // Runs `work` once, in a transaction. On return it is on disk; if `work` throws, nothing is. After
+  // an Error that is kUnavailable, either may be so. Other writers may commit between its queries.
   virtual void Write(const Work& work, Ending ending) = 0;
 
-  // Makes a consistent, checked copy in a new file, which the caller removes.
+  // Makes a consistent, checked copy in a new SQLite file, which the caller removes.
   virtual std::filesystem::path Copy() = 0;
 };
 

@@ -24,6 +24,26 @@ Tally& TallyOf(Tallies& tallies, const Row& row, int least) {
   return tallies[category];
 }
 
+// What the cells that change will hold.
+auto CountsAfter(Sql& sql, const StudyKey& study, const Changes& changes) {
+  auto counts = changes.counts;
+  constexpr int kNear = 32;  // Reading past this many categories costs less than asking again.
+  for (auto cell = counts.begin(); cell != counts.end();) {
+    const int first = cell->first.first;
+    int last = first;
+    for (; cell != counts.end() && cell->first.first <= last + kNear; ++cell) {
+      last = cell->first.first;
+    }
+    sql.Each(R"(SELECT category, outcome, count FROM posteriors
+                WHERE study = ?1 AND category BETWEEN ?2 AND ?3)",
+             {study.row, first, last}, [&](const Row& row) {
+               const auto found = counts.find({row.Int(0), row.Int(1)});
+               if (found != counts.end()) found->second += row.Int(2);
+             });
+  }
+  return counts;
+}
+
 }  // namespace
 
 std::optional<StudyKey> InsertStudy(Sql& sql, const std::string& id) {
@@ -91,8 +111,8 @@ Tallies LoadTallies(Sql& sql, const StudyKey& study, const Design& design) {
              tally.intervals.resize(tally.counts.size());
              tally.intervals[row.Int(1)] = {row.Real(2), row.Real(3)};
            });
-  sql.Each(R"(SELECT category, 0, tests - returned FROM batch_lines
-              WHERE study = ?1 AND open = 1 AND returned < tests ORDER BY category)",
+  sql.Each(R"(SELECT category, 0, CAST(sum(tests - returned) AS BIGINT) FROM batch_lines
+              WHERE study = ?1 AND open = 1 AND returned < tests GROUP BY category)",
            {study.row}, [&](const Row& row) { TallyOf(tallies, row, 0).pending += row.Int(2); });
   return tallies;
 }
@@ -111,11 +131,8 @@ void SaveIntervals(Sql& sql, const StudyKey& study, const Tallies& before, const
 }
 
 void ApplyChanges(Sql& sql, const StudyKey& study, const Changes& changes) {
-  for (const auto& [cell, change] : changes.counts) {
+  for (const auto& [cell, count] : CountsAfter(sql, study, changes)) {
     const auto [category, outcome] = cell;
-    const Count count = change + sql.Int(R"(SELECT count FROM posteriors
-                            WHERE study = ?1 AND category = ?2 AND outcome = ?3)",
-                                         {study.row, category, outcome});
     if (count > kMaxTests) {
       Fail(Reason::kLimitExceeded,
            "a category would hold {} like results, past the limit of {}. Check the counts.",

@@ -1,1 +1,1 @@
-allot_tests(server allot::service allot::sqlite SQLiteCpp SQLite::SQLite3)
+allot_tests(server allot::postgres allot::service allot::sqlite SQLiteCpp SQLite::SQLite3)

@@ -8,7 +8,9 @@
 #include <string>
 #include <vector>
 
+#include "allot/postgres/database.h"
 #include "allot/sqlite/database.h"
+#include "allot/support/cluster.h"
 #include "allot/support/files.h"
 
 namespace allot {
@@ -27,6 +29,12 @@ inline Opener NewSqlite() {
   return [folder = std::make_shared<ScratchFolder>()] { return OpenSqlite(folder->path() / "db"); };
 }
 
-inline auto EveryStore() { return testing::Values(StoreKind{"Sqlite", NewSqlite}); }
+inline Opener NewPostgres() {
+  return [cluster = std::make_shared<Cluster>()] { return OpenPostgres(cluster->url()); };
+}
+
+inline auto EveryStore() {
+  return testing::Values(StoreKind{"Sqlite", NewSqlite}, StoreKind{"Postgres", NewPostgres});
+}
 
 }  // namespace allot

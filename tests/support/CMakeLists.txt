@@ -4,3 +4,5 @@ set_source_files_properties(files.cc PROPERTIES
   COMPILE_DEFINITIONS ALLOT_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 set_source_files_properties(deployment.cc PROPERTIES
   COMPILE_DEFINITIONS ALLOT_PROGRAM_DIR="$<TARGET_FILE_DIR:allot>")
+set_source_files_properties(cluster.cc PROPERTIES
+  COMPILE_DEFINITIONS ALLOT_BLANK_CLUSTER="${PROJECT_BINARY_DIR}/tests/blank-cluster")
