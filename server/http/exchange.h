@@ -22,7 +22,7 @@ struct Request {
     return found == headers.end() ? std::string_view() : found->second;
   }
 
-  std::string_view Path() const { return std::string_view(target).substr(0, target.find('?')); }
+  std::string_view Path() const { return std::string_view{target}.substr(0, target.find('?')); }
 };
 
 struct Response {

@@ -137,12 +137,12 @@ class Connection : public std::enable_shared_from_this<Connection> {
   void OnHeader(error_code error) {
     if (error) return OnFault(error);
     const auto& header = parser_->get();
-    request_.method = std::string(header.method_string());
-    request_.target = std::string(header.target());
+    request_.method = std::string{header.method_string()};
+    request_.target = std::string{header.target()};
     for (const auto& field : header) {
       std::string name(field.name_string());
       for (char& c : name) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
-      request_.headers[name] = std::string(field.value());
+      request_.headers[name] = std::string{field.value()};
     }
     const bool small = !parser_->chunked() && parser_->content_length().value_or(0) <= kPieceBytes;
     if (small) return InviteBody();
