@@ -1,18 +1,35 @@
 cmake_minimum_required(VERSION 3.25)
-project(allot VERSION 0.1.0 LANGUAGES C CXX)
+project(allot VERSION 0.1.0 LANGUAGES C CXX
+  DESCRIPTION "Tells a prevalence survey where to spend its next tests")
 
-option(ALLOT_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+include(CMakeDependentOption)
+option(ALLOT_CLIENT "Build allot::client, which needs gRPC" ON)
+cmake_dependent_option(ALLOT_PROGRAMS "Build allot and allotd" ${PROJECT_IS_TOP_LEVEL}
+  ALLOT_CLIENT OFF)
+cmake_dependent_option(ALLOT_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL} ALLOT_PROGRAMS OFF)
 
 include(cmake/Embed.cmake)
 include(cmake/Targets.cmake)
 
 add_subdirectory(core)
-add_subdirectory(proto)
-add_subdirectory(wire)
-add_subdirectory(flags)
-add_subdirectory(report)
-add_subdirectory(server)
-add_subdirectory(client)
+
+if(ALLOT_CLIENT)
+  add_subdirectory(proto)
+  add_subdirectory(transport)
+  add_subdirectory(client)
+endif()
+
+if(ALLOT_PROGRAMS)
+  add_subdirectory(wire)
+  add_subdirectory(flags)
+  add_subdirectory(report)
+  add_subdirectory(server)
+  add_subdirectory(client/cli)
+endif()
+
+if(PROJECT_IS_TOP_LEVEL)
+  add_subdirectory(packaging)
+endif()
 
 if(ALLOT_TESTS)
   enable_testing()

@@ -1,2 +1,1 @@
-allot_library(client PUBLIC allot::base allot::proto PRIVATE allot::stub allot::wire)
-add_subdirectory(cli)
+allot_library(client PUBLIC allot::base allot::proto PRIVATE allot::stub allot::transport)

@@ -11,7 +11,7 @@
 #include <thread>
 
 #include "allot/base/text.h"
-#include "allot/wire/errors.h"
+#include "allot/transport/errors.h"
 
 namespace allot {
 namespace {

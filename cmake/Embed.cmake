@@ -9,7 +9,9 @@ function(allot_embed target header array)
             -P ${CMAKE_CURRENT_FUNCTION_LIST_FILE}
     DEPENDS ${files} ${CMAKE_CURRENT_FUNCTION_LIST_FILE}
     VERBATIM)
-  target_sources(${target} PRIVATE ${folder}/${header})
+  add_custom_target(${target}_embedded DEPENDS ${folder}/${header})
+  add_dependencies(${target} ${target}_embedded)
+  add_dependencies(allot_generated ${target}_embedded)
   target_include_directories(${target} SYSTEM PRIVATE ${folder})
 endfunction()
 

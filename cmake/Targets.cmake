@@ -14,6 +14,9 @@ endif()
 
 set(CMAKE_CXX_EXTENSIONS OFF)
 
+# Every generated header, for tools that read the sources without building them.
+add_custom_target(allot_generated)
+
 function(allot_compile_options target)
   target_compile_features(${target} PUBLIC cxx_std_20)
   # Fused multiply-adds would let one state give different batches on different processors.
@@ -35,6 +38,7 @@ function(allot_library name)
   set(include_root ${PROJECT_BINARY_DIR}/include/${name})
   file(MAKE_DIRECTORY ${include_root}/allot)
   file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR} ${include_root}/allot/${name} SYMBOLIC)
+  set_target_properties(allot_${name} PROPERTIES EXPORT_NAME ${name})
   target_include_directories(allot_${name} PUBLIC $<BUILD_INTERFACE:${include_root}>)
   target_link_libraries(allot_${name} ${ARGN})
   allot_compile_options(allot_${name})

@@ -5,7 +5,7 @@
 
 #include "allot/base/text.h"
 #include "allot/flags/command.h"
-#include "allot/wire/errors.h"
+#include "allot/transport/errors.h"
 
 namespace allot {
 namespace {

@@ -22,3 +22,10 @@ target_link_libraries(allot_proto PUBLIC protobuf::libprotobuf)
 add_library(allot_stub STATIC allot/v1/service.grpc.pb.cc)
 add_library(allot::stub ALIAS allot_stub)
 target_link_libraries(allot_stub PUBLIC allot::proto gRPC::grpc++)
+
+add_custom_target(allot_proto_headers DEPENDS ${headers})
+add_dependencies(allot_proto allot_proto_headers)
+add_dependencies(allot_generated allot_proto_headers)
+
+set_target_properties(allot_proto PROPERTIES EXPORT_NAME proto UNITY_BUILD OFF)
+set_target_properties(allot_stub PROPERTIES EXPORT_NAME stub)

@@ -10,7 +10,7 @@
 #include "allot/http/server.h"
 #include "allot/postgres/database.h"
 #include "allot/sqlite/database.h"
-#include "allot/wire/dashboard.h"
+#include "allot/transport/dashboard.h"
 
 namespace allot {
 namespace {

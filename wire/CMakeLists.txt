@@ -1,5 +1,5 @@
-# What the server and its clients share: the messages' meaning, names, errors and addresses.
+# What the messages mean: their names, and their translation to and from the core.
 find_package(nlohmann_json REQUIRED)
 allot_library(wire
-  PUBLIC allot::proto allot::study allot::tables
+  PUBLIC allot::transport allot::proto allot::study allot::tables
   PRIVATE nlohmann_json::nlohmann_json)

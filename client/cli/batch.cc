@@ -70,14 +70,14 @@ void Next(const Arguments& arguments) {
   Note(batch.notes());
 }
 
-void List(const Arguments& arguments) {
+void ListBatches(const Arguments& arguments) {
   v1::ListBatchesRequest request;
   request.set_parent(StudyName(StudyId(arguments)));
   const v1::ListBatchesResponse list = Connect(arguments).ListBatches(request);
   Print(FormatOf(arguments), list, BatchesTable(list));
 }
 
-void Show(const Arguments& arguments) {
+void ShowBatch(const Arguments& arguments) {
   Client client = Connect(arguments);
   v1::GetBatchRequest request;
   request.set_name(BatchName(StudyId(arguments), SerialIn(arguments, "BATCH")));
@@ -91,7 +91,7 @@ void Show(const Arguments& arguments) {
   Note(batch.notes());
 }
 
-void Close(const Arguments& arguments) {
+void CloseBatch(const Arguments& arguments) {
   const Format format = FormatOf(arguments);
   v1::CloseBatchRequest request;
   request.set_name(BatchName(StudyId(arguments), SerialIn(arguments, "BATCH")));
@@ -123,17 +123,21 @@ Commands BatchCommands() {
            ReadingOptions(),
        Next},
       {"batch", "List, show or close batches", "allot batch list be"},
-      {"batch list", "List a study's batches", "allot batch list be", {StudyArgument()}, List},
+      {"batch list",
+       "List a study's batches",
+       "allot batch list be",
+       {StudyArgument()},
+       ListBatches},
       {"batch show",
        "Explain a batch from what it was computed from",
        "allot batch show be 3",
        {StudyArgument(), batch},
-       Show},
+       ShowBatch},
       {"batch close",
        "Give a batch's unused tests back to the budget",
        "allot batch close be 3",
        {StudyArgument(), batch, RequestIdOption()},
-       Close}};
+       CloseBatch}};
 }
 
 }  // namespace allot

@@ -1,5 +1,5 @@
 // allot dashboard
-#include "allot/wire/dashboard.h"
+#include "allot/transport/dashboard.h"
 
 #include <google/protobuf/util/time_util.h>
 

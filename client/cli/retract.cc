@@ -9,7 +9,7 @@
 namespace allot {
 namespace {
 
-void List(const Arguments& arguments) {
+void ListUploads(const Arguments& arguments) {
   v1::ListUploadsRequest request;
   request.set_parent(StudyName(StudyId(arguments)));
   const v1::ListUploadsResponse list = Connect(arguments).ListUploads(request);
@@ -45,7 +45,7 @@ void Retract(const Arguments& arguments) {
 }  // namespace
 
 Commands RetractCommands() {
-  return {{"uploads", "List a study's uploads", "allot uploads be", {StudyArgument()}, List},
+  return {{"uploads", "List a study's uploads", "allot uploads be", {StudyArgument()}, ListUploads},
           {"retract",
            "Take back samples, or a whole upload; the ledger keeps the record",
            "allot retract be A17 A18\nallot retract be --upload 4",

@@ -11,7 +11,7 @@
 #include "allot/cli/private_file.h"
 #include "allot/tables/input.h"
 #include "allot/tables/values.h"
-#include "allot/wire/address.h"
+#include "allot/transport/address.h"
 #include "allot/wire/names.h"
 
 namespace allot {

@@ -44,7 +44,7 @@ void PrintChanged(Format format, const v1::Study& study, std::string_view verb) 
         fmt::format("{} study {}.\n{}", verb, LastPart(study.name()), Summary(study)));
 }
 
-void Create(const Arguments& arguments) {
+void CreateStudy(const Arguments& arguments) {
   const Format format = FormatOf(arguments);
   v1::CreateStudyRequest request;
   request.set_study_id(StudyId(arguments));
@@ -69,12 +69,12 @@ void Create(const Arguments& arguments) {
   }
 }
 
-void List(const Arguments& arguments) {
+void ListStudies(const Arguments& arguments) {
   const v1::ListStudiesResponse list = Connect(arguments).ListStudies();
   Print(FormatOf(arguments), list, StudiesTable(list));
 }
 
-void Show(const Arguments& arguments) {
+void ShowStudy(const Arguments& arguments) {
   Client client = Connect(arguments);
   const v1::Study study = FetchStudy(client, arguments);
   const Table categories = CategoriesTable(study);
@@ -84,7 +84,7 @@ void Show(const Arguments& arguments) {
                     WriteAligned(categories)));
 }
 
-void Update(const Arguments& arguments) {
+void UpdateStudy(const Arguments& arguments) {
   const Format format = FormatOf(arguments);
   Client client = Connect(arguments);
   const v1::Study current = FetchStudy(client, arguments);
@@ -107,7 +107,7 @@ void Update(const Arguments& arguments) {
   PrintChanged(format, client.UpdateStudy(request), "Updated");
 }
 
-void Close(const Arguments& arguments) {
+void CloseStudy(const Arguments& arguments) {
   const Format format = FormatOf(arguments);
   v1::CloseStudyRequest request;
   request.set_name(StudyName(StudyId(arguments)));
@@ -128,13 +128,13 @@ Commands StudyCommands() {
                {"--budget", "N", "Tests in the whole study", Option::Use::kRequired},
                batch_size} +
            TargetOptions() + CategoriesFileOptions() + Options{RequestIdOption()},
-       Create},
-      {"study list", "List the studies", "allot study list", {}, List},
+       CreateStudy},
+      {"study list", "List the studies", "allot study list", {}, ListStudies},
       {"study show",
        "Show a study's budget, targets and categories",
        "allot study show be",
        {StudyArgument()},
-       Show},
+       ShowStudy},
       {"study update", "Change a study's budget, targets or limits, or add categories",
        "allot study update be --budget 10000\nallot study update be --categories limits.csv",
        Options{StudyArgument(),
@@ -142,12 +142,12 @@ Commands StudyCommands() {
                batch_size,
                {"--categories", "FILE", "New categories, or new values for the file's columns"}} +
            TargetOptions() + ReadingOptions() + Options{RequestIdOption()},
-       Update},
+       UpdateStudy},
       {"study close",
        "Close a study for good: it takes no more results or batches",
        "allot study close be",
        {StudyArgument(), RequestIdOption()},
-       Close}};
+       CloseStudy}};
 }
 
 }  // namespace allot

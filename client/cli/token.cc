@@ -42,7 +42,7 @@ Table TableOf(const v1::Token& token) {
   return TokensTable(list);
 }
 
-void Create(const Arguments& arguments) {
+void CreateToken(const Arguments& arguments) {
   const Format format = FormatOf(arguments);
   v1::CreateTokenRequest request;
   request.set_token_id(TokenId(arguments));
@@ -67,12 +67,12 @@ void Create(const Arguments& arguments) {
   Note("This secret is shown only once. Its holder gives it to `allot login`.");
 }
 
-void List(const Arguments& arguments) {
+void ListTokens(const Arguments& arguments) {
   const v1::ListTokensResponse list = Connect(arguments).ListTokens();
   Print(FormatOf(arguments), list, TokensTable(list));
 }
 
-void Revoke(const Arguments& arguments) {
+void RevokeToken(const Arguments& arguments) {
   const Format format = FormatOf(arguments);
   v1::RevokeTokenRequest request;
   request.set_name(TokenName(TokenId(arguments)));
@@ -125,9 +125,9 @@ Commands TokenCommands() {
             {"--study", "STUDY", "Limit it to one study"},
             {"--site", "SITE", "The site that a site's token acts as (the token's name)"},
             {"--expires", "YYYY-MM-DD", "Its last day, in UTC"}},
-           Create},
-          {"token list", "List the tokens", "allot token list", {}, List},
-          {"token revoke", "End a token at once", "allot token revoke namur", {name}, Revoke},
+           CreateToken},
+          {"token list", "List the tokens", "allot token list", {}, ListTokens},
+          {"token revoke", "End a token at once", "allot token revoke namur", {name}, RevokeToken},
           {"login",
            "Keep a server and a token, read from standard input, for later commands",
            "allot login --server survey.example.org:7460",

@@ -15,7 +15,6 @@
 namespace allot {
 namespace {
 
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr Count kMostMoments = 50;
 
 // Sums `runs` on several threads. Rounding depends on the order of a sum, so the runs are cut into
@@ -70,7 +69,8 @@ Errors ExactErrors(const Scenario& scenario, std::span<const Count> totals) {
   const std::vector<double> variances = TrueVariances(scenario);
   Errors errors;
   for (std::size_t k = 0; k < totals.size(); ++k) {
-    errors.categories.push_back({totals[k] > 0 ? variances[k] / totals[k] : kInfinity});
+    errors.categories.push_back(
+        {totals[k] > 0 ? variances[k] / totals[k] : std::numeric_limits<double>::infinity()});
     errors.overall.value += weights[k] * weights[k] * errors.categories[k].value;
   }
   return errors;

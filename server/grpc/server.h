@@ -6,7 +6,7 @@
 
 #include "allot/service/service.h"
 #include "allot/service/tls.h"
-#include "allot/wire/address.h"
+#include "allot/transport/address.h"
 
 namespace allot {
 

@@ -2,7 +2,7 @@
 
 #include <grpcpp/support/proto_buffer_reader.h>
 
-#include "allot/wire/errors.h"
+#include "allot/transport/errors.h"
 
 namespace allot {
 namespace {

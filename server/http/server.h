@@ -6,7 +6,7 @@
 #include <string>
 
 #include "allot/service/tls.h"
-#include "allot/wire/address.h"
+#include "allot/transport/address.h"
 
 namespace allot {
 

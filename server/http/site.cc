@@ -11,8 +11,8 @@
 #include "allot/http/api.h"
 #include "allot/service/gate.h"
 #include "allot/web/files.h"
-#include "allot/wire/address.h"
-#include "allot/wire/errors.h"
+#include "allot/transport/address.h"
+#include "allot/transport/errors.h"
 
 namespace allot::http {
 namespace {

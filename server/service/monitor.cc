@@ -11,7 +11,7 @@
 #include "allot/base/text.h"
 #include "allot/store/callers.h"
 #include "allot/store/studies.h"
-#include "allot/wire/errors.h"
+#include "allot/transport/errors.h"
 
 namespace allot {
 namespace {

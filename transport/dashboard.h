@@ -4,7 +4,7 @@
 #include <filesystem>
 #include <string>
 
-#include "allot/wire/address.h"
+#include "allot/transport/address.h"
 
 namespace allot {
 

@@ -1,4 +1,4 @@
-#include "allot/wire/dashboard.h"
+#include "allot/transport/dashboard.h"
 
 #include <fstream>
 

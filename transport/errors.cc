@@ -1,4 +1,4 @@
-#include "allot/wire/errors.h"
+#include "allot/transport/errors.h"
 
 #include <algorithm>
 #include <array>

@@ -1,4 +1,4 @@
-#include "allot/wire/address.h"
+#include "allot/transport/address.h"
 
 #include <arpa/inet.h>
 #include <fcntl.h>
