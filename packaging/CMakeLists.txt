@@ -47,6 +47,12 @@ install(DIRECTORY ${PROJECT_SOURCE_DIR}/examples DESTINATION ${share}/allot USE_
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs TYPE DOC)
 install(FILES ${PROJECT_SOURCE_DIR}/README.md ${PROJECT_SOURCE_DIR}/LICENSE
   ${PROJECT_SOURCE_DIR}/NOTICE ${PROJECT_SOURCE_DIR}/CITATION.cff TYPE DOC)
+# The licences of what the programs contain; NOTICE lists them.
+foreach(package libboost1.74-dev libcli11-dev libfmt-dev libjs-chart.js libspdlog-dev
+    libsqlitecpp-dev nlohmann-json3-dev)
+  file(REAL_PATH /usr/share/doc/${package}/copyright licence)
+  install(FILES ${licence} RENAME ${package} DESTINATION ${CMAKE_INSTALL_DOCDIR}/third-party OPTIONAL)
+endforeach()
 install(FILES allotd.service DESTINATION lib/systemd/system)
 foreach(program allot allotd)
   install(FILES completion.bash RENAME ${program} DESTINATION ${share}/bash-completion/completions)
