@@ -2,7 +2,7 @@
 
 #include <memory>
 #include <mutex>
-#include <thread>
+#include <system_error>
 #include <utility>
 
 #include "allot/grpc/translate.h"
@@ -120,7 +120,8 @@ class UploadReactor final
  public:
   using Streaming::Streaming;
 
-  UploadReactor* Start(Service& service, grpc::ByteBuffer& reply) {
+  UploadReactor* Start(Service& service, Workers& workers, grpc::ByteBuffer& reply) {
+    workers_ = &workers;
     reply_ = &reply;
     Locked([&] {
       stream_ = service.Upload(CredentialsOf(context_), {Bound(&UploadReactor::Refuse)});
@@ -146,7 +147,7 @@ class UploadReactor final
   // Storing waits for the disk, which gRPC's few callback threads must not.
   void StoreApart() {
     try {
-      std::thread([this] { Finish(Store()); }).detach();
+      workers_->Start([this] { Finish(Store()); });
       ended_ = true;  // From here on, only that thread may end the call.
     } catch (const std::system_error&) {
       Fail(Reason::kBusy, "the server is at its limit of threads. Try again shortly.");
@@ -163,6 +164,7 @@ class UploadReactor final
   }
 
   grpc::ByteBuffer message_;
+  Workers* workers_ = nullptr;
   grpc::ByteBuffer* reply_ = nullptr;
   bool complete_ = false;
 };
@@ -175,10 +177,10 @@ grpc::ServerWriteReactor<grpc::ByteBuffer>* ReactToWatch(Service& service,
   return WatchReactor::Launch(context)->Start(service, request);
 }
 
-grpc::ServerReadReactor<grpc::ByteBuffer>* ReactToUpload(Service& service,
+grpc::ServerReadReactor<grpc::ByteBuffer>* ReactToUpload(Service& service, Workers& workers,
                                                          grpc::CallbackServerContext& context,
                                                          grpc::ByteBuffer& reply) {
-  return UploadReactor::Launch(context)->Start(service, reply);
+  return UploadReactor::Launch(context)->Start(service, workers, reply);
 }
 
 }  // namespace allot

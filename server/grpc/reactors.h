@@ -4,6 +4,7 @@
 #include <grpcpp/server_context.h>
 #include <grpcpp/support/server_callback.h>
 
+#include "allot/grpc/workers.h"
 #include "allot/service/service.h"
 
 namespace allot {
@@ -14,7 +15,7 @@ grpc::ServerWriteReactor<grpc::ByteBuffer>* ReactToWatch(Service& service,
                                                          grpc::CallbackServerContext& context,
                                                          const grpc::ByteBuffer& request);
 
-grpc::ServerReadReactor<grpc::ByteBuffer>* ReactToUpload(Service& service,
+grpc::ServerReadReactor<grpc::ByteBuffer>* ReactToUpload(Service& service, Workers& workers,
                                                          grpc::CallbackServerContext& context,
                                                          grpc::ByteBuffer& reply);
 

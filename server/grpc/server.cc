@@ -1,5 +1,6 @@
 #include "allot/grpc/server.h"
 
+#include <absl/synchronization/mutex.h>
 #include <google/protobuf/stubs/logging.h>
 #include <grpc/support/log.h>
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
@@ -84,7 +85,7 @@ class Routes final : public grpc::Service {
     MarkMethodRawCallback(
         index, new grpc::internal::CallbackClientStreamingHandler<ByteBuffer, ByteBuffer>(
                    [this](grpc::CallbackServerContext* context, ByteBuffer* reply) {
-                     return ReactToUpload(service_, *context, *reply);
+                     return ReactToUpload(service_, workers_, *context, *reply);
                    }));
   }
 
@@ -99,6 +100,7 @@ class Routes final : public grpc::Service {
 
   allot::Service& service_;
   std::deque<std::string> paths_;
+  Workers workers_;
 };
 
 std::shared_ptr<grpc::ServerCredentials> Security(const std::optional<TlsIdentity>& tls) {
@@ -112,6 +114,10 @@ void Configure(grpc::ServerBuilder& builder) {
   constexpr int kMostThreads = 512;
   constexpr int kIdleConnectionMilliseconds = 15 * 60 * 1000;
   builder.SetResourceQuota(grpc::ResourceQuota().SetMaxThreads(kMostThreads));
+  // By default a thread ends whenever two others are idle, and the next call starts a new one.
+  builder.SetSyncServerOption(grpc::ServerBuilder::MAX_POLLERS, 64);
+  // Debian's Abseil is built to track every lock that gRPC takes, under one lock of its own.
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   builder.SetMaxReceiveMessageSize(kMaxRequestBytes);
   // By default gRPC lets a second server share the port without a word.
   builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);

@@ -16,7 +16,9 @@ Steering LoadSteering(Sql& sql, const OpenedStudy& study) {
   const std::vector<store::Version> revisions = store::DesignVersions(sql, study.key);
   Steering steering;
   Design design;
-  std::ptrdiff_t loaded = -1;  // How many revisions `design` has been through.
+  std::ptrdiff_t loaded = -1;           // How many revisions `design` has been through.
+  std::map<Serial, v1::Batch> batches;  // About 5,000 lines at a time.
+  const Serial ahead = 5000 / std::ssize(study.design().categories);
   const std::size_t latest = std::min(lives.size(), BatchesToCorrectFor(study.design()));
   for (const store::BatchLife& life : std::span(lives).last(latest)) {
     const auto later = std::ranges::upper_bound(revisions, life.issued);
@@ -26,7 +28,10 @@ Steering LoadSteering(Sql& sql, const OpenedStudy& study) {
                    ? study.design()
                    : DesignFrom(store::LoadDesign(sql, {study.key.row, study.key.id, life.issued}));
     }
-    AddBatch(design, store::LoadBatch(sql, study.key, life.batch).value(), steering);
+    if (!batches.contains(life.batch)) {
+      batches = store::LoadBatches(sql, study.key, life.batch, life.batch + ahead);
+    }
+    AddBatch(design, batches.at(life.batch), steering);
   }
   return steering;
 }

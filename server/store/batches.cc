@@ -55,19 +55,33 @@ std::optional<v1::Batch> LoadBatchSummary(Sql& sql, const StudyKey& study, Seria
 }
 
 std::optional<v1::Batch> LoadBatch(Sql& sql, const StudyKey& study, Serial batch) {
-  std::optional<v1::Batch> whole = LoadBatchSummary(sql, study, batch);
-  if (!whole) return std::nullopt;
-  sql.Each("SELECT categories FROM batches WHERE study = ?1 AND batch = ?2", {study.row, batch},
-           [&](const Row& row) { UnpackInto(row.Bytes(0), *whole); });
-  sql.Each(R"(SELECT category, returned, open * (tests - returned) FROM batch_lines
-              WHERE study = ?1 AND batch = ?2)",
-           {study.row, batch}, [&](const Row& row) {
-             CheckFits(row.Int(0), whole->categories_size());
-             v1::BatchCategory& line = *whole->mutable_categories(static_cast<int>(row.Int(0)));
+  std::map<Serial, v1::Batch> found = LoadBatches(sql, study, batch, batch);
+  if (found.empty()) return std::nullopt;
+  return std::move(found.at(batch));
+}
+
+std::map<Serial, v1::Batch> LoadBatches(Sql& sql, const StudyKey& study, Serial first,
+                                        Serial last) {
+  std::map<Serial, v1::Batch> batches;
+  sql.Each(R"(SELECT message,
+                (SELECT CAST(sum(returned) AS BIGINT) FROM batch_lines
+                 WHERE study = ?1 AND batch = b.batch),
+                (SELECT version FROM closed_batches WHERE study = ?1 AND batch = b.batch),
+                batch, categories
+              FROM batches b WHERE study = ?1 AND batch BETWEEN ?2 AND ?3)",
+           {study.row, first, last}, [&](const Row& row) {
+             UnpackInto(row.Bytes(4), batches[row.Int(3)] = SummaryOf(row, study, row.Int(3)));
+           });
+  sql.Each(R"(SELECT category, returned, open * (tests - returned), batch FROM batch_lines
+              WHERE study = ?1 AND batch BETWEEN ?2 AND ?3)",
+           {study.row, first, last}, [&](const Row& row) {
+             v1::Batch& whole = batches[row.Int(3)];
+             CheckFits(row.Int(0), whole.categories_size());
+             v1::BatchCategory& line = *whole.mutable_categories(static_cast<int>(row.Int(0)));
              line.set_returned(row.Int(1));
              line.set_pending(row.Int(2));
            });
-  return whole;
+  return batches;
 }
 
 Serial LastBatch(Sql& sql, const StudyKey& study) {

@@ -1,6 +1,7 @@
 // Batches, and what each is still owed.
 #pragma once
 
+#include <map>
 #include <optional>
 #include <vector>
 
@@ -18,6 +19,8 @@ std::optional<v1::Batch> LoadBatchSummary(Sql& sql, const StudyKey& study, Seria
 
 // As it stands now.
 std::optional<v1::Batch> LoadBatch(Sql& sql, const StudyKey& study, Serial batch);
+// The same for those from `first` to `last`, by number.
+std::map<Serial, v1::Batch> LoadBatches(Sql& sql, const StudyKey& study, Serial first, Serial last);
 
 Serial LastBatch(Sql& sql, const StudyKey& study);
 
