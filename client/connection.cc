@@ -167,8 +167,9 @@ std::shared_ptr<Client::Connection::Stub> Client::Connection::Dial(const Address
   if (address.IsLoopback()) arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
 
   const std::string own = options_.token.empty() ? OwnServerSocket(address) : "";
-  const auto security = own.empty() && UsesTls(address) ? grpc::SslCredentials({options_.ca_certificates})
-                                                 : grpc::InsecureChannelCredentials();
+  const auto security = own.empty() && UsesTls(address)
+                            ? grpc::SslCredentials({options_.ca_certificates})
+                            : grpc::InsecureChannelCredentials();
   const std::string target = own.empty() ? "dns:///" + address.ToString() : "unix:" + own;
   return v1::AllotService::NewStub(grpc::CreateCustomChannel(target, security, arguments));
 }
@@ -180,7 +181,8 @@ bool Client::Connection::UsesTls(const Address& address) const {
   return !address.IsLoopback() || !options_.ca_certificates.empty();
 }
 
-std::string Client::Connection::Unreachable(const Address& address, const grpc::Status& status) const {
+std::string Client::Connection::Unreachable(const Address& address,
+                                            const grpc::Status& status) const {
   const std::string& text = status.error_message();
   const auto mentions = [&](std::string_view part) { return text.find(part) != std::string::npos; };
   std::string advice = "Check the address and the network.";

@@ -97,8 +97,8 @@ void Serve(const Arguments& arguments) {
     const DashboardNotice notice(grpc.address(), http ? http->url() : "");
     service.Say(fmt::format("listening on {} {}({}, {}), with its data in {}",
                             grpc.address().ToString(), http ? "and " + http->url() + " " : "",
-                            tls ? "TLS" : "no TLS",
-                            options.require_tokens ? "tokens" : "no tokens", file));
+                            tls ? "TLS" : "no TLS", options.require_tokens ? "tokens" : "no tokens",
+                            file));
     const timespec second{1, 0};
     while (sigtimedwait(&stopping, nullptr, &second) < 0) grpc.SetHealthy(service.Healthy());
     service.Stop();

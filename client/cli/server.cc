@@ -47,7 +47,8 @@ std::string ReadCertificates(const std::string& path) {
 }  // namespace
 
 Options ServerOptions() {
-  return {{"--server", "HOST:PORT", "The server, or several with commas (ALLOT_SERVER, the login, or 127.0.0.1:7460)"},
+  return {{"--server", "HOST:PORT",
+           "The server, or several with commas (ALLOT_SERVER, the login, or 127.0.0.1:7460)"},
           {"--tls-ca", "FILE", "Trust this PEM certificate in place of the system's"},
           {"--tls", "", "Use TLS on loopback too"},
           {"--plaintext", "", "Use no TLS even beyond loopback: the token travels in clear"}};

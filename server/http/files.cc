@@ -136,7 +136,7 @@ Response ImportResults(ApiCall& call) {
     study.set_name(call.Parent());
     file.emplace(input, call.Run<v1::Study>("GetStudy", study), MappingOf(flags));
     file->Describe(request);
-    });
+  });
   constexpr std::size_t kRowsAtOnce = 10'000;  // As messages they take several times the room.
   for (std::size_t row = 0; row < file->size();) {
     upload->Add([&](Message& message) {

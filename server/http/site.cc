@@ -10,9 +10,9 @@
 #include "allot/base/text.h"
 #include "allot/http/api.h"
 #include "allot/service/gate.h"
-#include "allot/web/files.h"
 #include "allot/transport/address.h"
 #include "allot/transport/errors.h"
+#include "allot/web/files.h"
 
 namespace allot::http {
 namespace {
@@ -148,9 +148,9 @@ Response Site::Dispatch(Request& request) const {
 std::optional<Response> Site::Screen(const Request& request) const {
   try {
     CheckSender(request);
-    const auto own = service_.Run(*ServiceDescriptor().FindMethodByName("GetToken"),
-                                  CredentialsOf(request),
-                                  [](Message& token) { SetField(token, "name", "tokens/me"); });
+    const auto own =
+        service_.Run(*ServiceDescriptor().FindMethodByName("GetToken"), CredentialsOf(request),
+                     [](Message& token) { SetField(token, "name", "tokens/me"); });
     CheckRole(dynamic_cast<const v1::Token&>(*own), v1::ROLE_SITE);  // The least that writes.
     return std::nullopt;
   } catch (const Error& error) {

@@ -44,8 +44,8 @@ std::int64_t CopyTable(const std::string& table, Sql& from, Sql& to, Sql& sqlite
   for (std::size_t i = 0; i < places.size(); ++i) places[i] = fmt::format("?{}", i + 1);
   const char* const select = Lasting(fmt::format(
       "SELECT {} FROM {} ORDER BY {}", fmt::join(columns, ", "), table, fmt::join(key, ", ")));
-  const char* const insert = Lasting(fmt::format("INSERT INTO {} ({}) VALUES ({})", table,
-                                                 fmt::join(columns, ", "), fmt::join(places, ", ")));
+  const char* const insert = Lasting(fmt::format(
+      "INSERT INTO {} ({}) VALUES ({})", table, fmt::join(columns, ", "), fmt::join(places, ", ")));
 
   std::vector<Value> values(columns.size());
   const auto read = [&](const Row& row, Fingerprint& fingerprint) {
@@ -71,10 +71,10 @@ std::int64_t CopyTable(const std::string& table, Sql& from, Sql& to, Sql& sqlite
 std::int64_t CopyTables(Sql& from, Sql& to, Sql& sqlite) {
   std::int64_t rows = 0;
   // In the order of their making, which puts each after those that it refers to.
-  for (const std::string& table : sqlite.All(
-           "SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT LIKE 'sqlite%' "
-           "ORDER BY rowid",
-           {}, FirstText)) {
+  for (const std::string& table :
+       sqlite.All("SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT LIKE 'sqlite%' "
+                  "ORDER BY rowid",
+                  {}, FirstText)) {
     rows += CopyTable(table, from, to, sqlite);
   }
   return rows;

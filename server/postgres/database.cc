@@ -7,7 +7,6 @@
 #include <condition_variable>
 #include <mutex>
 
-
 #include "allot/base/error.h"
 #include "allot/base/text.h"
 #include "allot/postgres/copy.h"
@@ -109,7 +108,8 @@ class PostgresDatabase final : public Database {
   }
 
   std::filesystem::path Copy() override {
-    std::filesystem::path copy = std::filesystem::temp_directory_path() / ("allot-" + RandomHex(16));
+    std::filesystem::path copy =
+        std::filesystem::temp_directory_path() / ("allot-" + RandomHex(16));
     try {
       const auto fill = [&](Sql& to) { Read([&](Sql& from) { CopyTables(from, to, to); }); };
       OpenSqlite(copy)->Write(fill, Ending::kCommit);
@@ -186,7 +186,8 @@ std::int64_t MoveToPostgres(const std::filesystem::path& file, const std::string
   std::int64_t rows = 0;
   const auto fill = [&](Sql& to) {
     source->Read([&](Sql& from) { rows = CopyTables(from, to, from); });
-    to.Run("SELECT setval(pg_get_serial_sequence('studies', 'study'), max(study)) FROM studies", {});
+    to.Run("SELECT setval(pg_get_serial_sequence('studies', 'study'), max(study)) FROM studies",
+           {});
     to.Run("SELECT setval(pg_get_serial_sequence('audit', 'event'), max(event)) FROM audit", {});
   };
   At(url, [&] { target->Write(fill, Database::Ending::kCommit); });

@@ -53,8 +53,9 @@ std::vector<v1::Token> ListTokens(Sql& sql, const std::string& study, const std:
 std::optional<Answered> FindRequest(Sql& sql, const std::string& caller, const std::string& id) {
   sql.Lock(caller + ' ' + id);
   const auto read = [](const Row& row) { return Answered{row.Bytes(0), row.Bytes(1)}; };
-  auto answered = sql.One("SELECT digest, reply FROM requests WHERE caller = ?1 AND request_id = ?2",
-                          {caller, id}, read);
+  auto answered =
+      sql.One("SELECT digest, reply FROM requests WHERE caller = ?1 AND request_id = ?2",
+              {caller, id}, read);
   // The first commit may never have reached a standby, and only a write waits for one.
   if (answered) {
     sql.Run("UPDATE requests SET digest = digest WHERE caller = ?1 AND request_id = ?2",

@@ -96,8 +96,9 @@ class Database {
   // Runs `work` on one consistent snapshot. Never waits for a writer, nor holds one up.
   virtual void Read(const Work& work) = 0;
 
-  // Runs `work` once, in a transaction. On return it is on disk; if `work` throws, nothing is. After
-  // an Error that is kUnavailable, either may be so. Other writers may commit between its queries.
+  // Runs `work` once, in a transaction. On return it is on disk; if `work` throws, nothing is.
+  // After an Error that is kUnavailable, either may be so. Other writers may commit between its
+  // queries.
   virtual void Write(const Work& work, Ending ending) = 0;
 
   // Makes a consistent, checked copy in a new SQLite file, which the caller removes.

@@ -19,8 +19,9 @@ long Total(const std::vector<long>& values) {
 class MainJob : public testing::Test {
  protected:
   MainJob() {
-    Write("categories.csv",
-          "category,population,tested,positive\nnorth,50000,40,2\neast,30000,40,12\nsouth,20000,,\n");
+    Write(
+        "categories.csv",
+        "category,population,tested,positive\nnorth,50000,40,2\neast,30000,40,12\nsouth,20000,,\n");
     at_.Ok({"study", "create", "s", "categories.csv", "--budget", "1080", "--bound", "paper"});
   }
 
@@ -72,7 +73,8 @@ TEST_F(MainJob, ARequestRepeatedAfterAHardKillGetsItsFirstReply) {
   const Deployment::Words next = {"next", "s", "--size", "50", "--request-id", "monday"};
   const json first = Json(at_, next);
   Write("counts.csv", "category,tested,positive\nsouth,30,9\n");
-  const Deployment::Words upload = {"upload", "s", "counts.csv", "--new-counts", "--request-id", "u"};
+  const Deployment::Words upload = {"upload",       "s", "counts.csv", "--new-counts",
+                                    "--request-id", "u"};
   const json receipt = Json(at_, upload);
   const json status = Status();
   at_.Kill();
@@ -86,8 +88,8 @@ TEST_F(MainJob, ARequestRepeatedAfterAHardKillGetsItsFirstReply) {
 
 TEST_F(MainJob, APreviewIsTheBatchThatFollows) {
   const json preview = Json(at_, {"next", "s", "--preview"});
-  const json planned = Json(at_, {"plan", "categories.csv", "--budget", "1080", "--size", "108",
-                                  "--bound", "paper"});
+  const json planned = Json(
+      at_, {"plan", "categories.csv", "--budget", "1080", "--size", "108", "--bound", "paper"});
   const json batch = Json(at_, {"next", "s"});
   EXPECT_EQ(batch["size"], 108);
   for (const json& other : {preview, planned}) {
@@ -178,7 +180,8 @@ TEST(Plan, SplitsKnownVariances) {
   const Deployment at;
   const auto plan = [&](const std::string& file, const std::string& size) {
     at.folder().Write("c.csv", "category,population,variance,tested,minimum\n" + file);
-    return at.Allot({"plan", "c.csv", "--overall-margin", "1%", "--size", size, "--format", "json"});
+    return at.Allot(
+        {"plan", "c.csv", "--overall-margin", "1%", "--size", size, "--format", "json"});
   };
   const auto tests = [&](const std::string& file, const std::string& size) {
     return Column(json::parse(plan(file, size).out), "tests");
@@ -194,7 +197,8 @@ TEST(Plan, SplitsKnownVariances) {
 
 TEST(Plan, KeepsTestingACategoryWithNoPositiveYet) {
   const Deployment at;
-  at.folder().Write("c.csv", "category,population,tested,positive\na,1e6,20,0\nb,1e6,20,4\nc,1e6,1,0\n");
+  at.folder().Write("c.csv",
+                    "category,population,tested,positive\na,1e6,20,0\nb,1e6,20,4\nc,1e6,1,0\n");
   for (const char* bound : {"paper", "tuned"}) {
     EXPECT_THAT(Column(Json(at, {"plan", "c.csv", "--size", "200", "--bound", bound}), "tests"),
                 testing::Each(testing::Gt(0)));

@@ -53,7 +53,8 @@ class Peer {
                     {"Content-Type", "application/json"},
                     {"Content-Length", std::to_string(body.size())}});
     std::string text = line + " HTTP/1.1\r\n";
-    for (const auto& [name, value] : headers) text.append(name).append(": ").append(value) += "\r\n";
+    for (const auto& [name, value] : headers)
+      text.append(name).append(": ").append(value) += "\r\n";
     Send(text + "\r\n" + body);
     return Read();
   }

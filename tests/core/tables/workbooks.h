@@ -31,7 +31,8 @@ inline std::string Zipped(const Parts& parts, int method = ZIP_CM_DEFLATE) {
 }
 
 // Styles 1 to 3 are a date, a number padded with zeros, and a percentage.
-inline Parts WorkbookOf(const std::vector<std::string>& sheets, const std::string& properties = "") {
+inline Parts WorkbookOf(const std::vector<std::string>& sheets,
+                        const std::string& properties = "") {
   Parts parts;
   std::string links = R"(<Relationship Id="s" Type="a/styles" Target="/xl/styles.xml"/>)"
                       R"(<Relationship Id="t" Type="a/sharedStrings" Target="strings.xml"/>)";
