@@ -74,9 +74,12 @@ Table FlagsTable(const Mapping& mapping) {
   const auto add = [&](const char* flag, const std::string& value) {
     table.rows.push_back({flag, value});
   };
-  for (const auto& [role, header] : mapping.columns) add("column", role + "=" + header);
-  for (const auto& [text, meaning] : mapping.values) add("value", text + "=" + meaning);
-  for (const auto& [header, value] : mapping.where) add("where", header + "=" + value);
+  const auto add_pairs = [&](const char* flag, const std::vector<Mapping::Pair>& pairs) {
+    for (const auto& [left, right] : pairs) add(flag, fmt::format("{}={}", left, right));
+  };
+  add_pairs("column", mapping.columns);
+  add_pairs("value", mapping.values);
+  add_pairs("where", mapping.where);
   if (!mapping.sheet.empty()) add("sheet", mapping.sheet);
   if (!mapping.encoding.empty()) add("encoding", mapping.encoding);
   if (mapping.date_order != Mapping::DateOrder::kUnknown) {

@@ -65,7 +65,7 @@ std::filesystem::path LocalSocket(const Address& address) {
 }
 
 std::string ShortSocketPath(const std::filesystem::path& socket) {
-  const std::string path = std::filesystem::absolute(socket);
+  std::string path = std::filesystem::absolute(socket);
   const bool plain = path.find_first_of("%?# ") == std::string::npos;  // gRPC reads it as a URI.
   if (plain && path.size() < sizeof(sockaddr_un::sun_path)) return path;
   const int folder = open(socket.parent_path().c_str(), O_PATH | O_DIRECTORY | O_CLOEXEC);

@@ -27,7 +27,7 @@ v1::Role ParseRole(const std::string& text) {
 
 google::protobuf::Timestamp EndOfDay(const std::string& text) {
   const std::chrono::sys_seconds end =
-      std::chrono::sys_days(ParseIsoDate(text)) + std::chrono::days(1);
+      std::chrono::sys_days{ParseIsoDate(text)} + std::chrono::days(1);
   return google::protobuf::util::TimeUtil::SecondsToTimestamp(end.time_since_epoch().count() - 1);
 }
 

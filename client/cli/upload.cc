@@ -34,10 +34,10 @@ Request RequestOf(const Arguments& arguments) {
 }
 
 // On a terminal it rewrites one line; in a log it adds one for each quarter.
-class Progress {
+class UploadProgress {
  public:
-  explicit Progress(std::size_t rows) : rows_(rows), terminal_(isatty(STDERR_FILENO) != 0) {}
-  ~Progress() {
+  explicit UploadProgress(std::size_t rows) : rows_(rows), terminal_(isatty(STDERR_FILENO) != 0) {}
+  ~UploadProgress() {
     if (terminal_ && shown_ >= 0) std::fputs("\r\x1B[K", stderr);
   }
 
@@ -59,7 +59,7 @@ class Progress {
 
 v1::Upload Send(Client& client, Request request, const FileUpload& file) {
   file.Describe(request);
-  Progress progress(file.size());
+  UploadProgress progress(file.size());
   return client.UploadResults(std::move(request), file.size(), [&](std::size_t row) {
     progress.Sending(row);
     return file.Row(row);

@@ -61,6 +61,7 @@ class Ledger {
   virtual std::vector<Entry> EntriesOf(Serial upload) = 0;
   // The counts that stand from `site`: one entry for each outcome, date and batch, oldest first.
   virtual std::vector<Entry> StandingCounts(std::string_view site, int category) = 0;
+  virtual std::vector<std::string> SitesWithCounts() = 0;
   // The uploads, not since retracted, whose Receipt had this `counts_key`.
   virtual std::vector<Earlier> UploadsWithCounts(std::string_view counts_key) = 0;
   // The lines with tests pending, oldest batch first, as they stood before this upload.

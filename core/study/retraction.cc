@@ -60,7 +60,8 @@ Count UndoCount(const Entry& entry, Ledger& ledger, Posting& posting) {
   }
   if (left > 0) {
     Fail(Reason::kResultConflict,
-         "a later upload has corrected these counts. Retract that one first.");
+         "a later upload has corrected these counts. Find it with `allot uploads`, and retract it "
+         "first.");
   }
   return -entry.result.count;
 }

@@ -114,6 +114,12 @@ void PostSample(const Result& sample, const LostZeros& lost_zeros, Intake& intak
     Correct(*stored, sample, intake);
   } else if (amend) {
     intake.Add(sample, stored->revision + 1);
+  } else if (stands &&
+             Completed(sample, stored->result).site != Completed(stored->result, sample).site) {
+    Fail(Reason::kResultConflict,
+         "sample {} came from site {} in upload {}. If this is another person, give each site its "
+         "own ids. If the site was wrong, correct it with --amend.",
+         Quoted(sample.id), Quoted(stored->result.site), stored->upload);
   } else if (stands) {
     Fail(Reason::kResultConflict,
          "sample {} is {} here, but was {} in upload {}. To correct it, send it with --amend.",

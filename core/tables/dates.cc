@@ -143,7 +143,7 @@ std::optional<Date> DateOfSerial(double serial) {
 }
 
 int SerialOf(Date date) {
-  return static_cast<int>((std::chrono::sys_days(date) - kSerialZero).count());
+  return static_cast<int>((std::chrono::sys_days{date} - kSerialZero).count());
 }
 
 std::vector<std::pair<int, int>> PairsBehindDate(std::string_view text) {

@@ -37,7 +37,7 @@ Sender SenderOf(const Call& call, Sql& sql, const store::StudyKey& study, const 
   const auto batch = store::LoadBatchSummary(sql, study, name.number);
   if (name.study != study.id || !batch) {
     Fail(Reason::kNotFound, "study {} has no batch {}. See `allot batch list {}`.", study.id,
-         Quoted(options.batch()), study.id);
+         name.study == study.id ? LastPart(options.batch()) : options.batch(), study.id);
   }
   const std::string site_of_batch = call.ActingSite(batch->site());
   return {sender.site.empty() ? site_of_batch : sender.site, name.number};
@@ -51,10 +51,10 @@ void AddNotes(Sql& sql, const OpenedStudy& study, const Receipt& receipt, v1::Up
                     receipt.repeats));
   }
   if (receipt.unsettled > 0 && store::LastBatch(sql, study.key) > 0) {
-    upload.add_notes(
-        fmt::format("No open batch{} was waiting for {} of these. They count all the same; to "
-                    "settle a site's batch, send results with its --site or --batch.",
-                    upload.site().empty() ? "" : " of this site", Grouped(receipt.unsettled)));
+    upload.add_notes(fmt::format(
+        "No open batch{} was waiting for {} of these. They count all the same. To settle a batch "
+        "with them, retract this upload and send it again with --site or --batch.",
+        upload.site().empty() ? "" : " of this site", Grouped(receipt.unsettled)));
   }
 }
 

@@ -67,6 +67,11 @@ std::vector<Entry> SqlLedger::StandingCounts(std::string_view site, int category
       {study_.row, site, category}, EntryOf);
 }
 
+std::vector<std::string> SqlLedger::SitesWithCounts() {
+  return sql_.All("SELECT DISTINCT site FROM results WHERE study = ?1 AND sample IS NULL",
+                  {study_.row}, [](const Row& row) { return row.Text(0); });
+}
+
 std::vector<Ledger::Earlier> SqlLedger::UploadsWithCounts(std::string_view counts_key) {
   return sql_.All(
       R"(SELECT upload, site, batch FROM uploads u WHERE study = ?1 AND counts_digest = ?2

@@ -26,6 +26,7 @@ class SqlLedger final : public Ledger {
   bool AnySampleStartsWith(std::string_view prefix) override;
   std::vector<Entry> EntriesOf(Serial upload) override;
   std::vector<Entry> StandingCounts(std::string_view site, int category) override;
+  std::vector<std::string> SitesWithCounts() override;
   std::vector<Earlier> UploadsWithCounts(std::string_view counts_key) override;
   std::vector<BatchLine> PendingLines(int category) override;
   std::optional<BatchLine> Line(Serial batch, int category) override;

@@ -200,10 +200,10 @@ class Team {
   void Work(const ClientOptions& options, std::atomic<int>& rounds, bool once) {
     Client client(options);
     try {
-      do {
+      for (bool more = true; more; more = !once) {
         Round(client);
         ++rounds;
-      } while (!once);
+      }
     } catch (const Error& error) {
       EXPECT_TRUE(!once && error.reason() == Reason::kUnavailable) << error.what();
     }

@@ -5,12 +5,12 @@
 namespace allot {
 namespace {
 
-FaultyDisk* disk = nullptr;
+FaultyDisk* current_disk = nullptr;
 
 }  // namespace
 
 FaultyDisk::FaultyDisk() {
-  disk = this;
+  current_disk = this;
   vfs_.zName = kName;
   vfs_.xOpen = Open;
   vfs_.xDelete = Delete;
@@ -28,10 +28,10 @@ void FaultyDisk::CutPowerInto(const std::filesystem::path& folder) {
 
 int FaultyDisk::Open(sqlite3_vfs* /*vfs*/, const char* name, sqlite3_file* file, int flags,
                      int* out) {
-  const int code = disk->real_->xOpen(disk->real_, name, file, flags, out);
+  const int code = current_disk->real_->xOpen(current_disk->real_, name, file, flags, out);
   if (code != SQLITE_OK || name == nullptr) return code;
-  const std::scoped_lock lock(disk->mutex_);
-  OpenFile& open = disk->open_[file] = {name, file->pMethods, *file->pMethods};
+  const std::scoped_lock lock(current_disk->mutex_);
+  OpenFile& open = current_disk->open_[file] = {name, file->pMethods, *file->pMethods};
   open.methods.xWrite = Write;
   open.methods.xSync = Sync;
   file->pMethods = &open.methods;
@@ -39,17 +39,18 @@ int FaultyDisk::Open(sqlite3_vfs* /*vfs*/, const char* name, sqlite3_file* file,
 }
 
 int FaultyDisk::Delete(sqlite3_vfs* /*vfs*/, const char* name, int sync_folder) {
-  const std::scoped_lock lock(disk->mutex_);
-  disk->synced_.erase(name);
-  return disk->real_->xDelete(disk->real_, name, sync_folder);
+  const std::scoped_lock lock(current_disk->mutex_);
+  current_disk->synced_.erase(name);
+  return current_disk->real_->xDelete(current_disk->real_, name, sync_folder);
 }
 
 int FaultyDisk::Write(sqlite3_file* file, const void* data, int size, sqlite3_int64 offset) {
-  return disk->full_ ? SQLITE_FULL : disk->Find(file).real->xWrite(file, data, size, offset);
+  return current_disk->full_ ? SQLITE_FULL
+                             : current_disk->Find(file).real->xWrite(file, data, size, offset);
 }
 
 int FaultyDisk::Sync(sqlite3_file* file, int /*flags*/) {
-  const OpenFile& open = disk->Find(file);
+  const OpenFile& open = current_disk->Find(file);
   sqlite3_int64 size = 0;
   open.real->xFileSize(file, &size);
   std::string content(size, '\0');
@@ -57,8 +58,8 @@ int FaultyDisk::Sync(sqlite3_file* file, int /*flags*/) {
   for (sqlite3_int64 at = 0; at < size; at += kStep) {
     open.real->xRead(file, &content[at], static_cast<int>(std::min(kStep, size - at)), at);
   }
-  const std::scoped_lock lock(disk->mutex_);
-  disk->synced_[open.name] = std::move(content);
+  const std::scoped_lock lock(current_disk->mutex_);
+  current_disk->synced_[open.name] = std::move(content);
   return SQLITE_OK;
 }
 

@@ -88,11 +88,37 @@ TEST_P(Rules, DriftIsShownToTheUser) {
 
 TEST_P(Rules, CountsSentTwiceCountOnceUnlessTheyAreSaidToBeNew) {
   at_.Upload(Counts("a", 1, 9) + Counts("b", 2, 8));
-  EXPECT_EQ(at_.Upload("site: 'X'" + Counts("b", 2, 8) + Counts("a", 1, 9)).known(), 20);
+  EXPECT_EQ(at_.Upload(Counts("b", 2, 8) + Counts("a", 1, 9)).known(), 20);
+  EXPECT_THAT([&] { at_.Upload("site: 'X'" + Counts("b", 2, 8) + Counts("a", 1, 9)); },
+              Fails(Reason::kResultConflict, "the same counts came with no site, in upload 1"));
   EXPECT_EQ(at_.Upload("counts: COUNTS_NEW" + Counts("a", 1, 9) + Counts("b", 2, 8)).added(), 20);
   at_.Upload("site: 'X'" + Counts("c", 0, 5));
   EXPECT_EQ(at_.Upload("site: 'Y'" + Counts("c", 0, 5)).added(), 5);
   EXPECT_THAT(Totals(), ElementsAre(6, 44, 0));
+}
+
+TEST_P(Rules, EqualCountsForAnotherBatchAreNewButAnExportOfWhatStandsIsNot) {
+  Issue("X", 10);
+  at_.Upload("site: 'X'" + Counts("a", 0, 10));
+  Issue("X", 10);
+  EXPECT_EQ(at_.Upload("batch: 'studies/s/batches/1'" + Counts("a", 0, 10)).known(), 10);
+  EXPECT_EQ(at_.Upload("batch: 'studies/s/batches/2'" + Counts("a", 0, 10)).added(), 10);
+  EXPECT_EQ(at_.Upload(Counts("a", 0, 20, "site: 'X'")).known(), 20);
+  EXPECT_THAT(Totals(), ElementsAre(0, 20, 0));
+}
+
+TEST_P(Rules, AForgottenFlagOrARespelledSiteNeverDoublesCounts) {
+  const std::string totals = " counts: COUNTS_RUNNING_TOTALS ";
+  const std::string monday = Counts("b", 1, 9, "date: '2026-03-02'");
+  at_.Upload("site: 'Namur'" + totals + Counts("a", 1, 9));
+  at_.Upload("site: 'Namur'" + monday);
+  for (const std::string& slip :
+       {totals + Counts("a", 1, 9), "site: 'namur'" + totals + Counts("a", 2, 18),
+        "site: 'Namur'" + Counts("a", 2, 18), monday + Counts("b", 1, 4, "date: '2026-03-03'")}) {
+    EXPECT_THAT([&] { at_.Upload(slip); }, Fails(Reason::kResultConflict, "from site \"Namur\""));
+  }
+  at_.Upload("site: 'Mons'" + totals + Counts("a", 1, 9));
+  EXPECT_THAT(Totals(), ElementsAre(3, 27, 0));
 }
 
 TEST_P(Rules, AGrowingListOfDatedCountsAddsOnlyItsNewDays) {

@@ -35,7 +35,8 @@ TEST(Results, TheUsualSpellingsKeepTheirMeaning) {
       {"void", {"void", "Invalid Result", "inconclusive", "455371000124106"}}};
   for (const auto& [meaning, texts] : spellings) {
     for (const std::string& text : texts) {
-      EXPECT_THAT(Read(kHeader + "A,ZA," + text), ElementsAre("A ZA " + meaning)) << text;
+      EXPECT_THAT(Read(fmt::format("{}A,ZA,{}", kHeader, text)), ElementsAre("A ZA " + meaning))
+          << text;
     }
   }
   const ResultsFile file = ReadFile(kHeader + "A,ZA,\nB,ZA,NA\nC,ZA,Pending\nD,ZA,#N/A\nE,ZA\n");
