@@ -11,10 +11,9 @@ namespace {
 
 using AddRow = TableStream::AddRow;
 
-TableStream EstimateRows(const ExportSource& source) {
-  return {"estimates", StatusTable({}).header, [source](const AddRow& add) {
-            std::ranges::for_each(StatusTable(source.status()).rows, add);
-          }};
+TableStream EstimateRows(Table table) {
+  return {"estimates", table.header,
+          [rows = std::move(table.rows)](const AddRow& add) { std::ranges::for_each(rows, add); }};
 }
 
 // One row for each category that the batch gave tests to.
@@ -31,9 +30,11 @@ void AddBatch(const v1::Batch& batch, const AddRow& add) {
   }
 }
 
-TableStream BatchRows(const ExportSource& source) {
+TableStream BatchRows(const ExportSource& source, bool money) {
+  v1::Batch empty;
+  if (money) empty.set_cost(0);
   std::vector<std::string> header = {"batch", "state", "site", "created"};
-  std::ranges::copy(BatchTable({}).header, std::back_inserter(header));
+  std::ranges::copy(BatchTable(empty).header, std::back_inserter(header));
   return {"batches", header, [source](const AddRow& add) {
             source.batches([&](const v1::Batch& batch) { AddBatch(batch, add); });
           }};
@@ -55,7 +56,8 @@ TableStream ResultRows(const ExportSource& source) {
 }  // namespace
 
 std::vector<TableStream> ExportTables(const ExportSource& source) {
-  return {EstimateRows(source), BatchRows(source), ResultRows(source)};
+  const v1::StudyStatus status = source.status();
+  return {EstimateRows(StatusTable(status)), BatchRows(source, status.money()), ResultRows(source)};
 }
 
 }  // namespace allot

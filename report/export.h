@@ -9,7 +9,8 @@
 
 namespace allot {
 
-// How to get a study's data. Each is called only when its table is written.
+// How to get a study's data. The status decides the columns; the others are called only when
+// their table is written.
 struct ExportSource {
   template <typename Message>
   using Each = std::function<void(const std::function<void(const Message&)>&)>;

@@ -18,8 +18,12 @@ Table StudiesTable(const v1::ListStudiesResponse& list);
 // In the columns of a categories file, leaving out those that no category uses.
 Table CategoriesTable(const v1::Study& study);
 
-// One row for each category and outcome, then one for each outcome overall, with no category.
+// One row for each category and outcome, then likewise for each group, and overall. Those have no
+// category. The columns for groups, an imperfect test and changes are there only if they apply.
 Table StatusTable(const v1::StudyStatus& status);
+
+// Whether it gives apparent shares beside the true ones.
+bool HasApparent(const v1::StudyStatus& status);
 
 // One row for each category.
 Table BatchTable(const v1::Batch& batch);

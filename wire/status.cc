@@ -1,27 +1,34 @@
 #include "allot/wire/status.h"
 
-#include <fmt/format.h>
+#include <limits>
 
 #include "allot/base/error.h"
 #include "allot/base/text.h"
-#include "allot/study/estimates.h"
+#include "allot/study/change.h"
 #include "allot/study/forecast.h"
 #include "allot/wire/batch.h"
+#include "allot/wire/notes.h"
 
 namespace allot {
 namespace {
 
-// Fills the fields that CategoryStatus and OverallStatus share.
+struct Precision {
+  const Aim& aim;
+  std::optional<double> margin;
+  std::optional<double> forecast_margin;
+};
+
+// Fills the fields that CategoryStatus, GroupStatus and OverallStatus share.
 template <typename Message>
-void Describe(const Design& design, const Tally& tally, std::span<const Estimate> estimates,
-              const std::optional<Target>& target, std::optional<double> margin,
-              std::optional<double> forecast_margin, Message& message) {
+void Describe(const Design& design, const Tally& tally, std::span<const Estimate> apparent,
+              const Precision& precision, Message& message) {
   message.set_tested(tally.Tested());
   message.set_voids(tally.voids);
   message.set_pending(tally.pending);
-  if (target) message.set_target_margin(target->Margin());
-  if (margin) message.set_margin(*margin);
-  if (forecast_margin) message.set_forecast_margin(*forecast_margin);
+  if (precision.aim.target) message.set_target_margin(precision.aim.target->Margin());
+  if (precision.margin) message.set_margin(*precision.margin);
+  if (precision.forecast_margin) message.set_forecast_margin(*precision.forecast_margin);
+  const std::vector<Estimate> estimates = TrueEstimates(design.accuracy, apparent);
   for (std::size_t l = 0; l < design.outcomes.size(); ++l) {
     v1::OutcomeEstimate& outcome = *message.add_outcomes();
     outcome.set_outcome(design.outcomes[l]);
@@ -30,76 +37,137 @@ void Describe(const Design& design, const Tally& tally, std::span<const Estimate
     outcome.set_estimate(estimates[l].share);
     outcome.set_lower(estimates[l].interval.lower);
     outcome.set_upper(estimates[l].interval.upper);
+    if (design.accuracy.IsPerfect()) continue;
+    outcome.set_apparent_estimate(apparent[l].share);
+    outcome.set_apparent_lower(apparent[l].interval.lower);
+    outcome.set_apparent_upper(apparent[l].interval.upper);
   }
 }
 
-Tally Total(const Design& design, std::span<const Tally> tallies) {
-  Tally total{std::vector<Count>(design.outcomes.size())};
-  for (const Tally& tally : tallies) {
+// `message` is a GroupStatus or the OverallStatus.
+template <typename Message>
+void DescribePool(const Findings& findings, std::span<const std::size_t> members, const Pool& pool,
+                  const Precision& precision, Message& message) {
+  Tally total{std::vector<Count>(findings.design.outcomes.size())};
+  for (const std::size_t k : members) {
+    const Tally& tally = findings.tallies[k];
     for (std::size_t l = 0; l < total.counts.size(); ++l) total.counts[l] += tally.counts[l];
     total.voids += tally.voids;
     total.pending += tally.pending;
   }
-  return total;
+  Describe(findings.design, total, pool.corrected, precision, message);
+  message.set_untested_share(pool.untested_share);
+  const std::vector<Estimate> plain = TrueEstimates(findings.design.accuracy, pool.plain);
+  for (int l = 0; l < std::ssize(plain); ++l) {
+    v1::OutcomeEstimate& outcome = *message.mutable_outcomes(l);
+    outcome.set_plain_estimate(plain[l].share);
+    outcome.set_plain_lower(plain[l].interval.lower);
+    outcome.set_plain_upper(plain[l].interval.upper);
+  }
 }
 
-void NoteUntested(v1::StudyStatus& status) {
-  constexpr Count kNamed = 12;
-  std::vector<std::string> names;
-  Count untested = 0;
-  for (const v1::CategoryStatus& category : status.categories()) {
-    if (category.tested() == 0 && ++untested <= kNamed)
-      names.push_back(Quoted(category.category()));
+// Good batches bring many targets to the same end, and then rounding decides which is the worst.
+// Of those, the one to name is the one that is furthest behind today.
+std::optional<std::size_t> Laggard(const Forecast& forecast, const Margins& now) {
+  if (!forecast.budget_needed) return forecast.bottleneck;
+  const auto lag = [&](const Margins& margins, std::optional<std::size_t> part) {
+    const std::optional<Target>& target = forecast.aims.At(part).target;
+    return target ? margins.At(part).value_or(std::numeric_limits<double>::infinity()) /
+                        target->Margin()
+                  : 0;
+  };
+  constexpr double kTie = 0.995;
+  std::optional<std::size_t> worst = forecast.bottleneck;
+  const double end = lag(forecast.margins, worst);
+  ForEachAim(forecast.aims, [&](const Aim&, std::optional<std::size_t> part) {
+    if (lag(forecast.margins, part) >= kTie * end && lag(now, part) > lag(now, worst)) worst = part;
+  });
+  return worst;
+}
+
+void DescribeForecast(const Design& design, const Forecast& forecast, const Margins& now,
+                      v1::Forecast& message) {
+  message.set_meets_targets(forecast.meets_targets);
+  if (forecast.budget_needed) message.set_budget_needed(*forecast.budget_needed);
+  if (const auto part = Laggard(forecast, now))
+    message.set_bottleneck(PartName(design, forecast.aims, *part));
+}
+
+void NoteTooFewPositives(const Design& design, const Pool& overall, v1::StudyStatus& status) {
+  if (overall.corrected.empty() || design.accuracy.True(overall.corrected[0].interval.upper) >= 0)
+    return;
+  status.add_notes(fmt::format(
+      "The results hold fewer positives than a specificity of {} would give by error alone. Check "
+      "that figure: intervals that rest on it may be too narrow.",
+      Percent(design.accuracy.specificity.share)));
+}
+
+template <typename Message>
+void SetChanges(std::span<const Change> changes, Message& message) {
+  for (int l = 0; l < std::ssize(changes); ++l) {
+    v1::OutcomeEstimate& outcome = *message.mutable_outcomes(l);
+    outcome.set_change(changes[l].difference);
+    outcome.set_change_lower(changes[l].lower);
+    outcome.set_change_upper(changes[l].upper);
   }
-  if (untested == 0) return;
-  if (untested == status.categories_size()) {
-    return status.add_notes("There are no results yet, so the forecast assumes the worst case.");
-  }
-  if (untested > kNamed) names.push_back(fmt::format("and {} more", Grouped(untested - kNamed)));
-  status.add_notes(
-      fmt::format("The overall estimate leaves out {} with no result, {} of the population: {}.",
-                  Counted(untested, "category", "categories"),
-                  Percent(status.overall().untested_share()), fmt::join(names, ", ")));
 }
 
 }  // namespace
 
-v1::StudyStatus DescribeStatus(const Design& design, std::span<const Tally> tallies,
-                               IntervalMethod method, const Steering& steering) {
+v1::StudyStatus DescribeStatus(const Findings& findings, IntervalMethod method) {
+  const auto& [design, tallies, steering] = findings;
   const Estimates estimates = EstimateStudy(design, tallies, method, steering);
   const std::vector<double> variances = ExpectedVariances(design, tallies);
   const Forecast forecast = ForecastStudy(design, tallies, variances);
+  const Aims& aims = forecast.aims;
   std::vector<Count> tested;
   for (const Tally& tally : tallies) tested.push_back(tally.Tested());
-  const Margins now = MarginsAt(design, variances, tested);
+  const Margins now = MarginsAt(design, aims, variances, tested);
+  const Margins& end = forecast.margins;
   const std::vector<double> weights = Weights(design);
 
   v1::StudyStatus status;
+  status.set_money(HasCosts(design));
   status.set_budget(design.budget);
   status.set_budget_left(BudgetLeft(design, tallies));
   for (std::size_t k = 0; k < tallies.size(); ++k) {
     v1::CategoryStatus& category = *status.add_categories();
     category.set_category(design.categories[k].name);
     category.set_weight(weights[k]);
-    Describe(design, tallies[k], estimates.categories[k], TargetOf(design.categories[k], design),
-             now.categories[k], forecast.margins.categories[k], category);
+    Describe(design, tallies[k], estimates.categories[k],
+             {aims.categories[k], now.categories[k], end.categories[k]}, category);
   }
-  Describe(design, Total(design, tallies), estimates.overall, design.overall_target, now.overall,
-           forecast.margins.overall, *status.mutable_overall());
-  status.mutable_overall()->set_untested_share(estimates.untested_share);
-  for (int l = 0; l < std::ssize(estimates.plain_overall); ++l) {
-    v1::OutcomeEstimate& outcome = *status.mutable_overall()->mutable_outcomes(l);
-    outcome.set_plain_estimate(estimates.plain_overall[l].share);
-    outcome.set_plain_lower(estimates.plain_overall[l].interval.lower);
-    outcome.set_plain_upper(estimates.plain_overall[l].interval.upper);
+  for (std::size_t g = 0; g < aims.groups.size(); ++g) {
+    const Group& group = aims.members[g];
+    v1::GroupStatus& message = *status.add_groups();
+    message.set_column(group.column);
+    message.set_group(group.value);
+    for (const std::size_t k : group.members) message.set_weight(message.weight() + weights[k]);
+    DescribePool(findings, group.members, estimates.groups[g],
+                 {aims.groups[g], now.groups[g], end.groups[g]}, message);
   }
-
-  v1::Forecast& outlook = *status.mutable_forecast();
-  outlook.set_meets_targets(forecast.meets_targets);
-  if (forecast.budget_needed) outlook.set_budget_needed(*forecast.budget_needed);
-  if (forecast.bottleneck) outlook.set_bottleneck(design.categories[*forecast.bottleneck].name);
-  NoteUntested(status);
+  DescribePool(findings, FirstIndices(tallies.size()), estimates.overall,
+               {aims.overall, now.overall, end.overall}, *status.mutable_overall());
+  DescribeForecast(design, forecast, now, *status.mutable_forecast());
+  for (const std::string& note :
+       StatusNotes(design, tallies, aims, estimates.overall.untested_share))
+    status.add_notes(note);
+  NoteTooFewPositives(design, estimates.overall, status);
   return status;
+}
+
+void DescribeChanges(const Findings& earlier, const Findings& present, v1::StudyStatus& status) {
+  const Changes changes = ChangesSince(earlier, present);
+  for (int k = 0; k < status.categories_size(); ++k)
+    SetChanges(changes.categories[k], *status.mutable_categories(k));
+  for (int g = 0; g < status.groups_size(); ++g)
+    SetChanges(changes.groups[g], *status.mutable_groups(g));
+  SetChanges(changes.overall, *status.mutable_overall());
+  if (changes.overall.empty() || changes.unmatched_share == 0) return;
+  status.add_notes(
+      fmt::format("The changes compare only the categories that both rounds tested, which leaves "
+                  "out {} of the population.",
+                  Percent(changes.unmatched_share)));
 }
 
 void AddBatch(const Design& design, const v1::Batch& batch, Steering& steering) {

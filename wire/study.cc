@@ -13,6 +13,7 @@ std::optional<T> If(bool present, T value) {
 
 std::optional<Target> TargetFrom(const v1::Target& target) {
   if (target.has_margin()) return Target{Target::Kind::kMargin, target.margin()};
+  if (target.has_cv()) return Target{Target::Kind::kCv, target.cv()};
   return If(target.has_theta(), Target{Target::Kind::kTheta, target.theta()});
 }
 
@@ -26,7 +27,10 @@ Category CategoryFrom(const v1::Category& message) {
           .minimum = If(message.has_minimum(), message.minimum()),
           .maximum = If(message.has_maximum(), message.maximum()),
           .prior = {{message.prior().begin(), message.prior().end()},
-                    If(message.has_prior_low() || message.has_prior_high(), range)}};
+                    If(message.has_prior_low() || message.has_prior_high(), range)},
+          .cost = If(message.has_cost(), message.cost()),
+          .design_effect = If(message.has_deff(), message.deff()),
+          .earlier = {message.earlier_counts().begin(), message.earlier_counts().end()}};
 }
 
 v1::Category ToMessage(const Category& category) {
@@ -43,7 +47,48 @@ v1::Category ToMessage(const Category& category) {
     message.set_prior_low(category.prior.range->lower);
     message.set_prior_high(category.prior.range->upper);
   }
+  if (category.cost) message.set_cost(*category.cost);
+  if (category.design_effect) message.set_deff(*category.design_effect);
+  message.mutable_earlier_counts()->Assign(category.earlier.begin(), category.earlier.end());
   return message;
+}
+
+Rate RateFrom(bool present, const v1::Rate& rate) {
+  return present ? Rate{rate.share(), rate.samples()} : Rate();
+}
+
+void WriteRate(const Rate& rate, v1::Rate& message) {
+  message.set_share(rate.share);
+  message.set_samples(rate.samples);
+}
+
+std::map<std::string, Target> GroupTargetsFrom(const v1::Study& study) {
+  std::map<std::string, Target> targets;
+  for (const v1::GroupTarget& group : study.group_targets()) {
+    const std::optional<Target> target = TargetFrom(group.target());
+    if (target && targets.emplace(group.column(), *target).second) continue;
+    Invalid("the groups of {} have {}. Give one.", Quoted(group.column()),
+            target ? "two targets" : "an empty target");
+  }
+  return targets;
+}
+
+// Groups, small populations, clusters and the test's accuracy.
+void WriteFieldwork(const Design& design, v1::Study& study) {
+  study.clear_group_targets();
+  study.clear_deff();
+  study.clear_sensitivity();
+  study.clear_specificity();
+  for (const auto& [column, target] : design.group_targets) {
+    v1::GroupTarget& group = *study.add_group_targets();
+    group.set_column(column);
+    *group.mutable_target() = ToMessage(target);
+  }
+  study.set_fpc(design.finite_population);
+  if (design.design_effect) study.set_deff(*design.design_effect);
+  const auto& [sensitivity, specificity] = design.accuracy;
+  if (sensitivity != Rate()) WriteRate(sensitivity, *study.mutable_sensitivity());
+  if (specificity != Rate()) WriteRate(specificity, *study.mutable_specificity());
 }
 
 Bound BoundFrom(v1::Bound bound) {
@@ -70,7 +115,12 @@ Design DesignFrom(const v1::Study& study) {
       .target = TargetFrom(study.target()),
       .overall_target = TargetFrom(study.overall_target()),
       .bound = BoundFrom(study.bound()),
-      .confidence = {If(study.has_eta(), study.eta()), If(study.has_delta(), study.delta())}};
+      .confidence = {If(study.has_eta(), study.eta()), If(study.has_delta(), study.delta())},
+      .group_targets = GroupTargetsFrom(study),
+      .finite_population = study.fpc(),
+      .design_effect = If(study.has_deff(), study.deff()),
+      .accuracy = {RateFrom(study.has_sensitivity(), study.sensitivity()),
+                   RateFrom(study.has_specificity(), study.specificity())}};
   if (!study.outcomes().empty()) {
     design.outcomes.assign(study.outcomes().begin(), study.outcomes().end());
   }
@@ -101,12 +151,15 @@ void WriteDesign(const Design& design, v1::Study& study) {
   if (design.overall_target) *study.mutable_overall_target() = ToMessage(*design.overall_target);
   if (design.confidence.eta) study.set_eta(*design.confidence.eta);
   if (design.confidence.delta) study.set_delta(*design.confidence.delta);
+  WriteFieldwork(design, study);
 }
 
 v1::Target ToMessage(const Target& target) {
   v1::Target message;
   if (target.kind == Target::Kind::kMargin) {
     message.set_margin(target.value);
+  } else if (target.kind == Target::Kind::kCv) {
+    message.set_cv(target.value);
   } else {
     message.set_theta(target.value);
   }

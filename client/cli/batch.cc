@@ -47,7 +47,7 @@ std::string Heading(const v1::Batch& batch, const std::string& study) {
   return fmt::format(
       "{} of study {}: {}{}",
       batch.name().empty() ? "Preview of the next batch" : "Batch " + LastPart(batch.name()), study,
-      Counted(batch.size(), "test"), batch.site().empty() ? "" : " for " + Printable(batch.site()));
+      BatchSize(batch), batch.site().empty() ? "" : " for " + Printable(batch.site()));
 }
 
 void Next(const Arguments& arguments) {
@@ -66,7 +66,7 @@ void Next(const Arguments& arguments) {
   Print(
       format, batch, BatchTable(batch),
       fmt::format("{}\n\n{}Budget left after this batch: {}.\n", Heading(batch, StudyId(arguments)),
-                  BatchOrders(batch), Counted(batch.budget_left(), "test")));
+                  BatchOrders(batch), Amount(batch.has_cost(), batch.budget_left())));
   Note(batch.notes());
 }
 
@@ -112,7 +112,7 @@ Commands BatchCommands() {
       {"next", "Ask where the next tests should go",
        "allot next be --size 400 --site Namur\nallot next be --only north --only east=50 --preview",
        Options{StudyArgument(),
-               {"--size", "B", "How many tests (the study's usual batch size)"},
+               {"--size", "B", "How many tests, or how much money (the study's usual batch size)"},
                {"--site", "SITE", "The site that will do them"},
                {"--only", "CATEGORY[=N]",
                 "A category that the team can reach, with at most N tests there",

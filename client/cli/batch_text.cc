@@ -1,5 +1,7 @@
 #include "allot/cli/batch_text.h"
 
+#include <cmath>
+
 #include "allot/base/text.h"
 #include "allot/cli/output.h"
 
@@ -13,18 +15,39 @@ std::string Bottleneck(const v1::Batch& batch) {
   return fmt::format("Bottleneck: the target of {}.\n", Quoted(batch.bottleneck()));
 }
 
+std::string Gap(const v1::Batch& batch) {
+  if (!batch.has_gap()) return "";
+  return fmt::format("Gap: within {:.2f}% of the best split, were tests divisible.\n",
+                     std::ceil(1e4 * batch.gap()) / 100);
+}
+
+// `line` is a BatchCategory or a BatchGroup.
+template <typename Line>
+std::vector<Cell> OrderRow(const std::string& name, const Line& line) {
+  return {name, line.tests(), PercentCell(line.has_margin(), line.margin()),
+          PercentCell(line.has_margin_after(), line.margin_after()),
+          PercentCell(line.has_target_margin(), line.target_margin())};
+}
+
 }  // namespace
+
+std::string BatchSize(const v1::Batch& batch) {
+  const std::string tests = Counted(batch.size(), "test");
+  if (!batch.has_cost()) return tests;
+  const Count hundredths = std::llround(100 * batch.cost());
+  return fmt::format("{} costing {}{}", tests, Grouped(hundredths / 100),
+                     hundredths % 100 == 0 ? "" : fmt::format(".{:02}", hundredths % 100));
+}
 
 std::string BatchOrders(const v1::Batch& batch) {
   Table table{{"category", "tests", "margin now", "after", "target"}};
   for (const v1::BatchCategory& line : batch.categories()) {
-    if (line.tests() == 0) continue;
-    table.rows.push_back({line.category(), line.tests(),
-                          PercentCell(line.has_margin(), line.margin()),
-                          PercentCell(line.has_margin_after(), line.margin_after()),
-                          PercentCell(line.has_target_margin(), line.target_margin())});
+    if (line.tests() > 0) table.rows.push_back(OrderRow(line.category(), line));
   }
   const Count without = batch.categories_size() - std::ssize(table.rows);
+  for (const v1::BatchGroup& line : batch.groups()) {
+    table.rows.push_back(OrderRow(line.column() + "=" + line.group(), line));
+  }
   table.rows.push_back(
       {"Overall", batch.size(), PercentCell(batch.has_overall_margin(), batch.overall_margin()),
        PercentCell(batch.has_overall_margin_after(), batch.overall_margin_after()),
@@ -34,7 +57,7 @@ std::string BatchOrders(const v1::Batch& batch) {
     text +=
         fmt::format("No tests go to {}.\n", Counted(without, "other category", "other categories"));
   }
-  return text + Bottleneck(batch);
+  return text + Gap(batch) + Bottleneck(batch);
 }
 
 std::string BatchExplanation(const v1::Batch& batch, const v1::Study& study) {
@@ -64,7 +87,7 @@ std::string BatchExplanation(const v1::Batch& batch, const v1::Study& study) {
         "could be split it would be {:.6g}.\n",
         batch.lambda(), batch.relaxed_lambda());
   }
-  return text + Bottleneck(batch);
+  return text + Gap(batch) + Bottleneck(batch);
 }
 
 }  // namespace allot

@@ -8,6 +8,9 @@
 
 namespace allot {
 
+// "400 tests", and what they cost if the study has costs.
+std::string BatchSize(const v1::Batch& batch);
+
 // For a field team: whom to test, what that does to the margins, and the bottleneck.
 std::string BatchOrders(const v1::Batch& batch);
 

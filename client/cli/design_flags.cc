@@ -1,5 +1,8 @@
 #include "allot/cli/design_flags.h"
 
+#include <array>
+#include <set>
+
 #include "allot/base/text.h"
 #include "allot/cli/output.h"
 #include "allot/flags/reading.h"
@@ -11,26 +14,103 @@ namespace {
 
 constexpr std::string_view kNone = "none";
 
-std::optional<Target> ParseMarginFlag(const std::string& text) {
-  return text == kNone ? std::nullopt : std::optional(ParseMargin(text));
-}
+// The flags that can state one target, by the end of their names.
+constexpr auto kKinds =
+    std::to_array<std::pair<std::string_view, Target::Kind>>({{"margin", Target::Kind::kMargin},
+                                                              {"theta", Target::Kind::kTheta},
+                                                              {"cv", Target::Kind::kCv}});
 
-std::optional<Target> ParseThetaFlag(const std::string& text) {
+std::optional<Target> ParseTarget(Target::Kind kind, const std::string& text) {
   if (text == kNone) return std::nullopt;
-  const Target target{Target::Kind::kTheta, ParseNumber(text)};
+  if (kind == Target::Kind::kMargin) return ParseMargin(text);
+  const Target target{kind, ParseNumber(text)};
   CheckTarget(target);
   return target;
 }
 
-// Returns whether either flag was given.
-bool ApplyTarget(const Arguments& arguments, const std::string& margin, const std::string& theta,
+// Returns whether any flag that starts with `prefix` was given.
+bool ApplyTarget(const Arguments& arguments, std::string_view prefix,
                  std::optional<Target>& target) {
-  if (arguments.Has(margin) && arguments.Has(theta)) {
-    Invalid("{} and {} state the same target. Keep one.", margin, theta);
+  std::string given;
+  for (const auto& entry : kKinds) {
+    const std::string flag = fmt::format("{}{}", prefix, entry.first);
+    const auto parsed = arguments.Parsed(
+        flag, [&](const std::string& text) { return ParseTarget(entry.second, text); });
+    if (!parsed) continue;
+    if (!given.empty()) Invalid("{} and {} state the same target. Keep one.", given, flag);
+    given = flag;
+    target = *parsed;
   }
-  if (const auto parsed = arguments.Parsed(margin, ParseMarginFlag)) target = *parsed;
-  if (const auto parsed = arguments.Parsed(theta, ParseThetaFlag)) target = *parsed;
-  return arguments.Has(margin) || arguments.Has(theta);
+  return !given.empty();
+}
+
+// Each column that is named gets its target, and the others keep theirs.
+bool ApplyGroupTargets(const Arguments& arguments, Design& design) {
+  std::set<std::string> named;
+  for (const auto& entry : kKinds) {
+    const std::string flag = fmt::format("--group-{}", entry.first);
+    Faults faults(flag);
+    for (const std::string& text : arguments.All(flag)) {
+      faults.Try(0, [&] {
+        const std::size_t equals = text.rfind('=');
+        if (equals == std::string::npos)
+          Invalid("{} names no column. Write it as province=2%.", Quoted(text));
+        const std::string column = text.substr(0, equals);
+        if (!named.insert(column).second)
+          Invalid("{} is given two targets. Keep one.", Quoted(column));
+        const std::optional<Target> target = ParseTarget(entry.second, text.substr(equals + 1));
+        if (target) {
+          design.group_targets.insert_or_assign(column, *target);
+        } else if (design.group_targets.erase(column) == 0) {
+          Invalid("{} has no target to remove. Check its spelling.", Quoted(column));
+        }
+      });
+    }
+    faults.ThrowIfAny();
+  }
+  return !named.empty();
+}
+
+// "85%", "0.85" or "154/181".
+Rate ParseRate(const std::string& text) {
+  if (text == kNone) return {};
+  const std::vector<std::string> counts = SplitAt('/', text);
+  if (counts.size() != 2) {
+    const double share = ParseNumber(text);
+    if (share >= 0 && share <= 1) return {share};
+    Invalid("{} is not a share. Write one such as 85% or 0.85, or counts such as 154/181.",
+            Quoted(text));
+  }
+  const Count right = ParseCount(counts[0]);
+  const Count samples = ParseCount(counts[1]);
+  if (right >= 0 && right <= samples && samples > 0)
+    return {static_cast<double>(right) / samples, samples};
+  Invalid("{} is not the samples found right, of those tried. Write them as 154/181.",
+          Quoted(text));
+}
+
+void ApplyFieldwork(const Arguments& arguments, Design& design, std::vector<std::string>& fields) {
+  if (arguments.Has("--fpc") && arguments.Has("--no-fpc"))
+    Invalid("--fpc and --no-fpc conflict. Keep one.");
+  if (arguments.Has("--fpc") || arguments.Has("--no-fpc")) {
+    design.finite_population = arguments.Has("--fpc");
+    fields.emplace_back("fpc");
+  }
+  const auto effect = [](const std::string& text) {
+    return text == kNone ? std::nullopt : std::optional(ParseNumber(text));
+  };
+  if (const auto parsed = arguments.Parsed("--deff", effect)) {
+    design.design_effect = *parsed;
+    fields.emplace_back("deff");
+  }
+  if (const auto rate = arguments.Parsed("--sensitivity", ParseRate)) {
+    design.accuracy.sensitivity = *rate;
+    fields.emplace_back("sensitivity");
+  }
+  if (const auto rate = arguments.Parsed("--specificity", ParseRate)) {
+    design.accuracy.specificity = *rate;
+    fields.emplace_back("specificity");
+  }
 }
 
 Bound ParseBound(const std::string& text) {
@@ -58,8 +138,18 @@ Options TargetOptions() {
   return {
       {"--margin", "M", "Each category's 95% margin of error: 3%, 0.03 or none (5% if no target)"},
       {"--theta", "X", "The same as a mean squared error"},
+      {"--cv", "X", "Or a target relative to prevalence: the standard error over it, such as 20%"},
       {"--overall-margin", "M", "The whole population's 95% margin of error"},
       {"--overall-theta", "X", "The same as a mean squared error"},
+      {"--overall-cv", "X", "Or a target relative to the whole population's prevalence"},
+      {"--group-margin", "COL=M", "The margin of each group in a column of --by: province=2%",
+       Option::Use::kRepeated},
+      {"--group-cv", "COL=X", "Or a target relative to each group's prevalence",
+       Option::Use::kRepeated},
+      {"--fpc", "", "Correct for small populations, in which nobody is tested twice"},
+      {"--deff", "D", "The design effect of clustered fieldwork (1)"},
+      {"--sensitivity", "SE", "Of the test: 85%, or validation counts such as 154/181 (100%)"},
+      {"--specificity", "SP", "Likewise"},
       {"--bound", "tuned|paper", "The bound on the variances that steers the batches (tuned)"},
       {"--eta", "X", "The paper's eta, for --bound paper (1/budget)"},
       {"--delta", "X", "The paper's delta, in place of --eta"}};
@@ -75,6 +165,9 @@ CategoriesFile LoadCategories(const Arguments& arguments, const std::string& nam
                       .mapping = MappingOf(arguments),
                       .existing = existing});
   Note(file.remarks);
+  if (existing == nullptr && file.categories.front().cost) {
+    Note("The categories have costs, so budgets and batch sizes are money.");
+  }
   return file;
 }
 
@@ -96,10 +189,12 @@ std::vector<std::string> ApplyFlags(const Arguments& arguments, Design& design) 
     design.batch_size = size;
     fields.emplace_back("batch_size");
   }
-  if (ApplyTarget(arguments, "--margin", "--theta", design.target)) fields.emplace_back("target");
-  if (ApplyTarget(arguments, "--overall-margin", "--overall-theta", design.overall_target)) {
+  if (ApplyTarget(arguments, "--", design.target)) fields.emplace_back("target");
+  if (ApplyTarget(arguments, "--overall-", design.overall_target)) {
     fields.emplace_back("overall_target");
   }
+  if (ApplyGroupTargets(arguments, design)) fields.emplace_back("group_targets");
+  ApplyFieldwork(arguments, design, fields);
   if (const auto bound = arguments.Parsed("--bound", ParseBound)) {
     design.bound = *bound;
     if (design.bound != Bound::kPaper) design.confidence = {};
@@ -119,6 +214,29 @@ Design DesignOf(const CategoriesFile& file, const Arguments& arguments) {
   Design design{.outcomes = file.outcomes, .categories = file.categories, .by = file.by};
   ApplyFlags(arguments, design);
   return design;
+}
+
+Option EarlierFileOption() {
+  return {"--after", "FILE",
+          "Learn from an earlier round: its categories, with tested and positive"};
+}
+
+void ApplyEarlierFile(const Arguments& arguments, Design& design) {
+  if (!arguments.Has("--after")) return;
+  const CategoriesFile file =
+      ReadCategories(LoadInput(arguments.Text("--after")), {.existing = &design});
+  Note(file.remarks);
+  const Design earlier{.outcomes = file.outcomes, .categories = file.categories, .by = file.by};
+  FollowRound(earlier, TalliesOf(file, earlier), design);
+  if (HasEarlierRound(design)) return;
+  Invalid("--after: {} holds no result of these categories. Give tested and positive for each.",
+          Printable(arguments.Text("--after")));
+}
+
+std::vector<double> ApparentShares(const Design& design, std::vector<double> shares) {
+  if (shares.size() != 2 || design.accuracy.IsPerfect()) return shares;
+  const double first = design.accuracy.Apparent(shares[0]);
+  return {first, 1 - first};
 }
 
 Tallies TalliesOf(const CategoriesFile& file, const Design& design) {

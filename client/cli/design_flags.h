@@ -16,7 +16,8 @@ Option CategoriesArgument();
 // --outcomes, --by and the reading flags, which say how to read the categories file.
 Options CategoriesFileOptions();
 
-// The targets and the bound. The budget is apart, since only some commands need one.
+// The targets, the fieldwork, the test and the bound. The budget is apart, since only some commands
+// need one.
 Options TargetOptions();
 
 // Reads the file that the option `name` gives, and prints what was assumed about it.
@@ -31,6 +32,13 @@ std::vector<std::string> ApplyFlags(const Arguments& arguments, Design& design);
 
 // The file's categories with ApplyFlags. Not yet checked.
 Design DesignOf(const CategoriesFile& file, const Arguments& arguments);
+
+// --after FILE, for the commands that need no server.
+Option EarlierFileOption();
+void ApplyEarlierFile(const Arguments& arguments, Design& design);
+
+// What the design's test shows of a file's prevalences, which are true ones.
+std::vector<double> ApparentShares(const Design& design, std::vector<double> shares);
 
 // The file's results so far.
 Tallies TalliesOf(const CategoriesFile& file, const Design& design);

@@ -90,7 +90,6 @@ void Export(const Arguments& arguments) {
   if (arguments.Has("TABLE") || !workbook) {
     KeepOnly(arguments.Has("TABLE") ? arguments.Text("TABLE") : tables.front().name, tables);
   }
-  FetchStudy(client, arguments);  // So that a slip in its name does not print a bare header.
   if (!HasOutputFile(arguments)) return WriteCsv(tables.front(), std::cout);
 
   PrivateFile file(Destination(arguments.Text("--output")));

@@ -1,4 +1,6 @@
 // allot plan: a study's rules on a file, with no server.
+#include <algorithm>
+
 #include "allot/base/text.h"
 #include "allot/cli/batch_text.h"
 #include "allot/cli/commands.h"
@@ -8,6 +10,7 @@
 #include "allot/study/forecast.h"
 #include "allot/wire/batch.h"
 #include "allot/wire/json.h"
+#include "allot/wire/notes.h"
 
 namespace allot {
 namespace {
@@ -21,6 +24,7 @@ struct Draft {
 Draft DraftOf(const Arguments& arguments) {
   Draft draft{LoadCategories(arguments, "CATEGORIES")};
   draft.design = DesignOf(draft.file, arguments);
+  ApplyEarlierFile(arguments, draft.design);
   draft.tallies = TalliesOf(draft.file, draft.design);
   // Tests with no outcomes count as pending ones do: in the totals, and not in the posterior.
   for (std::size_t k = 0; k < draft.tallies.size(); ++k) {
@@ -35,23 +39,38 @@ std::vector<double> BestVariances(const Draft& draft) {
   for (std::size_t k = 0; k < variances.size(); ++k) {
     const Assumed& assumed = draft.file.assumed[k];
     if (!assumed.shares.empty() && draft.tallies[k].Tested() == 0) {
-      variances[k] = 0;
-      for (const double share : assumed.shares) variances[k] += share * (1 - share);
+      variances[k] = VarianceOfShares(ApparentShares(draft.design, assumed.shares));
     }
     variances[k] = assumed.variance.value_or(variances[k]);
   }
   return variances;
 }
 
-v1::Batch Split(const Draft& draft, Count size, std::vector<VarianceBound> bounds) {
+// Likewise for what the test shows of the first outcome.
+std::vector<double> BestShares(const Draft& draft) {
+  const Beliefs beliefs(draft.design, draft.tallies);
+  std::vector<double> shares;
+  for (std::size_t k = 0; k < draft.tallies.size(); ++k) {
+    const std::vector<double>& assumed = draft.file.assumed[k].shares;
+    shares.push_back(assumed.empty() || draft.tallies[k].Tested() > 0
+                         ? beliefs.Shares(k, draft.tallies[k].counts).front()
+                         : ApparentShares(draft.design, assumed).front());
+  }
+  return shares;
+}
+
+// `shares` go with `bounds`, as for PlanBatch.
+v1::Batch Split(const Draft& draft, Count size, std::vector<VarianceBound> bounds,
+                std::span<const double> shares) {
   const BatchRequest request{size};
-  const BatchPlan plan = PlanBatch(draft.design, draft.tallies, request, std::move(bounds));
+  BatchPlan plan = PlanBatch(draft.design, draft.tallies, request, std::move(bounds), shares);
+  plan.aims = AimsOf(draft.design, draft.tallies, BestShares(draft));
   return DescribeBatch(draft.design, draft.tallies, request, plan, BestVariances(draft));
 }
 
 void PlanOneBatch(Draft draft, Count size, Format format) {
   if (draft.design.budget == 0) {
-    draft.design.budget = std::min(BudgetUsed(draft.tallies) + size, kMaxTests);
+    draft.design.budget = std::min(BudgetUsed(draft.design, draft.tallies) + size, kMaxTests);
   }
   CheckDesign(draft.design);
   CheckMinimumsFit(draft.design, draft.tallies);
@@ -59,10 +78,12 @@ void PlanOneBatch(Draft draft, Count size, Format format) {
   for (std::size_t k = 0; k < bounds.size(); ++k) {
     bounds[k].variance = draft.file.assumed[k].variance.value_or(bounds[k].variance);
   }
-  const v1::Batch batch = Split(draft, size, std::move(bounds));
+  const bool stated = std::ranges::all_of(
+      draft.file.assumed, [](const Assumed& at) { return at.variance.has_value(); });
+  const v1::Batch batch =
+      Split(draft, size, std::move(bounds), stated ? BestShares(draft) : std::vector<double>());
   Print(format, batch, BatchTable(batch),
-        fmt::format("Plan for a batch of {}\n\n{}", Counted(batch.size(), "test"),
-                    BatchOrders(batch)));
+        fmt::format("Plan for a batch of {}\n\n{}", BatchSize(batch), BatchOrders(batch)));
   Note(batch.notes());
 }
 
@@ -74,6 +95,16 @@ void NoteWorstCases(const Draft& draft) {
                draft.design.categories[k].prior == Prior();
   }
   if (unknown == 0) return;
+  if (GuessesByPooling(draft.design) &&
+      (HasEarlierRound(draft.design) || !draft.file.results.empty())) {
+    return;  // The other results stand in.
+  }
+  if (HasRelativeTarget(draft.design)) {
+    Invalid(
+        "the budget for a cv depends on the prevalence, which is unknown for {}. Add a prevalence "
+        "column with your best guess.",
+        Counted(unknown, "category", "categories"));
+  }
   Note(
       fmt::format("The worst case is assumed for {} with no results. A prevalence column with "
                   "your best guess gives a smaller budget.",
@@ -85,12 +116,16 @@ void PlanBudget(Draft draft, Format format) {
   const Count offered = std::exchange(design.budget, kMaxTests);
   CheckDesign(design);
   const std::vector<double> variances = BestVariances(draft);
-  const Forecast forecast = ForecastStudy(design, draft.tallies, variances);
+  const std::vector<double> shares = BestShares(draft);
+  NoteWorstCases(draft);
+  const Forecast forecast = ForecastStudy(design, draft.tallies, variances, shares);
+  if (const auto note = OutOfReachNote(design, forecast.aims))
+    Fail(Reason::kNothingFits, "no budget will do. {}", *note);
   if (!forecast.budget_needed) {
     Fail(Reason::kNothingFits,
          "no budget meets {} within the categories' limits. Widen the margin, or raise the limits.",
          forecast.bottleneck
-             ? "the target of " + Quoted(design.categories[*forecast.bottleneck].name)
+             ? "the target of " + Quoted(PartName(design, forecast.aims, *forecast.bottleneck))
              : "the overall target");
   }
   design.budget = *forecast.budget_needed;
@@ -102,12 +137,13 @@ void PlanBudget(Draft draft, Format format) {
   std::vector<VarianceBound> bounds;
   bounds.reserve(variances.size());
   for (const double variance : variances) bounds.push_back({variance});
-  v1::Batch batch = Split(draft, std::max<Count>(more, 1), std::move(bounds));
+  v1::Batch batch = Split(draft, std::max<Count>(more, 1), std::move(bounds), shares);
   batch.set_requested_size(more);
   batch.clear_shortfall();
   batch.clear_notes();
 
-  std::string text = fmt::format("The targets need a budget of {}", Counted(design.budget, "test"));
+  std::string text =
+      fmt::format("The targets need a budget of {}", Amount(HasCosts(design), design.budget));
   if (more < design.budget) text += fmt::format(": {} more than so far", Grouped(more));
   if (offered > 0) {
     text += fmt::format(". Your {} {}", Grouped(offered),
@@ -118,7 +154,6 @@ void PlanBudget(Draft draft, Format format) {
   } else {
     Print(format, batch, BatchTable(batch), text + ".\n\n" + BatchOrders(batch));
   }
-  NoteWorstCases(draft);
 }
 
 void Plan(const Arguments& arguments) {
@@ -135,8 +170,9 @@ Commands PlanCommands() {
            "allot plan categories.csv --margin 3% --overall-margin 1%\n"
            "allot plan categories.csv --margin 3% --size 400",
            Options{CategoriesArgument(),
-                   {"--size", "B", "Split a batch of this many tests"},
-                   {"--budget", "N", "Tests in the whole study (those so far, and the batch)"}} +
+                   {"--size", "B", "Split a batch of this many tests, or this much money"},
+                   {"--budget", "N", "Tests in the whole study (those so far, and the batch)"},
+                   EarlierFileOption()} +
                TargetOptions() + CategoriesFileOptions(),
            Plan}};
 }

@@ -80,10 +80,11 @@ Scenario ScenarioOf(const Arguments& arguments) {
   design.batch_size = TestsIn(arguments, "--size");
   // Each strategy has its own bound. This only lets --eta and --delta pass the design's checks.
   if (design.confidence.eta || design.confidence.delta) design.bound = Bound::kPaper;
+  ApplyEarlierFile(arguments, design);
   const Tallies tallies = TalliesOf(file, design);
   for (std::size_t k = 0; k < tallies.size(); ++k) {
     scenario.head_start.push_back(tallies[k].Tested() + file.assumed[k].tested);
-    scenario.shares.push_back(file.assumed[k].shares);
+    scenario.shares.push_back(ApparentShares(design, file.assumed[k].shares));
   }
   if (std::ranges::all_of(scenario.shares, [](const auto& shares) { return shares.empty(); })) {
     if (Sum(scenario.head_start) == 0 || file.results.empty()) {
@@ -94,8 +95,14 @@ Scenario ScenarioOf(const Arguments& arguments) {
     }
     scenario.actual.swap(scenario.head_start);
     scenario.shares = SharesFound(tallies);
+    // No true prevalence shows less than the false positives, or more than the sensitivity.
+    for (std::vector<double>& shares : scenario.shares) {
+      if (design.accuracy.IsPerfect() || shares.size() != 2) break;
+      const double truth = std::clamp(design.accuracy.True(shares[0]), 0.0, 1.0);
+      shares = ApparentShares(design, {truth, 1 - truth});
+    }
   }
-  if (design.budget == 0) design.budget = Sum(scenario.actual);
+  if (design.budget == 0) design.budget = Spending(design, scenario.actual);
   if (design.budget == 0) Invalid("--budget is required, unless the file holds a finished survey.");
   CheckScenario(scenario);
   return scenario;
@@ -107,7 +114,8 @@ std::vector<Strategy> StrategiesOf(const Arguments& arguments, const Scenario& s
     if (const auto named = arguments.Parsed("--strategy", ParseStrategies)) return *named;
     std::vector usual = {kOracle, kProportional, kEqual};
     if (!scenario.actual.empty()) usual = {kActual, kOracle};
-    if (arguments.Text("--bound") != NameOf(kTuned)) usual.push_back(kPaper);
+    if (arguments.Text("--bound") != NameOf(kTuned) && !arguments.Has("--after"))
+      usual.push_back(kPaper);
     if (arguments.Text("--bound") != NameOf(kPaper)) usual.push_back(kTuned);
     return usual;
   }();
@@ -210,21 +218,23 @@ void RunSimulation(const Arguments& arguments) {
 }  // namespace
 
 Commands SimulateCommands() {
-  return {{"simulate", "Try a survey on drawn outcomes before paying for it; needs no server",
-           "allot simulate guesses.csv --budget 4000 --size 400 --margin 3% --plots plots\n"
-           "allot simulate finished.csv --margin 3% --overall-margin 0.6%",
-           Options{{"CATEGORIES", "", "A categories file with a prevalence column, or with results",
-                    Option::Use::kRequired},
-                   {"--budget", "N", "Tests in the whole study (those of a finished survey)"},
-                   {"--size", "B", "Tests in each batch (a tenth of the budget)"},
-                   {"--delay", "D", "Results come back this many batches late (0)"},
-                   {"--strategy", "A,B", fmt::format("Any of {}", fmt::join(kStrategyNames, ", "))},
-                   {"--runs", "R", "Surveys to draw for each strategy (1000)"},
-                   {"--seed", "S", "The same seed gives the same figures (1)"},
-                   {"--threads", "T", "Changes only the speed (every core)"},
-                   {"--plots", "FOLDER", "Write regret.svg, bounds.svg and tests.svg there"}} +
-               TargetOptions() + CategoriesFileOptions(),
-           RunSimulation}};
+  return {
+      {"simulate", "Try a survey on drawn outcomes before paying for it; needs no server",
+       "allot simulate guesses.csv --budget 4000 --size 400 --margin 3% --plots plots\n"
+       "allot simulate finished.csv --margin 3% --overall-margin 0.6%",
+       Options{{"CATEGORIES", "", "A categories file with a prevalence column, or with results",
+                Option::Use::kRequired},
+               {"--budget", "N", "Tests or money in the whole study (those of a finished survey)"},
+               {"--size", "B", "Tests or money in each batch (a tenth of the budget)"},
+               EarlierFileOption(),
+               {"--delay", "D", "Results come back this many batches late (0)"},
+               {"--strategy", "A,B", fmt::format("Any of {}", fmt::join(kStrategyNames, ", "))},
+               {"--runs", "R", "Surveys to draw for each strategy (1000)"},
+               {"--seed", "S", "The same seed gives the same figures (1)"},
+               {"--threads", "T", "Changes only the speed (every core)"},
+               {"--plots", "FOLDER", "Write regret.svg, bounds.svg and tests.svg there"}} +
+           TargetOptions() + CategoriesFileOptions(),
+       RunSimulation}};
 }
 
 }  // namespace allot

@@ -28,6 +28,7 @@ std::vector<std::pair<std::string, std::optional<double>>> Fields(const Performa
   add("plain_bias", performance.plain.bias);
   add("plain_coverage", performance.plain.coverage);
   add("category_coverage", performance.category_coverage);
+  if (performance.group_coverage) add("group_coverage", performance.group_coverage);
   return fields;
 }
 
@@ -74,16 +75,21 @@ std::string SummaryText(const Trial& trial) {
                           ShareText(performance.reported.coverage, 1),
                           fmt::format("{:.1f}%", 100 * performance.plain.coverage.value),
                           fmt::format("{:.1f}%", 100 * performance.category_coverage.value)});
+    if (!performance.group_coverage) continue;
+    table.rows.back().emplace_back(fmt::format("{:.1f}%", 100 * performance.group_coverage->value));
   }
+  if (trial.performances.front().group_coverage) table.header.emplace_back("lowest group");
   return WriteFigures(table);
 }
 
-// Errors fall as 1/tests, so loss ratios compare as the budgets for one precision do.
+// Errors fall as 1/tests, so loss ratios compare as the budgets for one precision do. That does
+// not hold in a finite population.
 std::string SavingsText(const Trial& trial) {
   const bool finished = !trial.scenario.actual.empty();
   const Strategy rival = finished ? Strategy::kActual : Strategy::kEqual;
   const std::optional<double> rival_loss = ExactLossRatio(trial.scenario, rival);
   const Count budget = trial.scenario.design.budget;
+  const bool money = HasCosts(trial.scenario.design);
   std::string lines;
   for (const Performance& performance : trial.performances) {
     if (performance.strategy == rival) continue;
@@ -92,7 +98,7 @@ std::string SavingsText(const Trial& trial) {
                            NameOf(performance.strategy));
       continue;
     }
-    if (!rival_loss) continue;
+    if (!rival_loss || trial.scenario.design.finite_population) continue;
     const double share = performance.loss_ratio->value / *rival_loss;
     const double doubt = 2 * performance.loss_ratio->error / *rival_loss;
     const Count difference = std::llround(std::abs(1 - share) * budget);
@@ -101,13 +107,13 @@ std::string SavingsText(const Trial& trial) {
       lines += "needs about as many tests.\n";
     } else {
       lines += fmt::format("{} about {} ({:.0f}%){}.\n", share < 1 ? "saves" : "needs",
-                           Counted(difference, "test"), 100 * std::abs(1 - share),
+                           Amount(money, difference), 100 * std::abs(1 - share),
                            share < 1 ? "" : " more");
     }
   }
   if (lines.empty()) return "";
   return fmt::format("\nFor the precision that {} gets from {}:\n{}",
-                     finished ? "the actual split" : "an equal split", Counted(budget, "test"),
+                     finished ? "the actual split" : "an equal split", Amount(money, budget),
                      lines);
 }
 
@@ -118,7 +124,9 @@ std::string TestsText(const Trial& trial) {
     table.header.emplace_back(NameOf(performance.strategy));
   }
   for (std::size_t k = 0; k < design.categories.size(); ++k) {
-    std::vector<Cell> row = {design.categories[k].name, Percent(trial.scenario.shares[k].front())};
+    std::vector<Cell> row = {
+        design.categories[k].name,
+        Percent(std::max(design.accuracy.True(trial.scenario.shares[k].front()), 0.0))};
     for (const Performance& performance : trial.performances) {
       const Figure tests = performance.tests[k];
       row.emplace_back(
@@ -136,7 +144,8 @@ std::string SimulationText(const std::vector<Trial>& trials, const SimulationOpt
   const Scenario& scenario = trials.front().scenario;
   std::string text = fmt::format(
       "{} of {} in batches of {}{}, with seed {}\n", Counted(options.runs, "run"),
-      Counted(scenario.design.budget, "test"), Grouped(UsualBatchSize(scenario.design)),
+      Amount(HasCosts(scenario.design), scenario.design.budget),
+      Grouped(UsualBatchSize(scenario.design)),
       scenario.delay > 0 ? ", results " + Counted(scenario.delay, "batch", "batches") + " late"
                          : "",
       options.seed);
@@ -171,12 +180,13 @@ std::string SimulationJson(const std::vector<Trial>& trials, const SimulationOpt
 
 Table SimulationTable(const std::vector<Trial>& trials) {
   Table table{{"strategy", "overall_margin"}};
-  for (const auto& [name, value] : Fields({})) table.header.push_back(name);
+  for (const auto& [name, value] : Fields(trials.front().performances.front()))
+    table.header.push_back(name);
   for (const Category& category : trials.front().scenario.design.categories) {
     table.header.push_back("mean_tests_" + category.name);
   }
   for (const Trial& trial : trials) {
-    const std::optional<Target>& overall = trial.scenario.design.overall_target;
+    const std::optional<Target> overall = TrueAims(trial.scenario).overall.target;
     for (const Performance& performance : trial.performances) {
       std::vector<Cell> row = {std::string(NameOf(performance.strategy)), {}};
       if (overall) row.back() = overall->Margin();

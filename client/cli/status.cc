@@ -8,6 +8,7 @@
 #include "allot/cli/output.h"
 #include "allot/cli/server.h"
 #include "allot/report/tables.h"
+#include "allot/study/design.h"
 #include "allot/wire/json.h"
 #include "allot/wire/names.h"
 
@@ -19,18 +20,24 @@ std::string IntervalText(const v1::OutcomeEstimate& outcome) {
   return fmt::format("{} to {:>6}", Percent(outcome.lower()), Percent(outcome.upper()));
 }
 
-// `part` is a CategoryStatus or the OverallStatus. With two outcomes the second is the rest, and
-// is left out; with more, each has a row.
+std::string GroupName(const v1::GroupStatus& group) { return group.column() + "=" + group.group(); }
+
+// `part` is a CategoryStatus, a GroupStatus or the OverallStatus. With two outcomes the second is
+// the rest, and is left out; with more, each has a row.
 template <typename Part>
 void AddRows(const std::string& name, const Part& part, Table& table) {
+  const bool apparent = std::ranges::count(table.header, "apparent") > 0;
   const bool binary = part.outcomes_size() == 2;
   for (int l = 0; l < (binary ? 1 : part.outcomes_size()); ++l) {
     const v1::OutcomeEstimate& outcome = part.outcomes(l);
     std::vector<Cell> row(3);
     if (l == 0) row = {name, part.tested(), part.pending()};
     if (!binary) row.emplace_back(outcome.outcome());
-    row.insert(row.end(), {outcome.count(), PercentCell(outcome.has_estimate(), outcome.estimate()),
-                           IntervalText(outcome)});
+    row.emplace_back(outcome.count());
+    if (apparent)
+      row.push_back(PercentCell(outcome.has_apparent_estimate(), outcome.apparent_estimate()));
+    row.insert(row.end(),
+               {PercentCell(outcome.has_estimate(), outcome.estimate()), IntervalText(outcome)});
     if (l == 0) {
       row.insert(row.end(), {PercentCell(part.has_margin(), part.margin()),
                              PercentCell(part.has_forecast_margin(), part.forecast_margin()),
@@ -49,6 +56,7 @@ bool IsCorrected(const v1::OverallStatus& overall) {
 
 void AddPlainRows(v1::OverallStatus overall, Table& table) {
   for (v1::OutcomeEstimate& outcome : *overall.mutable_outcomes()) {
+    outcome.clear_apparent_estimate();
     outcome.set_estimate(outcome.plain_estimate());
     outcome.set_lower(outcome.plain_lower());
     outcome.set_upper(outcome.plain_upper());
@@ -66,14 +74,53 @@ std::string EstimatesText(const v1::StudyStatus& status) {
   } else {
     table.header.insert(table.header.end(), {"outcome", "count"});
   }
+  if (HasApparent(status)) table.header.emplace_back("apparent");
   table.header.insert(table.header.end(),
                       {"estimate", "95% interval", "margin", "forecast", "target"});
   for (const v1::CategoryStatus& category : status.categories()) {
     AddRows(category.category(), category, table);
   }
+  for (const v1::GroupStatus& group : status.groups()) AddRows(GroupName(group), group, table);
   AddRows("Overall", status.overall(), table);
   if (IsCorrected(status.overall())) AddPlainRows(status.overall(), table);
   return WriteFigures(table);
+}
+
+template <typename Part>
+void AddChanges(const std::string& name, const Part& part, Table& table) {
+  for (int l = 0; l < (part.outcomes_size() == 2 ? 1 : part.outcomes_size()); ++l) {
+    const v1::OutcomeEstimate& outcome = part.outcomes(l);
+    if (!outcome.has_change()) continue;
+    table.rows.push_back({name, outcome.outcome(), fmt::format("{:+.2f}", 100 * outcome.change()),
+                          fmt::format("{:+.2f} to {:+6.2f}", 100 * outcome.change_lower(),
+                                      100 * outcome.change_upper())});
+  }
+}
+
+// By group if there are groups, since their cells are too small to show a change.
+std::string ChangesText(const v1::StudyStatus& status) {
+  if (status.after().empty()) return "";
+  Table table{{"since " + LastPart(status.after()), "outcome", "change in points", "95% interval"}};
+  for (const v1::CategoryStatus& category : status.categories()) {
+    if (status.groups().empty()) AddChanges(category.category(), category, table);
+  }
+  for (const v1::GroupStatus& group : status.groups()) AddChanges(GroupName(group), group, table);
+  AddChanges("Overall", status.overall(), table);
+  return table.rows.empty() ? "" : WriteFigures(table) + "\n";
+}
+
+std::string Legend(const v1::StudyStatus& status) {
+  std::string text;
+  if (IsCorrected(status.overall())) {
+    text +=
+        "Publish \"Overall\": it is corrected for adaptive sampling, which biases the plain "
+        "figure.\n";
+  }
+  if (HasApparent(status)) {
+    text += "\"apparent\" is what the test shows. The other figures are of the true prevalence.\n";
+  }
+  return text +
+         "\"margin\" is the 95% margin of error now, and \"forecast\" when the budget is spent.\n";
 }
 
 std::string ForecastText(const v1::StudyStatus& status) {
@@ -81,13 +128,14 @@ std::string ForecastText(const v1::StudyStatus& status) {
   const v1::Forecast& forecast = status.forecast();
   if (forecast.meets_targets()) {
     return fmt::format("On track: the budget should meet every target; about {} would do.\n",
-                       Counted(forecast.budget_needed(), "test"));
+                       Amount(status.money(), forecast.budget_needed()));
   }
   const std::string worst = forecast.bottleneck().empty()
                                 ? "the overall target"
                                 : "the target of " + Quoted(forecast.bottleneck());
   if (!forecast.has_budget_needed()) {
-    return fmt::format("Not on track: within the categories' limits, no budget meets {}.\n", worst);
+    return fmt::format("Not on track: within the categories' limits{}, no budget meets {}.\n",
+                       HasApparent(status) ? " and the test's accuracy" : "", worst);
   }
   return fmt::format(
       "Not on track: the targets need a budget of about {}, which is {} more.\nBottleneck: {}.\n",
@@ -98,15 +146,11 @@ std::string ForecastText(const v1::StudyStatus& status) {
 std::string StatusText(const v1::StudyStatus& status) {
   const v1::OverallStatus& overall = status.overall();
   return fmt::format(
-      "Study {}: {} tested, {}{} pending, {} left of a budget of {}\n\n{}\n{}"
-      "\"margin\" is the 95% margin of error now, and \"forecast\" when the budget is spent.\n{}",
+      "Study {}: {} tested, {}{} pending, {} left of a budget of {}{}\n\n{}\n{}{}{}",
       StudyWithin(status.name()), Grouped(overall.tested()),
       overall.voids() > 0 ? Grouped(overall.voids()) + " void, " : "", Grouped(overall.pending()),
-      Grouped(status.budget_left()), Grouped(status.budget()), EstimatesText(status),
-      IsCorrected(overall) ? "Publish \"Overall\": it is corrected for adaptive sampling, which "
-                             "biases the plain figure.\n"
-                           : "",
-      ForecastText(status));
+      Grouped(status.budget_left()), Grouped(status.budget()), status.money() ? " in money" : "",
+      EstimatesText(status), ChangesText(status), Legend(status), ForecastText(status));
 }
 
 v1::IntervalMethod ParseMethod(const std::string& text) {

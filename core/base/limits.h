@@ -11,6 +11,9 @@ inline constexpr std::size_t kMaxCategories = 100'000;
 inline constexpr std::size_t kMaxOutcomes = 64;
 inline constexpr std::size_t kMaxCategoryOutcomePairs = 1'000'000;
 
+// Groups that have a target. A batch solves equations with one unknown for each.
+inline constexpr std::size_t kMaxGroupTargets = 1000;
+
 // For a budget, a batch, a category's limits and one row of counts.
 inline constexpr Count kMaxTests = 1'000'000'000;
 

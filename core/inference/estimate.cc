@@ -49,15 +49,20 @@ double VarianceOf(const Stratum& stratum) {
   return squares / Mass(stratum) * stratum.tested / (stratum.tested - 1);
 }
 
+Estimate AtSize(double share, double size, IntervalMethod method) {
+  if (std::isinf(size)) return {share, {share, share}, size};
+  constexpr double kLargestSize = 1e15;  // Keeps the quantiles in reach when weights are extreme.
+  return {share, ShareInterval(share, std::min(size, kLargestSize), method), size};
+}
+
 }  // namespace
 
 Interval ShareInterval(double share, double size, IntervalMethod method) {
   return method == IntervalMethod::kWilson ? Wilson(share, size) : ClopperPearson(share, size);
 }
 
-Estimate EstimateShare(Count count, Count tested, IntervalMethod method) {
-  const double share = static_cast<double>(count) / tested;
-  return {share, ShareInterval(share, tested, method)};
+Estimate EstimateShare(Count count, Count tested, IntervalMethod method, double inflation) {
+  return AtSize(static_cast<double>(count) / tested, tested / inflation, method);
 }
 
 Estimate EstimateOverall(std::span<const Stratum> strata) {
@@ -76,7 +81,7 @@ Estimate EstimateOverall(std::span<const Stratum> strata) {
   double unseen = 0;
   double kish = 0;
   for (const Stratum& stratum : strata) {
-    const double square = std::pow(stratum.weight / total_weight, 2);
+    const double square = std::pow(stratum.weight / total_weight, 2) * stratum.inflation;
     variance += square * (stratum.tested > 1 ? VarianceOf(stratum) : spread);
     kish += square / stratum.tested;
     if (stratum.tilt && stratum.tested > 1 &&
@@ -84,11 +89,11 @@ Estimate EstimateOverall(std::span<const Stratum> strata) {
       unseen = std::max(unseen, square * std::min(1.0 / stratum.tested, spread) / stratum.tested);
     }
   }
-  if (variance <= 0 || spread <= 0) return {share, ClopperPearson(share, 1 / kish)};
-  constexpr double kLargestSize = 1e15;  // Keeps the quantiles in reach when weights are extreme.
   const double size =
-      spread / (variance + unseen) * DegreesOfFreedomFactor(tested, std::ssize(strata));
-  return {share, ClopperPearson(share, std::min(size, kLargestSize))};
+      variance <= 0 || spread <= 0
+          ? 1 / kish
+          : spread / (variance + unseen) * DegreesOfFreedomFactor(tested, std::ssize(strata));
+  return AtSize(share, size, IntervalMethod::kClopperPearson);
 }
 
 }  // namespace allot

@@ -14,13 +14,14 @@ enum class IntervalMethod { kClopperPearson, kWilson };
 struct Estimate {
   double share;
   Interval interval;
+  double size = 0;  // Of the simple random sample that would be as precise. Infinite in a census.
 };
 
 // The interval around `share` from a simple random sample of `size`, which need not be whole.
 Interval ShareInterval(double share, double size, IntervalMethod method);
 
-// The observed share in one category. Needs tested > 0.
-Estimate EstimateShare(Count count, Count tested, IntervalMethod method);
+// The observed share in one category. Needs tested > 0. `inflation` is as in Stratum.
+Estimate EstimateShare(Count count, Count tested, IntervalMethod method, double inflation = 1);
 
 // One category's part in a population estimate.
 struct Stratum {
@@ -31,6 +32,8 @@ struct Stratum {
   // sampling. It enters the share and its variance as a sampling weight does.
   // None if its results did not steer its tests.
   std::optional<double> tilt;
+  // Its variance over that of a simple random sample from an infinite population. 0 in a census.
+  double inflation = 1;
 };
 
 // The weighted share, with the Korn-Graubard interval as R's survey::svyciprop(method = "beta")

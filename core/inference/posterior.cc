@@ -64,16 +64,28 @@ double ObservedVariance(std::span<const Count> counts) {
   return tested > 0 ? unlike / (tested * tested) : 0;
 }
 
-double ExpectedVariance(const Prior& prior, std::span<const Count> counts) {
-  const std::vector<double> alpha = Parameters(prior, counts, 0.5);
-  const double total = std::accumulate(alpha.begin(), alpha.end(), 0.0);
-  if (prior.range) {
-    const double share = std::clamp(alpha[0] / total, prior.range->lower, prior.range->upper);
-    return 2 * share * (1 - share);
-  }
+std::vector<double> ExpectedShares(const Prior& prior, std::span<const Count> counts) {
+  std::vector<double> shares = Parameters(prior, counts, 0.5);
+  const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
+  for (double& share : shares) share /= total;
+  if (!prior.range) return shares;
+  const double first = std::clamp(shares[0], prior.range->lower, prior.range->upper);
+  return {first, 1 - first};
+}
+
+double VarianceOfShares(std::span<const double> shares) {
+  // Summed by pairs, since a share near 1 has lost the digits of 1 - p.
+  double before = 0;
   double variance = 0;
-  for (const double own : alpha) variance += own / total * ((total - own) / total);
+  for (const double share : shares) {
+    variance += 2 * share * before;
+    before += share;
+  }
   return variance;
+}
+
+double ExpectedVariance(const Prior& prior, std::span<const Count> counts) {
+  return VarianceOfShares(ExpectedShares(prior, counts));
 }
 
 }  // namespace allot

@@ -27,8 +27,14 @@ std::vector<Interval> CredibleIntervals(const Prior& prior, std::span<const Coun
 // The variance c = Σ p(1-p) of the observed shares; 0 without a result.
 double ObservedVariance(std::span<const Count> counts);
 
-// A best guess at the variance c = Σ p(1-p), for forecasts. Never zero: where the study states no
-// prior, half a result is added to each outcome.
+// A best guess at each outcome's share. None is zero: where the study states no prior, half a
+// result is added to each outcome.
+std::vector<double> ExpectedShares(const Prior& prior, std::span<const Count> counts);
+
+// Σ p(1-p).
+double VarianceOfShares(std::span<const double> shares);
+
+// A best guess at the variance c = Σ p(1-p), for forecasts: that of ExpectedShares.
 double ExpectedVariance(const Prior& prior, std::span<const Count> counts);
 
 }  // namespace allot

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <utility>
 
 #include "allot/inference/paper_bound.h"
 
@@ -66,20 +67,39 @@ double MeanPlusDeviations(std::span<const double> prior, std::span<const Count> 
   return unlike / pairs + bonus * std::sqrt(spread / (pairs * (total + 2) * (total + 3)));
 }
 
+struct Fit {
+  std::vector<double> shares;
+  double tested = 0;
+  double strength = 0;  // In results.
+};
+
+Fit FitPrior(std::span<const std::span<const Count>> categories, std::size_t outcomes) {
+  Fit fit{std::vector<double>(outcomes)};
+  for (const std::span<const Count> counts : categories) {
+    for (std::size_t l = 0; l < counts.size(); ++l) fit.shares[l] += counts[l];
+    fit.tested += Sum(counts);
+  }
+  for (double& share : fit.shares) share /= std::max(fit.tested, 1.0);
+  fit.strength = 1 / Correlation(categories, fit.shares) - 1;
+  return fit;
+}
+
 }  // namespace
 
 std::vector<double> SharedPrior(std::span<const std::span<const Count>> categories,
                                 std::size_t outcomes) {
-  std::vector<double> pooled(outcomes);
-  double tested = 0;
-  for (const std::span<const Count> counts : categories) {
-    for (std::size_t l = 0; l < outcomes; ++l) pooled[l] += counts[l];
-    tested += Sum(counts);
+  Fit fit = FitPrior(categories, outcomes);
+  for (double& share : fit.shares) share = std::max(fit.strength * share, kLeastPrior / outcomes);
+  return std::move(fit.shares);
+}
+
+std::vector<double> PooledPrior(std::span<const std::span<const Count>> categories,
+                                std::size_t outcomes) {
+  Fit fit = FitPrior(categories, outcomes);
+  for (double& share : fit.shares) {
+    share = fit.strength * (share * fit.tested + 0.5) / (fit.tested + 0.5 * outcomes);
   }
-  for (double& share : pooled) share /= std::max(tested, 1.0);
-  const double strength = 1 / Correlation(categories, pooled) - 1;
-  for (double& share : pooled) share = std::max(strength * share, kLeastPrior / outcomes);
-  return pooled;
+  return std::move(fit.shares);
 }
 
 double TunedBound(const Prior& stated, std::span<const double> shared,

@@ -16,6 +16,11 @@ namespace allot {
 std::vector<double> SharedPrior(std::span<const std::span<const Count>> categories,
                                 std::size_t outcomes);
 
+// The same with no floor, for best guesses. The floor would outweigh the results of many small
+// categories. Its mean is the pooled shares, with half a result added to each outcome.
+std::vector<double> PooledPrior(std::span<const std::span<const Count>> categories,
+                                std::size_t outcomes);
+
 // A cautious estimate of one category's variance c = Σ p(1-p): its posterior mean, plus a bonus
 // that falls with `budget_left`, a share from 1 to 0. Above 0, and at most 1 - 1/L.
 // `shared` serves unless the study has `stated` a prior.

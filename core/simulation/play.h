@@ -16,6 +16,7 @@ namespace allot {
 struct Played {
   Tallies tallies;
   Estimates estimates;
+  Accuracy accuracy;  // As this run's validation found it.
 };
 
 // Shown each batch as it is issued, with the tallies that it was planned from.

@@ -53,11 +53,12 @@ std::string PlotRegret(std::span<const Performance> performances) {
 std::string PlotBounds(const Scenario& scenario, std::span<const Performance> performances) {
   Chart chart{"Mean bound on the variance, above the true variance that the oracle knows", "Tests"};
   const std::vector<double> variances = TrueVariances(scenario);
+  const double tests = Sum(FixedTotals(scenario, Strategy::kOracle, scenario.design.budget));
   bool dashed = false;
   for (const std::size_t k : Selection(scenario, 2)) {
     const std::string& name = scenario.design.categories[k].name;
     Series& truth = chart.series.emplace_back(SeriesOf(Strategy::kOracle, name, dashed));
-    truth.x = {0, static_cast<double>(scenario.design.budget)};
+    truth.x = {0, tests};
     truth.y = {variances[k], variances[k]};
     for (const Performance& performance : performances) {
       if (IsFixed(performance.strategy)) continue;

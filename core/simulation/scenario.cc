@@ -29,14 +29,15 @@ void CheckScenario(const Scenario& scenario) {
   }
   if (BudgetLeft(design, tallies) == 0) {
     Invalid("the {} so far leave nothing of the budget of {}. Raise --budget.",
-            Counted(BudgetUsed(tallies), "test"), Grouped(design.budget));
+            Counted(TestsUsed(tallies), "test"), Grouped(design.budget));
   }
   CheckMinimumsFit(design, tallies);
 }
 
 Count FullBatches(const Scenario& scenario) {
   const Count size = UsualBatchSize(scenario.design);
-  return (scenario.design.budget - Sum(scenario.head_start) + size - 1) / size;
+  return (scenario.design.budget - Spending(scenario.design, scenario.head_start) + size - 1) /
+         size;
 }
 
 std::vector<double> SmoothedShares(std::span<const Count> counts) {
@@ -54,15 +55,45 @@ std::vector<double> TrueVariances(const Scenario& scenario) {
   return variances;
 }
 
-std::vector<double> TrueOverall(const Scenario& scenario) {
+std::vector<double> FirstShares(const Scenario& scenario) {
+  std::vector<double> firsts;
+  for (const std::vector<double>& shares : scenario.shares) firsts.push_back(shares.front());
+  return firsts;
+}
+
+Aims TrueAims(const Scenario& scenario) {
+  return AimsOf(scenario.design, {}, FirstShares(scenario));
+}
+
+Truth TruthOf(const Scenario& scenario) {
   const std::vector<double> weights = Weights(scenario.design);
-  std::vector<double> overall(scenario.design.outcomes.size());
-  for (std::size_t k = 0; k < weights.size(); ++k) {
-    for (std::size_t l = 0; l < overall.size(); ++l)
-      overall[l] += weights[k] * scenario.shares[k][l];
+  const auto over = [&](std::span<const std::size_t> members) {
+    std::vector<double> shares(scenario.design.outcomes.size());
+    double weight = 0;
+    for (const std::size_t k : members) {
+      weight += weights[k];
+      for (std::size_t l = 0; l < shares.size(); ++l)
+        shares[l] += weights[k] * scenario.shares[k][l];
+    }
+    for (double& share : shares) share /= weight;
+    return shares;
+  };
+  Truth truth{scenario.shares, {}, over(FirstIndices(weights.size()))};
+  for (const Group& group : GroupsOf(scenario.design)) truth.groups.push_back(over(group.members));
+  return truth;
+}
+
+Scenario InWholePeople(Scenario scenario) {
+  for (std::size_t k = 0; scenario.design.finite_population && k < scenario.shares.size(); ++k) {
+    const double people = std::floor(*scenario.design.categories[k].population);
+    double below = 0;
+    for (double& share : scenario.shares[k]) {
+      const double before = std::round(below * people);
+      below += share;
+      share = (std::round(std::min(below, 1.0) * people) - std::min(before, people)) / people;
+    }
   }
-  for (double& share : overall) share = std::min(share, 1.0);  // The weights' sum is rounded.
-  return overall;
+  return scenario;
 }
 
 }  // namespace allot

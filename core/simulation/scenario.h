@@ -5,14 +5,16 @@
 #include <span>
 #include <vector>
 
+#include "allot/study/aims.h"
 #include "allot/study/study.h"
 
 namespace allot {
 
 struct Scenario {
   Design design;  // Its usual batch size is that of every batch. The strategy decides the bound.
-  std::vector<std::vector<double>> shares;  // The truth, by category and then by outcome.
-  Count delay = 0;                          // Further batches issued before one's results are in.
+  // The truth about what the test shows, by category and then by outcome.
+  std::vector<std::vector<double>> shares;
+  Count delay = 0;  // Further batches issued before one's results are in.
   // By category, or empty: tests made before the first batch. Each run draws their outcomes anew.
   std::vector<Count> head_start;
   // By category, or empty: the tests that a finished survey made, for Strategy::kActual.
@@ -32,7 +34,17 @@ std::vector<double> SmoothedShares(std::span<const Count> counts);
 // Each category's c = Σ p(1-p).
 std::vector<double> TrueVariances(const Scenario& scenario);
 
-// The whole population's share of each outcome.
-std::vector<double> TrueOverall(const Scenario& scenario);
+// Each category's share of the first outcome.
+std::vector<double> FirstShares(const Scenario& scenario);
+
+// The targets, for one who knows the shares.
+Aims TrueAims(const Scenario& scenario);
+
+// The share of each outcome in every part of the population.
+using Truth = ByPart<std::vector<double>>;
+Truth TruthOf(const Scenario& scenario);
+
+// With finite populations, the same scenario with each share rounded to whole people.
+Scenario InWholePeople(Scenario scenario);
 
 }  // namespace allot

@@ -32,22 +32,48 @@ void AddTallies(Score::Stage& stage, const Scenario& scenario, std::span<const T
   }
 }
 
-bool Covers(std::span<const Estimate> estimates, std::size_t outcome, double truth) {
-  return !estimates.empty() && estimates[outcome].interval.lower <= truth &&
-         truth <= estimates[outcome].interval.upper;
-}
-
-// Returns the squared error, summed over outcomes.
-double AddOverall(Score::Overall& overall, std::span<const Estimate> estimates,
-                  std::span<const double> truth) {
-  double squared_error = 0;
-  for (std::size_t l = 0; l < truth.size(); ++l) {
-    const double error = (estimates.empty() ? 0 : estimates[l].share) - truth[l];
-    overall.errors[l].Add(error);
-    overall.covered[l].Add(Covers(estimates, l, truth[l]));
-    squared_error += error * error;
+// Holds one run's estimates of true shares against the truth.
+class Judge {
+ public:
+  // `shown` is the truth about what the test shows, and `found` its accuracy as the run knows it.
+  Judge(const Accuracy& actual, const Accuracy& found, std::span<const double> shown,
+        std::span<const Estimate> apparent)
+      : truth_(shown.begin(), shown.end()), estimates_(TrueEstimates(found, apparent)) {
+    if (actual.IsPerfect()) return;
+    truth_[0] = std::clamp(actual.True(shown[0]), 0.0, 1.0);
+    truth_[1] = 1 - truth_[0];
   }
-  return squared_error;
+
+  // Each list is by outcome.
+  void AddCoverage(std::span<Mean> covered) const {
+    constexpr double kRounding = 1e-12;  // A census has an interval of one point.
+    for (std::size_t l = 0; l < truth_.size(); ++l) {
+      covered[l].Add(!estimates_.empty() && estimates_[l].interval.lower <= truth_[l] + kRounding &&
+                     truth_[l] - kRounding <= estimates_[l].interval.upper);
+    }
+  }
+
+  void AddTo(Score::Overall& overall) const {
+    AddCoverage(overall.covered);
+    for (std::size_t l = 0; l < truth_.size(); ++l) {
+      overall.errors[l].Add((estimates_.empty() ? 0 : estimates_[l].share) - truth_[l]);
+    }
+  }
+
+ private:
+  std::vector<double> truth_;
+  std::vector<Estimate> estimates_;
+};
+
+// Summed over outcomes.
+double SquaredError(const Pool& pool, std::span<const double> shown) {
+  if (pool.untested_share > 0) return kInfinity;
+  double sum = 0;
+  for (std::size_t l = 0; l < shown.size(); ++l) {
+    const double error = pool.corrected[l].share - shown[l];
+    sum += error * error;
+  }
+  return sum;
 }
 
 }  // namespace
@@ -71,6 +97,8 @@ Score::Score(const Scenario& scenario, std::size_t stages) {
   history.assign(stages, end);
   covered.resize(by_category.size() * by_outcome.size());
   reported = plain = {by_outcome, by_outcome};
+  group_squared_errors.resize(GroupsOf(scenario.design).size());
+  groups_covered.resize(group_squared_errors.size() * by_outcome.size());
 }
 
 void Score::AddStage(const Scenario& scenario, std::size_t stage, const BatchPlan& plan,
@@ -81,17 +109,25 @@ void Score::AddStage(const Scenario& scenario, std::size_t stage, const BatchPla
   }
 }
 
-void Score::AddEnd(const Scenario& scenario, std::span<const double> truth, const Played& played) {
+void Score::AddEnd(const Scenario& scenario, const Truth& truth, const Played& played) {
   const Estimates& estimates = played.estimates;
+  const std::size_t outcomes = truth.overall.size();
+  const auto judge = [&](std::span<const double> shown, std::span<const Estimate> apparent) {
+    return Judge(scenario.design.accuracy, played.accuracy, shown, apparent);
+  };
   AddTallies(end, scenario, played.tallies);
   for (std::size_t k = 0; k < played.tallies.size(); ++k) {
-    for (std::size_t l = 0; l < truth.size(); ++l) {
-      covered[k * truth.size() + l].Add(Covers(estimates.categories[k], l, scenario.shares[k][l]));
-    }
+    judge(truth.categories[k], estimates.categories[k])
+        .AddCoverage(std::span(covered).subspan(k * outcomes));
   }
-  AddOverall(plain, estimates.plain_overall, truth);
-  const double squared_error = AddOverall(reported, estimates.overall, truth);
-  overall_squared_error.Add(estimates.untested_share > 0 ? kInfinity : squared_error);
+  for (std::size_t g = 0; g < truth.groups.size(); ++g) {
+    judge(truth.groups[g], estimates.groups[g].corrected)
+        .AddCoverage(std::span(groups_covered).subspan(g * outcomes));
+    group_squared_errors[g].Add(SquaredError(estimates.groups[g], truth.groups[g]));
+  }
+  judge(truth.overall, estimates.overall.plain).AddTo(plain);
+  judge(truth.overall, estimates.overall.corrected).AddTo(reported);
+  overall_squared_error.Add(SquaredError(estimates.overall, truth.overall));
 }
 
 void Score::Merge(const Score& other) {
@@ -103,6 +139,8 @@ void Score::Merge(const Score& other) {
   MergeAll(plain.errors, other.plain.errors);
   MergeAll(plain.covered, other.plain.covered);
   overall_squared_error.Merge(other.overall_squared_error);
+  MergeAll(group_squared_errors, other.group_squared_errors);
+  MergeAll(groups_covered, other.groups_covered);
 }
 
 }  // namespace allot

@@ -46,8 +46,8 @@ struct Score {
 
   void AddStage(const Scenario& scenario, std::size_t stage, const BatchPlan& plan,
                 std::span<const Tally> tallies);
-  // `truth` is TrueOverall.
-  void AddEnd(const Scenario& scenario, std::span<const double> truth, const Played& played);
+  // `truth` is TruthOf the scenario.
+  void AddEnd(const Scenario& scenario, const Truth& truth, const Played& played);
   void Merge(const Score& other);
 
   std::vector<Stage> history;
@@ -55,7 +55,10 @@ struct Score {
   std::vector<Mean> covered;  // By category, then by outcome.
   Overall reported;
   Overall plain;
-  Mean overall_squared_error;  // Infinite if any category is untested.
+  // Of what the test shows. Each is infinite if it has an untested category.
+  Mean overall_squared_error;
+  std::vector<Mean> group_squared_errors;
+  std::vector<Mean> groups_covered;  // By group, then by outcome.
 };
 
 }  // namespace allot

@@ -4,13 +4,13 @@
 #include <atomic>
 #include <cmath>
 #include <future>
-#include <limits>
 #include <map>
 #include <mutex>
 #include <numeric>
 
 #include "allot/simulation/play.h"
 #include "allot/simulation/score.h"
+#include "allot/study/forecast.h"
 
 namespace allot {
 namespace {
@@ -59,20 +59,17 @@ std::vector<Figure> Figures(std::span<const Mean> means) {
 }
 
 // Mean squared errors, summed over outcomes.
-struct Errors {
-  std::vector<Figure> categories;
-  Figure overall;
-};
+using Errors = ByPart<Figure>;
 
 Errors ExactErrors(const Scenario& scenario, std::span<const Count> totals) {
-  const std::vector<double> weights = Weights(scenario.design);
+  const Design& design = scenario.design;
   const std::vector<double> variances = TrueVariances(scenario);
-  Errors errors;
-  for (std::size_t k = 0; k < totals.size(); ++k) {
-    errors.categories.push_back(
-        {totals[k] > 0 ? variances[k] / totals[k] : std::numeric_limits<double>::infinity()});
-    errors.overall.value += weights[k] * weights[k] * errors.categories[k].value;
-  }
+  const auto over = [&](std::span<const std::size_t> members) {
+    return Figure{SamplingError(design, members, variances, totals)};
+  };
+  Errors errors{.overall = over(FirstIndices(totals.size()))};
+  for (std::size_t k = 0; k < totals.size(); ++k) errors.categories.push_back(over({&k, 1}));
+  for (const Group& group : GroupsOf(design)) errors.groups.push_back(over(group.members));
   return errors;
 }
 
@@ -80,22 +77,23 @@ Errors FixedErrors(const Scenario& scenario, Strategy strategy) {
   return ExactErrors(scenario, FixedTotals(scenario, strategy, scenario.design.budget));
 }
 
-Figure Loss(const Design& design, const Errors& errors) {
+Figure Loss(const Aims& aims, const Errors& errors) {
   Figure worst;
-  const auto weigh = [&](Figure error, const std::optional<Target>& target) {
-    if (!target || error.value / target->Theta() <= worst.value) return;
-    worst = {error.value / target->Theta(), error.error / target->Theta()};
+  const auto weigh = [&](Figure error, const Aim& aim) {
+    if (!aim.allowed || error.value / *aim.allowed <= worst.value) return;
+    worst = {error.value / *aim.allowed, error.error / *aim.allowed};
   };
-  for (std::size_t k = 0; k < errors.categories.size(); ++k) {
-    weigh(errors.categories[k], TargetOf(design.categories[k], design));
-  }
-  weigh(errors.overall, design.overall_target);
+  for (std::size_t k = 0; k < errors.categories.size(); ++k)
+    weigh(errors.categories[k], aims.categories[k]);
+  for (std::size_t g = 0; g < errors.groups.size(); ++g) weigh(errors.groups[g], aims.groups[g]);
+  weigh(errors.overall, aims.overall);
   return worst;
 }
 
 std::optional<Figure> LossRatio(const Scenario& scenario, const Errors& errors) {
-  const Figure loss = Loss(scenario.design, errors);
-  const double best = Loss(scenario.design, FixedErrors(scenario, Strategy::kOracle)).value;
+  const Aims aims = TrueAims(scenario);
+  const Figure loss = Loss(aims, errors);
+  const double best = Loss(aims, FixedErrors(scenario, Strategy::kOracle)).value;
   if (std::isinf(loss.value) || std::isinf(best) || best == 0) return std::nullopt;
   return Figure{loss.value / best, loss.error / best};
 }
@@ -140,8 +138,9 @@ std::vector<Moment> AdaptiveHistory(const Scenario& scenario, const Score& score
 }
 
 std::vector<Moment> FixedHistory(const Scenario& scenario, Strategy strategy) {
-  const Count start = Sum(scenario.head_start);
-  const Count end = Sum(FixedTotals(scenario, strategy, scenario.design.budget));
+  const Count start = Spending(scenario.design, scenario.head_start);
+  const Count end =
+      Spending(scenario.design, FixedTotals(scenario, strategy, scenario.design.budget));
   std::vector<Moment> history;
   for (Count i = 1; i <= kMostMoments; ++i) {
     const Count budget = std::max<Count>(start + (end - start) * i / kMostMoments, 1);
@@ -155,7 +154,7 @@ std::vector<Moment> FixedHistory(const Scenario& scenario, Strategy strategy) {
 
 Score PlayRuns(const Scenario& scenario, Strategy strategy, const SimulationOptions& options) {
   const Player player(scenario, strategy);
-  const std::vector<double> truth = TrueOverall(scenario);
+  const Truth truth = TruthOf(scenario);
   const Count batches = FullBatches(scenario);
   const Count stride = (batches + kMostMoments - 1) / kMostMoments;
   const Count stages = options.history && !IsFixed(strategy) ? (batches + stride - 1) / stride : 0;
@@ -173,23 +172,30 @@ Score PlayRuns(const Scenario& scenario, Strategy strategy, const SimulationOpti
 
 }  // namespace
 
-Performance Simulate(const Scenario& scenario, Strategy strategy,
-                     const SimulationOptions& options) {
-  CheckScenario(scenario);
+Performance Simulate(const Scenario& stated, Strategy strategy, const SimulationOptions& options) {
+  CheckScenario(stated);
+  const Scenario scenario = InWholePeople(stated);
   CheckTests("number of runs", options.runs, 1);
   CheckStrategy(scenario, strategy);
   const Score score = PlayRuns(scenario, strategy, options);
   const Errors errors = IsFixed(strategy) ? FixedErrors(scenario, strategy)
                                           : Errors{Figures(score.end.squared_errors),
+                                                   Figures(score.group_squared_errors),
                                                    score.overall_squared_error.Get()};
   Performance performance{
       .strategy = strategy,
       .loss_ratio = LossRatio(scenario, errors),
-      .regret = Regret(scenario, errors.categories, scenario.design.budget),
+      .regret = HasCosts(scenario.design)
+                    ? std::nullopt
+                    : Regret(scenario, errors.categories, scenario.design.budget),
       .reported = HonestyOf(score.reported),
       .plain = HonestyOf(score.plain),
       .category_coverage = std::ranges::min(Figures(score.covered), {}, &Figure::value),
       .tests = Figures(score.end.totals)};
+  if (!score.groups_covered.empty()) {
+    performance.group_coverage =
+        std::ranges::min(Figures(score.groups_covered), {}, &Figure::value);
+  }
   if (options.history) {
     performance.history =
         IsFixed(strategy) ? FixedHistory(scenario, strategy) : AdaptiveHistory(scenario, score);
@@ -197,7 +203,8 @@ Performance Simulate(const Scenario& scenario, Strategy strategy,
   return performance;
 }
 
-std::optional<double> ExactLossRatio(const Scenario& scenario, Strategy strategy) {
+std::optional<double> ExactLossRatio(const Scenario& stated, Strategy strategy) {
+  const Scenario scenario = InWholePeople(stated);
   const std::optional<Figure> ratio = LossRatio(scenario, FixedErrors(scenario, strategy));
   return ratio ? std::optional(ratio->value) : std::nullopt;
 }

@@ -45,12 +45,14 @@ struct Performance {
   // The worst ratio of mean squared error to target, over the oracle's. A ratio of 2 takes about
   // twice the tests for the same precision. None if a category that counts was left untested.
   std::optional<Figure> loss_ratio;
-  // The worst category's mean squared error less Σ c / N; none if one was left untested.
+  // The worst category's mean squared error less Σ c / N; none if one was left untested, or
+  // the budget is money.
   std::optional<Figure> regret;
   Honesty reported;
-  Honesty plain;              // Without the correction for adaptive sampling.
-  Figure category_coverage;   // The lowest of any category and outcome.
-  std::vector<Figure> tests;  // By category.
+  Honesty plain;                         // Without the correction for adaptive sampling.
+  Figure category_coverage;              // The lowest of any category and outcome.
+  std::optional<Figure> group_coverage;  // Likewise of any group, if there are groups.
+  std::vector<Figure> tests;             // By category.
   std::vector<Moment> history;
 };
 

@@ -54,10 +54,17 @@ std::vector<Count> FixedTotals(const Scenario& scenario, Strategy strategy, Coun
   } else {
     design.target = Target{Target::Kind::kTheta, 1};
     design.overall_target.reset();
-    for (Category& category : design.categories) category.target.reset();
+    design.group_targets.clear();
+    design.finite_population = false;
+    design.accuracy = {};
+    for (Category& category : design.categories) {
+      category.target.reset();
+      category.design_effect = 1;
+    }
   }
-  if (strategy == Strategy::kActual && budget == Sum(scenario.actual)) return scenario.actual;
-  return ForecastStudy(design, tallies, variances).totals;
+  if (strategy == Strategy::kActual && budget == Spending(design, scenario.actual))
+    return scenario.actual;
+  return ForecastStudy(design, tallies, variances, FirstShares(scenario)).totals;
 }
 
 std::vector<VarianceBound> BaselineBounds(Strategy strategy, const Design& design,

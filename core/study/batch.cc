@@ -1,35 +1,56 @@
 #include "allot/study/batch.h"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
-#include "allot/inference/tuned_bound.h"
-
 namespace allot {
+namespace {
+
+// The allocator sees only sampling error, so it cannot tell of a target that the test's validation
+// keeps out of reach.
+void CountFloors(const Aims& aims, Allocation& allocation) {
+  if (!allocation.lambda) return;
+  ForEachAim(aims, [&](const Aim& aim, std::optional<std::size_t> part) {
+    if (!aim.OutOfReach()) return;
+    const double least = aim.floor / aim.target->Theta();
+    allocation.relaxed_lambda = std::max(*allocation.relaxed_lambda, least);
+    if (least <= *allocation.lambda) return;
+    allocation.lambda = least;
+    allocation.bottleneck = part;
+  });
+}
+
+Shortfall ShortfallOf(const Design& design, const Problem& problem, std::span<const Count> tests,
+                      Count size, Count asked) {
+  bool full = true;
+  for (std::size_t k = 0; k < tests.size(); ++k) full &= tests[k] == problem.demands[k].room;
+  if (full && Spending(design, tests) < size) return Shortfall::kLimits;
+  return size < asked || Sum(tests) == 0 ? Shortfall::kBudget : Shortfall::kNone;
+}
+
+}  // namespace
 
 BoundRule::BoundRule(const Design& design, std::span<const Tally> tallies) : design_(design) {
   if (design.bound == Bound::kPaper) {
     miss_probability_ = MissProbability(design, tallies);
-    return;
+  } else {
+    beliefs_.emplace(design, tallies);
   }
-  budget_left_ = static_cast<double>(BudgetLeft(design, tallies)) / design.budget;
-  std::vector<std::span<const Count>> counts;
-  counts.reserve(tallies.size());
-  for (const Tally& tally : tallies) counts.emplace_back(tally.counts);
-  shared_prior_ = SharedPrior(counts, design.outcomes.size());
 }
 
 VarianceBound BoundRule::Of(std::size_t category, std::span<const Count> counts,
                             std::span<const Interval> earlier) const {
-  const Prior& prior = design_.categories[category].prior;
-  if (design_.bound == Bound::kPaper) return PaperBound(prior, counts, earlier, miss_probability_);
-  return {TunedBound(prior, shared_prior_, counts, budget_left_)};
+  if (beliefs_) return {beliefs_->Bound(category, counts)};
+  return PaperBound(design_.categories[category].prior, counts, earlier, miss_probability_);
 }
 
 double MissProbability(const Design& design, std::span<const Tally> tallies) {
   Count tested = 0;
   for (const Tally& tally : tallies) tested += tally.Tested();
-  return MissProbability(design.confidence, design.budget, tallies.size() * design.outcomes.size(),
+  const auto cheapest = std::ranges::min_element(design.categories, {}, &Category::cost);
+  const Count most_tests = std::ceil(design.budget / cheapest->cost.value_or(1));
+  return MissProbability(design.confidence, most_tests, tallies.size() * design.outcomes.size(),
                          tested);
 }
 
@@ -43,51 +64,54 @@ std::vector<VarianceBound> BoundVariances(const Design& design, std::span<const 
   return bounds;
 }
 
-std::vector<Demand> Demands(const Design& design, std::span<const Tally> tallies,
-                            std::span<const double> variances) {
+Problem ProblemOf(const Design& design, std::span<const Tally> tallies,
+                  std::span<const double> variances, const Aims& aims) {
   const std::vector<double> weights = Weights(design);
-  std::vector<Demand> demands(tallies.size());
+  Problem problem{std::vector<Demand>(tallies.size()), aims.overall.allowed};
   for (std::size_t k = 0; k < tallies.size(); ++k) {
     const Category& category = design.categories[k];
-    const std::optional<Target> target = TargetOf(category, design);
-    demands[k] = {.variance = variances[k],
-                  .weight = weights[k],
-                  .target = target ? std::optional(target->Theta()) : std::nullopt,
-                  .committed = tallies[k].Tested() + tallies[k].pending,
-                  .minimum = category.minimum.value_or(0),
-                  .room = std::max<Count>(MaximumOf(category) - tallies[k].Used(), 0)};
+    problem.demands[k] = {.variance = DesignEffect(design, k) * variances[k],
+                          .weight = weights[k],
+                          .target = aims.categories[k].allowed,
+                          .committed = tallies[k].Tested() + tallies[k].pending,
+                          .minimum = category.minimum.value_or(0),
+                          .room = std::max<Count>(MaximumOf(category) - tallies[k].Used(), 0)};
+    if (category.cost) problem.costs.push_back(*category.cost);
+    if (design.finite_population) problem.populations.push_back(*category.population);
   }
-  return demands;
+  for (std::size_t g = 0; !design.group_targets.empty() && g < aims.groups.size(); ++g) {
+    problem.groups.push_back({aims.members[g].members, aims.groups[g].allowed});
+  }
+  return problem;
 }
 
-std::vector<Demand> BatchDemands(const Design& design, std::span<const Tally> tallies,
-                                 std::span<const double> variances, std::span<const Count> reach) {
-  std::vector<Demand> demands = Demands(design, tallies, variances);
-  for (std::size_t k = 0; k < demands.size(); ++k) {
-    demands[k].room = std::min({demands[k].room, design.categories[k].capacity.value_or(kMaxTests),
-                                reach.empty() ? kMaxTests : reach[k]});
+void LimitToBatch(const Design& design, std::span<const Count> reach, Problem& problem) {
+  for (std::size_t k = 0; k < problem.demands.size(); ++k) {
+    Count& room = problem.demands[k].room;
+    room = std::min(room, design.categories[k].capacity.value_or(kMaxTests));
+    if (reach.empty()) continue;
+    problem.deferred.push_back(room > 0 && reach[k] == 0);
+    room = std::min(room, reach[k]);
   }
-  return demands;
-}
-
-std::optional<double> OverallTheta(const Design& design) {
-  return design.overall_target ? std::optional(design.overall_target->Theta()) : std::nullopt;
 }
 
 BatchPlan PlanBatch(const Design& design, std::span<const Tally> tallies,
-                    const BatchRequest& request, std::vector<VarianceBound> bounds) {
+                    const BatchRequest& request, std::vector<VarianceBound> bounds,
+                    std::span<const double> shares) {
   const Count asked = request.size.value_or(UsualBatchSize(design));
   CheckTests("batch size", asked, 1);
 
   std::vector<double> variances(bounds.size());
   std::ranges::transform(bounds, variances.begin(), &VarianceBound::variance);
-  const std::vector<Demand> demands = BatchDemands(design, tallies, variances, request.reach);
+  Aims aims = AimsOf(design, tallies, shares);
+  Problem problem = ProblemOf(design, tallies, variances, aims);
+  LimitToBatch(design, request.reach, problem);
   const Count size = std::min(asked, BudgetLeft(design, tallies));
-  Allocation allocation = Allocate(demands, OverallTheta(design), size);
-
-  Shortfall shortfall = size < asked ? Shortfall::kBudget : Shortfall::kNone;
-  if (Sum(allocation.tests) < size) shortfall = Shortfall::kLimits;
-  return {asked, shortfall, std::move(allocation), std::move(bounds)};
+  Allocation allocation = Allocate(problem, size);
+  CountFloors(aims, allocation);
+  const Shortfall shortfall = ShortfallOf(design, problem, allocation.tests, size, asked);
+  return {asked,           shortfall,        std::move(allocation), std::move(bounds),
+          std::move(aims), problem.IsExact()};
 }
 
 void IssueBatch(const BatchPlan& plan, std::span<Tally> tallies) {

@@ -6,14 +6,16 @@
 #include <span>
 #include <vector>
 
-#include "allot/allocation/allocate.h"
+#include "allot/allocation/problem.h"
 #include "allot/inference/paper_bound.h"
+#include "allot/study/aims.h"
+#include "allot/study/beliefs.h"
 #include "allot/study/study.h"
 
 namespace allot {
 
 struct BatchRequest {
-  std::optional<Count> size;  // The study's usual batch size by default.
+  std::optional<Count> size;  // Tests, or money. The study's usual batch size by default.
   // The most tests that the team can do in each category: 0 where it cannot go.
   // Empty if it can go anywhere.
   std::vector<Count> reach;
@@ -27,6 +29,8 @@ struct BatchPlan {
   Shortfall shortfall;
   Allocation allocation;
   std::vector<VarianceBound> bounds;
+  Aims aims;
+  bool exact;  // Whether no split in whole tests can be better.
 };
 
 // The bound that the design names, as the whole study's results set it. `design` must outlive it.
@@ -40,9 +44,8 @@ class BoundRule {
 
  private:
   const Design& design_;
-  double miss_probability_ = 0;       // For the paper's bound.
-  std::vector<double> shared_prior_;  // For the tuned one, as is the next.
-  double budget_left_ = 0;
+  double miss_probability_ = 0;     // For the paper's bound.
+  std::optional<Beliefs> beliefs_;  // For the tuned one.
 };
 
 // δ_n for the study as it stands.
@@ -51,19 +54,18 @@ double MissProbability(const Design& design, std::span<const Tally> tallies);
 // Each category's bound, by the method that the design names.
 std::vector<VarianceBound> BoundVariances(const Design& design, std::span<const Tally> tallies);
 
-// The categories as the allocator sees them, with room for all the rest of the study.
-std::vector<Demand> Demands(const Design& design, std::span<const Tally> tallies,
-                            std::span<const double> variances);
+// The study as the allocator sees it, with room for all the rest of the study.
+Problem ProblemOf(const Design& design, std::span<const Tally> tallies,
+                  std::span<const double> variances, const Aims& aims);
 
-// The same, with room for one batch. `reach` is as in BatchRequest.
-std::vector<Demand> BatchDemands(const Design& design, std::span<const Tally> tallies,
-                                 std::span<const double> variances, std::span<const Count> reach);
-
-std::optional<double> OverallTheta(const Design& design);
+// Leaves room for one batch only. `reach` is as in BatchRequest.
+void LimitToBatch(const Design& design, std::span<const Count> reach, Problem& problem);
 
 // The batch that is best for `bounds`, which are usually those of BoundVariances. It may be empty.
+// `shares` are as for AimsOf.
 BatchPlan PlanBatch(const Design& design, std::span<const Tally> tallies,
-                    const BatchRequest& request, std::vector<VarianceBound> bounds);
+                    const BatchRequest& request, std::vector<VarianceBound> bounds,
+                    std::span<const double> shares = {});
 
 // Makes the plan's tests pending and advances the intervals.
 void IssueBatch(const BatchPlan& plan, std::span<Tally> tallies);

@@ -8,6 +8,7 @@
 #include "allot/base/limits.h"
 #include "allot/base/text.h"
 #include "allot/inference/margin.h"
+#include "allot/study/groups.h"
 
 namespace allot {
 namespace {
@@ -17,6 +18,8 @@ void CheckWithin(std::string_view what, double value, double least, double most)
   if (value >= least && value <= most) return;
   Invalid("the {} is {}. Give a number from {} to {}.", what, value, least, most);
 }
+
+void CheckDesignEffect(double effect) { CheckWithin("design effect", effect, 1, 1000); }
 
 void CheckPrior(const Prior& prior, std::size_t outcomes) {
   if (prior.range) {
@@ -68,9 +71,90 @@ void CheckCategories(const Design& design) {
       if (category.weight.has_value() != design.categories.front().weight.has_value()) {
         Invalid("populations and weights are mixed. Give the same one for every category.");
       }
+      if (category.cost.has_value() != HasCosts(design)) {
+        Invalid("only some categories have a cost. Give one for every category, or for none.");
+      }
     });
   }
   faults.ThrowIfAny();
+}
+
+double DearestTest(const Design& design) {
+  return std::ranges::max_element(design.categories, {}, &Category::cost)->cost.value_or(1);
+}
+
+void CheckGroupTargets(const Design& design) {
+  for (const auto& [column, target] : design.group_targets) {
+    CheckTarget(target);
+    if (std::ranges::count(design.by, column) == 0) {
+      Invalid(
+          "there is a target for each {}, but no such column makes the categories. Name it in "
+          "--by.",
+          Quoted(column));
+    }
+    if (design.by.size() == 1) {
+      Invalid("each {} is one category, not a group. Give its target with --margin or --cv.",
+              Quoted(column));
+    }
+  }
+  if (design.group_targets.empty()) return;
+  const std::size_t targets = std::ranges::count_if(
+      GroupsOf(design), [](const Group& group) { return group.target.has_value(); });
+  if (targets <= kMaxGroupTargets) return;
+  Fail(Reason::kLimitExceeded,
+       "{} groups have a target, which is past the limit of {}. Set targets on coarser columns.",
+       Grouped(targets), Grouped(kMaxGroupTargets));
+}
+
+void CheckAccuracy(const Design& design) {
+  const auto& [sensitivity, specificity] = design.accuracy;
+  CheckWithin("sensitivity", sensitivity.share, 0, 1);
+  CheckWithin("specificity", specificity.share, 0, 1);
+  CheckTests("number of validation samples", sensitivity.samples, 0);
+  CheckTests("number of validation samples", specificity.samples, 0);
+  if (design.accuracy.IsPerfect()) return;
+  if (design.outcomes.size() != 2) {
+    Invalid("sensitivity and specificity describe a test with two outcomes. Leave them out.");
+  }
+  if (!IsInformative(design.accuracy)) {
+    Invalid(
+        "a test with sensitivity {} and specificity {} is {} better than a guess, so it tells "
+        "nothing of prevalence. Check the two figures.",
+        Percent(sensitivity.share), Percent(specificity.share),
+        design.accuracy.IsUncertain() ? "not surely" : "no");
+  }
+  if (design.finite_population) {
+    Invalid(
+        "--fpc would make the intervals too narrow, since an imperfect test errs even in a census. "
+        "Leave it out.");
+  }
+}
+
+// The rules that tie one feature to another. The categories have passed.
+void CheckCombinations(const Design& design) {
+  if (HasRelativeTarget(design) && design.outcomes.size() != 2) {
+    Invalid("a cv is relative to one prevalence, and there are {} outcomes. Give a margin.",
+            design.outcomes.size());
+  }
+  if (HasEarlierRound(design) && design.bound == Bound::kPaper) {
+    Invalid(
+        "the paper's bound cannot learn from an earlier round. Leave out --after or --bound "
+        "paper.");
+  }
+  if (design.batch_size && *design.batch_size < DearestTest(design)) {
+    Invalid("a batch size of {} in money cannot buy a test that costs {}. Raise it.",
+            Grouped(*design.batch_size), DearestTest(design));
+  }
+  if (!design.finite_population) return;
+  for (const Category& category : design.categories) {
+    if (!category.population)
+      Invalid("--fpc needs each category's population, not a weight. Give populations.");
+    if (MaximumOf(category) <= *category.population) continue;
+    Invalid(
+        "with --fpc nobody is tested twice, but the maximum of {} is above its population. Lower "
+        "it.",
+        Quoted(category.name));
+  }
 }
 
 }  // namespace
@@ -81,6 +165,10 @@ double Target::Margin() const { return kind == Kind::kMargin ? value : MarginOfT
 
 void CheckTarget(const Target& target) {
   if (target.kind == Target::Kind::kTheta) return CheckWithin("theta", target.value, 1e-30, 1e30);
+  if (target.kind == Target::Kind::kCv) {
+    if (target.value >= 1e-6 && target.value <= 1) return;
+    Invalid("the cv is {}. Give one above 0 and up to 100%, such as 20% or 0.2.", target.value);
+  }
   if (target.value >= 1 && target.value < 100) {
     Invalid("a margin of {0} is {1}%. If you mean {0}%, write {0}% or {2:g}.", target.value,
             target.value * 100, target.value / 100);
@@ -116,6 +204,12 @@ void CheckCategory(const Category& category, const Design& design) {
   if (category.target) CheckTarget(*category.target);
   CheckLimits(category);
   CheckPrior(category.prior, design.outcomes.size());
+  if (category.cost) CheckWithin("cost", *category.cost, 0.001, kMaxTests);
+  if (category.design_effect) CheckDesignEffect(*category.design_effect);
+  if (!category.earlier.empty() && (category.earlier.size() != design.outcomes.size() ||
+                                    std::ranges::min(category.earlier) < 0)) {
+    Invalid("the earlier results of {} are not one count for each outcome.", Quoted(category.name));
+  }
 }
 
 void CheckSize(std::size_t categories, std::size_t outcomes) {
@@ -153,16 +247,49 @@ void CheckDesign(const Design& design) {
   }
   if (eta) CheckWithin("eta", *eta, 1e-50, 1);
   if (delta) CheckWithin("delta", *delta, 1e-50, 1);
+  if (design.design_effect) CheckDesignEffect(*design.design_effect);
+  CheckAccuracy(design);
   CheckCategories(design);
+  CheckGroupTargets(design);
+  CheckCombinations(design);
+}
+
+bool HasCosts(const Design& design) {
+  return !design.categories.empty() && design.categories.front().cost.has_value();
+}
+
+bool HasRelativeTarget(const Design& design) {
+  const auto relative = [](const std::optional<Target>& target) {
+    return target && target->kind == Target::Kind::kCv;
+  };
+  return relative(design.target) || relative(design.overall_target) ||
+         std::ranges::any_of(design.group_targets,
+                             [&](const auto& entry) { return relative(entry.second); }) ||
+         std::ranges::any_of(design.categories, relative, &Category::target);
+}
+
+bool HasEarlierRound(const Design& design) {
+  return std::ranges::any_of(design.categories,
+                             [](const Category& category) { return !category.earlier.empty(); });
+}
+
+bool GuessesByPooling(const Design& design) {
+  return design.by.size() > 1 || design.accuracy.IsUncertain() || HasRelativeTarget(design) ||
+         HasEarlierRound(design);
+}
+
+std::string Amount(bool money, Count amount) {
+  return money ? Grouped(amount) + " in money" : Counted(amount, "test");
 }
 
 Count UsualBatchSize(const Design& design) {
-  return design.batch_size.value_or(std::max<Count>(design.budget / 10, 1));
+  if (design.batch_size) return *design.batch_size;
+  return std::max<Count>(design.budget / 10, HasCosts(design) ? std::ceil(DearestTest(design)) : 1);
 }
 
 std::optional<Target> TargetOf(const Category& category, const Design& design) {
   if (category.target) return category.target;
-  if (design.target || design.overall_target) return design.target;
+  if (design.target || design.overall_target || !design.group_targets.empty()) return design.target;
   return Target{Target::Kind::kMargin, 0.05};
 }
 
@@ -171,12 +298,22 @@ Count MaximumOf(const Category& category) {
   return static_cast<Count>(std::min<double>(category.population.value_or(kMaxTests), kMaxTests));
 }
 
+double DesignEffect(const Design& design, std::size_t category) {
+  return design.categories[category].design_effect.value_or(design.design_effect.value_or(1));
+}
+
+double Inflation(const Design& design, std::size_t category, Count tested) {
+  const double sampled =
+      design.finite_population ? tested / *design.categories[category].population : 0;
+  return DesignEffect(design, category) * std::max(1 - sampled, 0.0);
+}
+
 std::vector<double> Weights(const Design& design) {
   std::vector<double> weights;
   weights.reserve(design.categories.size());
   double total = 0;
   for (const Category& category : design.categories) {
-    weights.push_back(category.population ? *category.population : *category.weight);
+    weights.push_back(SizeOf(category));
     total += weights.back();
   }
   for (double& weight : weights) weight /= total;

@@ -1,44 +1,91 @@
 #include "allot/study/estimates.h"
 
 namespace allot {
+namespace {
+
+// One outcome's results in a tested category.
+Stratum StratumOf(const Findings& findings, Weighted member, std::size_t outcome) {
+  const auto [category, weight] = member;
+  const Tally& tally = findings.tallies[category];
+  const Steering& steering = findings.steering;
+  Stratum stratum{weight, tally.counts[outcome], tally.Tested()};
+  stratum.inflation = Inflation(findings.design, category, stratum.tested);
+  if (!steering.Steered(category)) return stratum;
+  const auto weight_of = [&](std::size_t l) {
+    return steering.Weight(category, l, tally, stratum.inflation);
+  };
+  double others = 0;
+  for (std::size_t l = 0; l < tally.counts.size(); ++l) {
+    if (l != outcome) others += tally.counts[l] * weight_of(l);
+  }
+  const Count rest = stratum.tested - stratum.count;
+  stratum.tilt = rest == 0 ? 1 : weight_of(outcome) * rest / others;
+  return stratum;
+}
+
+}  // namespace
 
 Estimates EstimateStudy(const Design& design, std::span<const Tally> tallies, IntervalMethod method,
                         const Steering& steering) {
+  const Findings findings{design, tallies, steering};
   const std::vector<double> weights = Weights(design);
-  Estimates estimates{std::vector<std::vector<Estimate>>(tallies.size())};
-  std::vector<std::vector<Stratum>> strata(design.outcomes.size());
+  const auto over = [&](std::span<const std::size_t> categories) {
+    std::vector<Weighted> members;
+    members.reserve(categories.size());
+    for (const std::size_t k : categories) members.push_back({k, weights[k]});
+    return EstimatePool(findings, members);
+  };
+  Estimates estimates{.overall = over(FirstIndices(tallies.size()))};
   for (std::size_t k = 0; k < tallies.size(); ++k) {
-    const Count tested = tallies[k].Tested();
-    if (tested == 0) {
-      estimates.untested_share += weights[k];
-      continue;
-    }
-    estimates.categories[k].reserve(strata.size());
-    for (std::size_t l = 0; l < strata.size(); ++l) {
-      estimates.categories[k].push_back(EstimateShare(tallies[k].counts[l], tested, method));
-      strata[l].push_back(StratumOf(k, l, tallies[k], weights[k], steering));
-    }
+    estimates.categories.push_back(EstimateCategory(findings, k, method));
   }
-  for (std::vector<Stratum>& outcome : strata) {
-    if (outcome.empty()) continue;
-    estimates.overall.push_back(EstimateOverall(outcome));
-    for (Stratum& stratum : outcome) stratum.tilt.reset();
-    estimates.plain_overall.push_back(EstimateOverall(outcome));
+  for (const Group& group : GroupsOf(design)) estimates.groups.push_back(over(group.members));
+  return estimates;
+}
+
+std::vector<Estimate> TrueEstimates(const Accuracy& accuracy, std::span<const Estimate> apparent) {
+  if (apparent.empty() || accuracy.IsPerfect()) return {apparent.begin(), apparent.end()};
+  const Estimate first = TrueEstimate(accuracy, apparent.front());
+  return {first,
+          {1 - first.share, {1 - first.interval.upper, 1 - first.interval.lower}, first.size}};
+}
+
+std::vector<Estimate> EstimateCategory(const Findings& findings, std::size_t category,
+                                       IntervalMethod method) {
+  const Tally& tally = findings.tallies[category];
+  const Count tested = tally.Tested();
+  std::vector<Estimate> estimates;
+  if (tested == 0) return estimates;
+  const double inflation = Inflation(findings.design, category, tested);
+  estimates.reserve(tally.counts.size());
+  for (const Count count : tally.counts) {
+    estimates.push_back(EstimateShare(count, tested, method, inflation));
   }
   return estimates;
 }
 
-Stratum StratumOf(std::size_t category, std::size_t outcome, const Tally& tally, double weight,
-                  const Steering& steering) {
-  Stratum stratum{weight, tally.counts[outcome], tally.Tested()};
-  if (!steering.Steered(category)) return stratum;
-  double others = 0;
-  for (std::size_t l = 0; l < tally.counts.size(); ++l) {
-    if (l != outcome) others += tally.counts[l] * steering.Weight(category, l, tally);
+Pool EstimatePool(const Findings& findings, std::span<const Weighted> members) {
+  Pool pool;
+  std::vector<std::vector<Stratum>> strata(findings.design.outcomes.size());
+  double weight = 0;
+  for (const Weighted& member : members) {
+    weight += member.weight;
+    if (findings.tallies[member.category].Tested() == 0) {
+      pool.untested_share += member.weight;
+      continue;
+    }
+    for (std::size_t l = 0; l < strata.size(); ++l) {
+      strata[l].push_back(StratumOf(findings, member, l));
+    }
   }
-  const Count rest = stratum.tested - stratum.count;
-  stratum.tilt = rest == 0 ? 1 : steering.Weight(category, outcome, tally) * rest / others;
-  return stratum;
+  if (pool.untested_share > 0) pool.untested_share /= weight;
+  for (std::vector<Stratum>& outcome : strata) {
+    if (outcome.empty()) continue;
+    pool.corrected.push_back(EstimateOverall(outcome));
+    for (Stratum& stratum : outcome) stratum.tilt.reset();
+    pool.plain.push_back(EstimateOverall(outcome));
+  }
+  return pool;
 }
 
 }  // namespace allot

@@ -7,6 +7,7 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -14,6 +15,8 @@
 #include "allot/study/study.h"
 
 namespace allot {
+
+class Levels;
 
 // A batch as it was issued. Each list is by category of the design then in force.
 struct PastBatch {
@@ -35,8 +38,10 @@ class Steering {
   bool Steered(std::size_t category) const;
 
   // What one result with `outcome` weighs in `category`, which now stands at `tally`. Exactly 1
-  // unless such results steered tests that came back.
-  double Weight(std::size_t category, std::size_t outcome, const Tally& tally) const;
+  // unless such results steered tests that came back. `inflation` is as in Stratum: results that
+  // come in clusters steer together, and those of a census cannot mislead.
+  double Weight(std::size_t category, std::size_t outcome, const Tally& tally,
+                double inflation = 1) const;
 
  private:
   // Of one category's results with one outcome.
@@ -61,10 +66,11 @@ class Steering {
     Count tests;      // Since the last review.
     double returned;  // The share of those that came back.
   };
-  class Levels;
 
   // Asks, for each outcome, how many fewer tests the category would hold without one such result.
-  void Review(Case own, const BoundRule& rule, const Levels& levels);
+  // There are `beliefs` if some target is relative.
+  void Review(Case own, const BoundRule& rule, const std::optional<Beliefs>& beliefs,
+              const Levels& levels);
 
   std::size_t outcomes_ = 0;
   std::vector<Backlog> backlogs_;  // By category.

@@ -20,7 +20,7 @@ struct Tally {
   std::vector<Interval> intervals;
 
   Count Tested() const { return Sum(counts); }
-  // Its part of the budget.
+  // The tests that count against the budget.
   Count Used() const { return Tested() + voids + pending; }
   // `outcome` may be kVoid, and `count` negative.
   void Add(int outcome, Count count);
@@ -33,7 +33,12 @@ using Tallies = std::vector<Tally>;
 
 Tallies EmptyTallies(const Design& design);
 
-Count BudgetUsed(std::span<const Tally> tallies);
+// What these numbers of tests, by category, take of a budget: their sum, or their cost rounded up.
+Count Spending(const Design& design, std::span<const Count> tests);
+
+Count TestsUsed(std::span<const Tally> tallies);
+
+Count BudgetUsed(const Design& design, std::span<const Tally> tallies);
 
 // Never below zero, though results beyond the budget are accepted.
 Count BudgetLeft(const Design& design, std::span<const Tally> tallies);
@@ -44,6 +49,10 @@ void CheckMinimumsFit(const Design& design, std::span<const Tally> tallies);
 // Throws unless a study with design `before` may change to `after`. Outcomes stay, and categories
 // keep their names and places; new ones follow them.
 void CheckRevision(const Design& before, const Design& after, std::span<const Tally> tallies);
+
+// Makes `design` the round after a study with design `earlier`: each category takes the results of
+// its namesake. Throws if the two cannot be compared.
+void FollowRound(const Design& earlier, std::span<const Tally> tallies, Design& design);
 
 // Brings the tallies of a study with design `before` in line with `after`.
 void ReviseTallies(const Design& before, const Design& after, Tallies& tallies);

@@ -67,10 +67,6 @@ std::vector<std::string> ChooseOutcomes(Sheet& sheet, const CategoriesOptions& o
   return outcomes;
 }
 
-double SizeOf(const Category& category) {
-  return category.population.value_or(category.weight.value_or(0));
-}
-
 // Whether `size` is half of `total`, within what rounding could explain.
 bool IsSumOfOthers(double size, double total) {
   return size > 0 && std::abs(total - 2 * size) <= 1e-3 * size;

@@ -15,6 +15,9 @@ DesignColumns::DesignColumns(NumberColumns& numbers, const std::vector<std::stri
       capacity_(numbers.Find("capacity")),
       minimum_(numbers.Find("minimum")),
       maximum_(numbers.Find("maximum")),
+      cv_(numbers.Find("cv")),
+      cost_(numbers.Find("cost")),
+      deff_(numbers.Find("deff")),
       variance_(numbers.Find("variance")),
       prevalence_(numbers.Find("prevalence")) {
   for (const std::string& outcome : outcomes) {
@@ -30,9 +33,9 @@ DesignColumns::DesignColumns(NumberColumns& numbers, const std::vector<std::stri
 }
 
 std::vector<std::string> DesignColumns::RolesFor(const std::vector<std::string>& outcomes) {
-  std::vector<std::string> roles = {"population", "weight",     "margin",  "theta",
-                                    "capacity",   "minimum",    "maximum", "prior_low",
-                                    "prior_high", "prevalence", "variance"};
+  std::vector<std::string> roles = {
+      "population", "weight",     "margin",     "theta",    "capacity", "minimum", "maximum",
+      "prior_low",  "prior_high", "prevalence", "variance", "cv",       "cost",    "deff"};
   for (const std::string& outcome : outcomes) {
     roles.insert(roles.end(), {"prior_" + outcome, "prevalence_" + outcome});
   }
@@ -54,11 +57,21 @@ void DesignColumns::Overlay(const Row& row, Category& category) {
     category.population = population;
     category.weight = weight;
   }
-  if (margin_ || theta_) category.target = numbers_.Margin(row, margin_);
+  if (margin_ || theta_ || cv_) category.target = numbers_.Margin(row, margin_);
   if (const auto theta = numbers_.Number(row, theta_)) {
     if (category.target) Invalid("there is a margin and a theta. Keep one.");
     category.target = Target{Target::Kind::kTheta, *theta};
   }
+  if (const auto cv = numbers_.Number(row, cv_)) {
+    if (category.target) Invalid("there is a cv and another target. Keep one.");
+    category.target = Target{Target::Kind::kCv, *cv};
+  }
+  if (cost_) category.cost = numbers_.Number(row, cost_);
+  if (cost_ && !category.cost)
+    Invalid(
+        "there is no cost. Give one for every category, or leave the column out with --column "
+        "cost=none.");
+  if (deff_) category.design_effect = numbers_.Number(row, deff_);
   if (capacity_) category.capacity = numbers_.Tests(row, capacity_);
   if (minimum_) category.minimum = numbers_.Tests(row, minimum_);
   if (maximum_) category.maximum = numbers_.Tests(row, maximum_);

@@ -9,7 +9,7 @@
 
 namespace allot::reading {
 
-// Reads what a row says of its category: size, target, limits, prior, variance and prevalence.
+// Reads what a row says of its category: size, target, limits, cost, prior and assumptions.
 class DesignColumns {
  public:
   DesignColumns(NumberColumns& numbers, const std::vector<std::string>& outcomes);
@@ -35,6 +35,7 @@ class DesignColumns {
 
   NumberColumns& numbers_;
   Column population_, weight_, margin_, theta_, capacity_, minimum_, maximum_;
+  Column cv_, cost_, deff_;
   Column prior_low_, prior_high_, variance_, prevalence_;
   std::vector<Column> priors_;       // By outcome.
   std::vector<Column> prevalences_;  // By outcome.

@@ -44,6 +44,15 @@ Proposal Propose(Sql& sql, const OpenedStudy& study, const BatchRequest& request
   return {std::move(tallies), std::move(plan), std::move(batch)};
 }
 
+// For a batch in which no test fits.
+std::string_view Remedy(const Proposal& proposal) {
+  if (proposal.plan.shortfall == Shortfall::kLimits) {
+    return "Name other categories, or raise their limits with `allot study update`.";
+  }
+  if (proposal.plan.asked <= proposal.batch.budget_left()) return "Ask for a larger batch.";
+  return "Close unused batches with `allot batch close`, or raise the budget.";
+}
+
 // Throws if no test fits.
 Proposal ProposeFor(const Call& call, Sql& sql, const OpenedStudy& study,
                     const v1::CreateBatchRequest& request) {
@@ -51,10 +60,7 @@ Proposal ProposeFor(const Call& call, Sql& sql, const OpenedStudy& study,
   const std::string site = call.ActingSite(request.site());
   Proposal proposal = Propose(sql, study, RequestFrom(request, *study.stored));
   if (proposal.batch.size() == 0) {
-    Fail(Reason::kNothingFits, "{} {}", proposal.batch.notes(0),
-         proposal.plan.shortfall == Shortfall::kBudget
-             ? "Close unused batches with `allot batch close`, or raise the budget."
-             : "Name other categories, or raise their limits with `allot study update`.");
+    Fail(Reason::kNothingFits, "{} {}", proposal.batch.notes(0), Remedy(proposal));
   }
   proposal.batch.set_site(site);
   return proposal;
@@ -114,6 +120,7 @@ v1::ListBatchesResponse ListBatches(Call& call, const v1::ListBatchesRequest& re
     std::vector<v1::Batch> found;
     for (Serial number = page.after_number() + 1; number <= last; ++number) {
       found.push_back(store::LoadBatchSummary(sql, study, number).value());
+      found.back().clear_groups();
     }
     return found;
   });

@@ -36,6 +36,20 @@ Steering LoadSteering(Sql& sql, const OpenedStudy& study) {
   return steering;
 }
 
+// A study with all that its estimates need.
+struct Round {
+  Round(Call& call, Sql& sql, const store::StudyKey& key)
+      : study(call.WithDesign(sql, key)),
+        tallies(store::LoadTallies(sql, key, study.design())),
+        steering(LoadSteering(sql, study)) {}
+
+  Findings findings() const { return {study.design(), tallies, steering}; }
+
+  OpenedStudy study;
+  Tallies tallies;
+  Steering steering;
+};
+
 }  // namespace
 
 std::shared_ptr<const v1::StudyStatus> GetStudyStatus(Call& call,
@@ -48,16 +62,22 @@ std::shared_ptr<const v1::StudyStatus> GetStudyStatus(Call& call,
                                     ? IntervalMethod::kWilson
                                     : IntervalMethod::kClopperPearson;
   return call.Read([&](Sql& sql) {
-    const store::StudyKey key = call.FindStudy(sql, id);
+    const OpenedStudy study = call.ReadStudy(sql, id);
+    const std::string& after = study.stored->message.after();
+    std::optional<store::StudyKey> earlier;
+    if (!after.empty()) earlier = call.FindStudy(sql, ParseStudyName(after));
     const std::string view = fmt::format("{}/{}", id, static_cast<int>(method));
-    return call.shared().statuses.Get(view, std::to_string(key.version), [&] {
-      const OpenedStudy study = call.WithDesign(sql, key);
-      auto status = std::make_shared<v1::StudyStatus>(
-          DescribeStatus(study.design(), store::LoadTallies(sql, key, study.design()), method,
-                         LoadSteering(sql, study)));
+    const std::string stamp =
+        fmt::format("{}/{}", study.key.version, earlier ? earlier->version : 0);
+    return call.shared().statuses.Get(view, stamp, [&] {
+      const Round round(call, sql, study.key);
+      auto status = std::make_shared<v1::StudyStatus>(DescribeStatus(round.findings(), method));
+      if (earlier)
+        DescribeChanges(Round(call, sql, *earlier).findings(), round.findings(), *status);
       status->set_name(request.name());
-      status->set_version(key.version);
+      status->set_version(study.key.version);
       status->set_state(study.stored->message.state());
+      status->set_after(after);
       return status;
     });
   });

@@ -7,6 +7,7 @@
 #include <array>
 
 #include "allot/base/text.h"
+#include "allot/service/gate.h"
 #include "allot/service/handlers.h"
 #include "allot/service/paging.h"
 #include "allot/service/uploads.h"
@@ -87,18 +88,32 @@ std::string DescribeUpdate(const v1::Study& before, const v1::Study& after) {
   return changes.empty() ? "no change" : fmt::to_string(fmt::join(changes, "; "));
 }
 
+// Gives `design` the results of the study `after`, which may be empty, as they now stand. They are
+// kept with the design, so that every batch can be replayed whatever becomes of that study.
+void FreezeEarlierRound(const Call& call, Sql& sql, const std::string& after, Design& design) {
+  for (Category& category : design.categories) category.earlier.clear();
+  if (after.empty()) return;
+  const std::string id = ParseStudyName(after);
+  CheckScope(call.caller(), id);
+  const OpenedStudy earlier = call.ReadStudy(sql, id);
+  FollowRound(earlier.design(), store::LoadTallies(sql, earlier.key, earlier.design()), design);
+  CheckDesign(design);
+}
+
 }  // namespace
 
 v1::Study CreateStudy(Call& call, const v1::CreateStudyRequest& request) {
   CheckId("study", request.study_id());
-  const Design design = DesignFrom(request.study());
-  MappingFrom(request.study().mapping(), design);
+  const Design stated = DesignFrom(request.study());
+  MappingFrom(request.study().mapping(), stated);
   const UploadOptions options{.source = "results so far", .counts = CountsMode::kNew};
   ResultGatherer gatherer(options.source);
-  gatherer.Add(request.results(), DesignIndex(design));
+  gatherer.Add(request.results(), DesignIndex(stated));
   Results results = gatherer.Take();
 
   return call.Write(WriteId::Of(request), [&](Sql& sql) {
+    Design design = stated;
+    FreezeEarlierRound(call, sql, request.study().after(), design);
     const std::optional<store::StudyKey> study = store::InsertStudy(sql, request.study_id());
     if (!study) {
       Fail(Reason::kAlreadyExists, "study {} exists already. Choose another name.",
@@ -164,6 +179,16 @@ v1::Study UpdateStudy(Call& call, const v1::UpdateStudyRequest& request) {
                                              v1::Study::descriptor()->FindFieldByName(field));
     }
     FieldMaskUtil::MergeMessageTo(request.study(), mask, {}, &message);
+    if (message.after() != study.stored->message.after()) {
+      Invalid("the round that a study follows cannot change. Create a new study.");
+    }
+    // The earlier round's results are the server's to keep, whatever the request holds.
+    const auto& kept = study.stored->message.categories();
+    for (int k = 0; k < message.categories_size(); ++k) {
+      auto& counts = *message.mutable_categories(k)->mutable_earlier_counts();
+      counts.Clear();
+      if (k < kept.size()) counts = kept[k].earlier_counts();
+    }
     const Design design = DesignFrom(message);
     MappingFrom(message.mapping(), design);
     WriteDesign(design, message);

@@ -12,6 +12,12 @@ export interface Token {
 export interface Target {
   margin: number | null;
   theta: number | null;
+  cv: number | null;
+}
+
+export interface Rate {
+  share: number;
+  samples: number;
 }
 
 export interface Category {
@@ -19,6 +25,8 @@ export interface Category {
   population: number | null;
   weight: number | null;
   target: Target | null;
+  cost: number | null;
+  deff: number | null;
 }
 
 export interface Study {
@@ -35,6 +43,10 @@ export interface Study {
   bound: "BOUND_PAPER" | "BOUND_TUNED";
   eta: number | null;
   delta: number | null;
+  fpc: boolean;
+  deff: number | null;
+  sensitivity: Rate | null;
+  specificity: Rate | null;
   create_time: string;
 }
 
@@ -47,9 +59,15 @@ export interface Estimate {
   plain_estimate: number | null;
   plain_lower: number | null;
   plain_upper: number | null;
+  apparent_estimate: number | null;
+  apparent_lower: number | null;
+  apparent_upper: number | null;
+  change: number | null;
+  change_lower: number | null;
+  change_upper: number | null;
 }
 
-/** What a category and the whole population both have. */
+/** What a category, a group and the whole population all have. */
 export interface Part {
   tested: number;
   voids: number;
@@ -64,12 +82,21 @@ export interface CategoryStatus extends Part {
   category: string;
 }
 
+export interface GroupStatus extends Part {
+  column: string;
+  group: string;
+  untested_share: number;
+}
+
 export interface Status {
   version: number;
   state: Study["state"];
   budget: number;
   budget_left: number;
+  money: boolean;
+  after: string;
   categories: CategoryStatus[];
+  groups: GroupStatus[];
   overall: Part & { untested_share: number };
   forecast: { meets_targets: boolean; budget_needed: number | null; bottleneck: string };
   notes: string[];
@@ -86,7 +113,9 @@ export interface BatchCategory {
 export interface Batch {
   name: string;
   site: string;
+  requested_size: number;
   size: number;
+  cost: number | null;
   returned: number;
   pending: number;
   overall_margin_after: number | null;

@@ -8,6 +8,10 @@ export function counted(count: number, singular: string, plural = `${singular}s`
   return `${grouped(count)} ${count === 1 ? singular : plural}`;
 }
 
+/** A budget or a batch size. */
+export const amount = (money: boolean, count: number): string =>
+  money ? `${grouped(count)} in money` : counted(count, "test");
+
 /** As the command line has it: two decimals, or as many as show two significant digits. */
 export function percent(share: number | null): string {
   if (share === null) return DASH;
@@ -17,6 +21,10 @@ export function percent(share: number | null): string {
 
 export const margin = (share: number | null): string =>
   share === null ? DASH : `±${percent(share)}`;
+
+/** A difference of shares, in percentage points. */
+export const points = (change: number | null): string =>
+  change === null ? DASH : `${change < 0 ? "−" : "+"}${Math.abs(100 * change).toFixed(2)}`;
 
 export const interval = (lower: number | null, upper: number | null): string =>
   lower === null ? DASH : `${percent(lower)} to ${percent(upper)}`;

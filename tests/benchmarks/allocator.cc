@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "allot/allocation/problem.h"
 #include "allot/base/error.h"
 #include "allot/base/text.h"
 #include "allot/support/random.h"
@@ -72,6 +73,29 @@ void AgainstSorting(int categories) {
                {fmt::format("A batch of {}", Grouped(problems[0].size)), seconds[0]});
 }
 
+// A table of 100 by 100 cells with costs, and a target for each row, each column and the whole.
+void CrossedGroupsAgainstSorting() {
+  constexpr std::size_t kSide = 100;
+  const std::vector<C3Problem> cells = DrawProblems(kSide * kSide);
+  Draws draws(kSide);
+  Problem problem{cells[0].demands, cells[0].overall_target, std::vector<GroupDemand>(2 * kSide)};
+  for (std::size_t k = 0; k < kSide * kSide; ++k) {
+    problem.demands[k].target.reset();
+    problem.costs.push_back(draws.Scale(1, 5));
+    problem.groups[k / kSide].members.push_back(k);
+    problem.groups[kSide + k % kSide].members.push_back(k);
+  }
+  for (GroupDemand& group : problem.groups) {
+    group.target = draws.Scale(0.7, 1.4) * kSide * cells[0].overall_target;
+  }
+  const Trial solving = [&] {
+    return CpuSecondsEach([&] { Allocate(problem, 5 * cells[0].size); });
+  };
+  const std::vector<double> seconds = Medians(kRounds, {solving, Sorting(cells)});
+  ReportAtMost(1000, {"10,000 cells in 200 crossed groups", seconds[0]},
+               {"`std::sort`", seconds[1]});
+}
+
 void AgainstGeneralSolvers() {
   const std::vector<C3Problem> problems = DrawProblems(100);
   const double lambda = Exactly(problems[0]).relaxed_lambda.value_or(0);
@@ -94,6 +118,7 @@ void BenchmarkAllocator() {
   AgainstSorting(10'000);
   AgainstSorting(100'000);
   AgainstGeneralSolvers();
+  CrossedGroupsAgainstSorting();
 }
 
 }  // namespace allot

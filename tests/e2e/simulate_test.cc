@@ -91,9 +91,9 @@ TEST_P(ServedStrategy, TheServerGivesTheSimulatorsBatchesAndEstimates) {
   const json status = Json(at_, {"status", "s"});
   const Estimates& estimates = played.estimates;
   for (std::size_t l = 0; l < 3; ++l) {
-    EXPECT_NE(estimates.overall[l].share, estimates.plain_overall[l].share);
-    ExpectEstimate(status["overall"]["outcomes"][l], "", estimates.overall[l]);
-    ExpectEstimate(status["overall"]["outcomes"][l], "plain_", estimates.plain_overall[l]);
+    EXPECT_NE(estimates.overall.corrected[l].share, estimates.overall.plain[l].share);
+    ExpectEstimate(status["overall"]["outcomes"][l], "", estimates.overall.corrected[l]);
+    ExpectEstimate(status["overall"]["outcomes"][l], "plain_", estimates.overall.plain[l]);
     for (std::size_t k = 0; k < 4; ++k) {
       ExpectEstimate(status["categories"][k]["outcomes"][l], "", estimates.categories[k][l]);
     }

@@ -129,3 +129,34 @@ scenario("313 categories are sorted and searched by keyboard, worst first", asyn
   await page.keyboard.type("evr");
   assert.deepEqual(await names(page), ["Évry"]);
 });
+
+scenario("a round with groups, costs and an imperfect test shows each of them", async (at) => {
+  await at.start();
+  const cells = (positive: number) =>
+    at.write(
+      "cells.csv",
+      "province,age,population,cost,tested,positive\n" +
+        `North,young,1000,2,100,${positive}\nNorth,old,1000,2,100,30\n` +
+        "South,young,1000,5,100,10\nSouth,old,1000,5,100,10\n",
+    );
+  const flags = ["--by", "province,age", "--budget", "3000", "--group-margin", "province=2%"];
+  const test = ["--sensitivity", "90%", "--specificity", "90%"];
+  at.allot("study", "create", "first", cells(30), ...flags, ...test);
+  at.allot("study", "create", "s", cells(54), ...flags, ...test, "--after", "first");
+  const page = await at.open(at.link("reader", "viewer"));
+  await see(page, "20.00% positive"); // (0.26 - 0.1) / 0.8.
+  await see(page, /The test shows 26\.00%/);
+  await see(page, /Change since first, in points: \+7\.50/);
+  await see(page, "Money left of 3,000");
+  assert.equal(await page.locator(".answer").nth(1).textContent(), "province=North");
+  const north = page.getByRole("group", { name: "By province" }).getByRole("row").nth(1);
+  assert.match((await north.textContent()) ?? "", /North.*40\.00%.*42\.00%\+15\.00/);
+  await checkAccessible(page);
+
+  await follow(page, "Report");
+  await see(
+    page,
+    /corrected for a sensitivity of 90\.00%.*not adjusted for non-response or clustering/,
+  );
+  await see(page, "By age");
+});

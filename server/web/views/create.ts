@@ -2,7 +2,7 @@
 import { type Call, type Query, send } from "../api";
 import { type Child, card, figures, fill, h, labelled, quiet, table } from "../dom";
 import type { Category, Remarks, Study, Target } from "../messages";
-import { DASH, grouped, margin } from "../text";
+import { DASH, grouped, margin, percent } from "../text";
 import { Form, identified } from "../writes";
 import { designFields } from "./design-fields";
 import { fileFields, remarksOf } from "./file-fields";
@@ -12,7 +12,11 @@ const ROWS_SHOWN = 10;
 type Imported = Remarks & { study: Study; results: number };
 
 const targetText = (target: Target | null): string =>
-  target?.theta ? `θ = ${target.theta}` : margin(target?.margin ?? null);
+  target?.cv
+    ? `cv ${percent(target.cv)}`
+    : target?.theta
+      ? `θ = ${target.theta}`
+      : margin(target?.margin ?? null);
 
 function previewOf(imported: Imported): Child {
   const { categories, outcomes, budget } = imported.study;
@@ -28,6 +32,8 @@ function previewOf(imported: Imported): Child {
       "p",
       {},
       `Outcomes: ${outcomes.join(", ")}.`,
+      categories[0]?.cost != null &&
+        " The categories have costs, so budgets and batch sizes are money.",
       imported.results > 0 && " The results so far count against the budget.",
     ),
     table<Category>(

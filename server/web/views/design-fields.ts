@@ -34,22 +34,24 @@ function targetField(
   hint: string,
   study?: Study,
 ): Field {
-  const { margin = null, theta = null } = study?.[name] ?? {};
+  const { margin = null, theta = null, cv = null } = study?.[name] ?? {};
+  const [kind, share] = cv === null ? ["margin", margin] : ["cv", cv];
   const input = h("input", { type: "number", inputmode: "decimal", min: 0, step: "any" });
-  input.defaultValue = margin === null ? String(theta ?? "") : percentageOf(margin);
-  const label = theta === null ? `${whose} margin (%)` : `${whose} mean squared error`;
+  input.defaultValue = share === null ? String(theta ?? "") : percentageOf(share);
+  const label = theta === null ? `${whose} ${kind} (%)` : `${whose} mean squared error`;
   const parameter = (): Query[number] =>
     theta === null
-      ? [`study.${name}.margin`, String(shareOf(input.value))]
+      ? [`study.${name}.${kind}`, String(shareOf(input.value))]
       : [`study.${name}.theta`, input.value];
   return { name, input, element: labelled(label, input, hint), parameter };
 }
 
 export function designFields(study?: Study) {
+  const money = study?.categories[0]?.cost != null;
   const fields = [
-    countField("budget", "Budget", "Tests in the whole study", study),
+    countField("budget", "Budget", `${money ? "Money" : "Tests"} in the whole study`, study),
     countField("batch_size", "Batch size", "A tenth of the budget if empty", study),
-    targetField("target", "Category", "5% if both are empty", study),
+    targetField("target", "Category", "5% if there is no target", study),
     targetField("overall_target", "Overall", "For the whole population", study),
   ];
   const changed = () => fields.filter(({ input }) => input.value !== input.defaultValue);

@@ -33,6 +33,7 @@ function askForm(team: Team) {
   const size = countInput(1);
   const reach = h("select", { multiple: true, size: 6 });
   const submit = h("button");
+  const sizeField = h("div");
   let open = 0;
   const ask = async () => {
     // Whoever has not seen the first batch arrive must not get a second by asking again.
@@ -46,7 +47,7 @@ function askForm(team: Team) {
   };
   const form = new Form(
     ask,
-    labelled("Number of tests", size),
+    sizeField,
     h(
       "details",
       {},
@@ -67,7 +68,10 @@ function askForm(team: Team) {
     // A study's categories keep their places, and new ones follow them.
     for (const { category } of next?.categories.slice(reach.length) ?? [])
       reach.add(option(category));
-    size.placeholder = String(next?.size ?? "");
+    const money = next?.cost != null;
+    if (!sizeField.contains(size))
+      fill(sizeField, labelled(money ? "Money to spend" : "Number of tests", size));
+    size.placeholder = String((money ? next?.requested_size : next?.size) ?? "");
     submit.className = open > 0 ? "plain" : "";
     fill(submit, open > 0 ? "Ask for another batch" : "Ask for a batch");
   };

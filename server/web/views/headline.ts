@@ -1,9 +1,10 @@
 // The first screen: are we on track, what is the bottleneck, and where do the next tests go?
 import { type Child, card, figures, h, mark, notes, quiet, sketch } from "../dom";
 import type { Allocation, Estimate, Part, Status } from "../messages";
-import { counted, grouped, interval, margin, percent } from "../text";
+import { amount, counted, grouped, interval, lastPart, margin, percent } from "../text";
 
 import { lag } from "./estimates";
+import { changeText, groupName } from "./groups";
 
 const NEXT_SHOWN = 5;
 
@@ -23,33 +24,38 @@ const margins = (part: Part) =>
     ["Target", part.target_margin === null ? "none" : margin(part.target_margin)],
   ]);
 
-function verdict({ state, forecast, budget }: Status): Child {
+function verdict({ state, forecast, budget, money, overall }: Status): Child {
   const needed = forecast.budget_needed;
   if (state === "STATE_CLOSED") return [answer("", "Closed"), quiet("It takes no more results.")];
   if (forecast.meets_targets) {
-    const enough = needed !== null && `; about ${counted(needed, "test")} would do`;
+    const enough = needed !== null && `; about ${amount(money, needed)} would do`;
     return [answer("good", "On track"), quiet("The budget should meet every target", enough, ".")];
   }
+  const accuracy = overall.outcomes[0]?.apparent_estimate == null ? "" : " and the test's accuracy";
   const why =
     needed === null
-      ? "Within the categories' limits, no budget meets the targets."
+      ? `Within the categories' limits${accuracy}, no budget meets the targets.`
       : `The targets need a budget of about ${grouped(needed)}, which is ${grouped(needed - budget)} more.`;
   return [answer("bad", "Not on track"), quiet(why)];
 }
 
 export function trackCard(status: Status): HTMLElement {
   const { tested, voids, pending } = status.overall;
-  const whole = Math.max(status.budget, tested + voids + pending);
-  const spent = (tested + voids) / whole;
+  const used = 1 - status.budget_left / status.budget;
+  // In money, the bar's two parts are in the proportion of their tests.
+  const spent = (used * (tested + voids)) / Math.max(tested + voids + pending, 1);
   return card(
     "Are we on track?",
     verdict(status),
-    sketch("budget", mark("bar", 0, spent), mark("bar pending", spent, spent + pending / whole)),
+    sketch("budget", mark("bar", 0, spent), mark("bar pending", spent, used)),
     figures([
       ["Tested", grouped(tested)],
       voids > 0 && ["Void", grouped(voids)],
       ["Pending", grouped(pending)],
-      [`Left of ${grouped(status.budget)}`, grouped(status.budget_left)],
+      [
+        `${status.money ? "Money left" : "Left"} of ${grouped(status.budget)}`,
+        grouped(status.budget_left),
+      ],
     ]),
   );
 }
@@ -69,15 +75,18 @@ function behindToday({ categories, forecast }: Status): Child {
 }
 
 export function bottleneckCard(status: Status): HTMLElement {
-  const category = status.categories.find((c) => c.category === status.forecast.bottleneck);
+  const { bottleneck } = status.forecast;
+  const part =
+    status.categories.find((c) => c.category === bottleneck) ??
+    status.groups.find((group) => groupName(group) === bottleneck);
   const standing = status.forecast.meets_targets
     ? "with the least to spare"
     : "furthest from its target";
   return card(
     "What is the bottleneck?",
-    answer("", category?.category ?? "The overall target"),
+    answer("", bottleneck || "The overall target"),
     quiet(`Forecast to end ${standing}.`, behindToday(status)),
-    margins(category ?? status.overall),
+    margins(part ?? status.overall),
   );
 }
 
@@ -103,13 +112,14 @@ export function nextCard({ next }: Allocation): HTMLElement {
     h("ol", { class: "ranking" }, rows),
     quiet(
       `The next batch has ${counted(next.size, "test")}`,
+      next.cost !== null && ` costing ${grouped(next.cost)}`,
       others > 0 && `, in these and ${counted(others, "more category", "more categories")}`,
       ".",
     ),
   );
 }
 
-function overallEstimate(outcome: Estimate): HTMLElement {
+function overallEstimate(outcome: Estimate, after: string): HTMLElement {
   const plain = `${percent(outcome.plain_estimate)} (${interval(outcome.plain_lower, outcome.plain_upper)})`;
   return h(
     "div",
@@ -122,11 +132,22 @@ function overallEstimate(outcome: Estimate): HTMLElement {
     ),
     h("p", {}, `95% interval ${interval(outcome.lower, outcome.upper)}`),
     isCorrected(outcome) && quiet(`Corrected for adaptive sampling. Uncorrected: ${plain}`),
+    outcome.apparent_estimate !== null &&
+      quiet(
+        "This is the true prevalence. The test shows ",
+        `${percent(outcome.apparent_estimate)} (${interval(outcome.apparent_lower, outcome.apparent_upper)}).`,
+      ),
+    outcome.change !== null &&
+      h("p", {}, `Change since ${lastPart(after)}, in points: ${changeText(outcome)}`),
   );
 }
 
-export function overallCard({ overall, notes: remarks }: Status): HTMLElement {
-  const estimates = h("div", { class: "estimates" }, shownOutcomes(overall).map(overallEstimate));
+export function overallCard({ overall, after, notes: remarks }: Status): HTMLElement {
+  const estimates = h(
+    "div",
+    { class: "estimates" },
+    shownOutcomes(overall).map((outcome) => overallEstimate(outcome, after)),
+  );
   return card(
     "Overall estimate",
     h(

@@ -1,6 +1,6 @@
 // The report's paragraph on the method. It must stay true to docs/method.md.
-import type { Batch, Status, Study } from "../messages";
-import { counted, grouped, percent } from "../text";
+import type { Batch, Rate, Status, Study } from "../messages";
+import { amount, counted, grouped, lastPart, percent } from "../text";
 import { isCorrected, shownOutcomes } from "./headline";
 
 const PAPER = "Kartik, Sood, Mitra and Javidi (2021)";
@@ -9,16 +9,56 @@ export const REFERENCE =
   "Kartik, Sood, Mitra and Javidi. Adaptive Sampling for Estimating Distributions: " +
   "A Bayesian Upper Confidence Bound Approach. L4DC, 2021.";
 
-function targets({ categories, overall }: Status): string {
-  const own = categories.flatMap((c) => c.target_margin ?? []).sort((a, b) => a - b);
-  const [least, most] = [percent(own[0] ?? null), percent(own[own.length - 1] ?? null)];
+const span = (margins: number[]): string => {
+  const sorted = [...margins].sort((a, b) => a - b);
+  const [least, most] = [percent(sorted[0] ?? null), percent(sorted[sorted.length - 1] ?? null)];
+  return least === most ? least : `${least} to ${most}`;
+};
+
+function targets({ categories, groups, overall }: Status): string {
+  const own = categories.flatMap((c) => c.target_margin ?? []);
   const where =
     own.length === categories.length ? "each category" : `${grouped(own.length)} of the categories`;
+  const byGroup = [...new Set(groups.map((g) => g.column))].map((column) => {
+    const margins = groups.flatMap((g) => (g.column === column ? (g.target_margin ?? []) : []));
+    return margins.length > 0 && `${span(margins)} by ${column}`;
+  });
   const parts = [
-    own.length > 0 && `${least === most ? least : `${least} to ${most}`} in ${where}`,
+    own.length > 0 && `${span(own)} in ${where}`,
+    ...byGroup,
     overall.target_margin !== null && `${percent(overall.target_margin)} overall`,
   ];
   return `The target was a 95% margin of error of ${parts.filter(Boolean).join(" and ")}.`;
+}
+
+function rateText(rate: Rate | null): string {
+  if (!rate?.samples) return percent(rate?.share ?? 1);
+  return `${percent(rate.share)} (${Math.round(rate.share * rate.samples)} of ${rate.samples})`;
+}
+
+const isClustered = (study: Study): boolean =>
+  study.deff !== null || study.categories.some((c) => c.deff !== null);
+
+const isImperfect = (study: Study): boolean => Boolean(study.sensitivity ?? study.specificity);
+
+function adjustments(study: Study, { groups, after }: Status): (string | false)[] {
+  const { sensitivity, specificity, deff } = study;
+  const own = study.categories.some((c) => c.deff !== null);
+  return [
+    groups.length > 0 && "Each group is estimated in the same way, from its own categories.",
+    study.fpc && "The intervals have the finite-population correction.",
+    isClustered(study) &&
+      `The intervals allow for ${own ? "a stated design effect in each category" : `a design effect of ${deff}`}.`,
+    isImperfect(study) &&
+      `Prevalences are corrected for a sensitivity of ${rateText(sensitivity)} and a specificity of ` +
+        `${rateText(specificity)} by Rogan and Gladen's formula, ` +
+        (sensitivity?.samples || specificity?.samples
+          ? "and the intervals are then Lang and Reiczigel's at the effective sample size."
+          : "as are the limits, with both rates taken as known."),
+    after !== "" &&
+      `The results of ${lastPart(after)} steered the batches and enter no estimate. Changes since then are ` +
+        "over the categories that both rounds tested, with Newcombe's intervals.",
+  ];
 }
 
 function bound({ bound: kind, eta, delta }: Study): string {
@@ -47,8 +87,17 @@ function allocation(study: Study, batches: Batch[]): string[] {
   ];
 }
 
-function estimation({ overall }: Status): string[] {
+function estimation(study: Study, status: Status): (string | false)[] {
+  const { overall } = status;
   if (overall.tested === 0) return ["There are no results to estimate from."];
+  const unadjusted = [
+    "non-response",
+    !isClustered(study) && "clustering",
+    !isImperfect(study) && "the accuracy of the test",
+  ]
+    .filter(Boolean)
+    .join(", ")
+    .replace(/, (?!.*, )/, " or ");
   const corrected = shownOutcomes(overall).some(isCorrected);
   return [
     "A category's estimate is its observed share, with a 95% Clopper-Pearson interval; it uses no prior.",
@@ -60,17 +109,18 @@ function estimation({ overall }: Status): string[] {
     overall.untested_share > 0
       ? `It leaves out the categories with no result, which hold ${percent(overall.untested_share)} of the population.`
       : "",
+    ...adjustments(study, status),
     overall.voids > 0 ? `Void tests (${grouped(overall.voids)}) are left out.` : "",
     "The estimates assume random sampling within each category and a prevalence that held still. " +
-      "They are not adjusted for non-response, clustering or the accuracy of the test.",
+      `They are not adjusted for ${unadjusted}.`,
   ];
 }
 
 export function methodText(study: Study, status: Status, batches: Batch[]): string {
   const design =
     `The population was divided into ${counted(status.categories.length, "category", "categories")}, ` +
-    `with a budget of ${counted(status.budget, "test")}.`;
-  return [design, targets(status), ...allocation(study, batches), ...estimation(status)]
+    `with a budget of ${amount(status.money, status.budget)}.`;
+  return [design, targets(status), ...allocation(study, batches), ...estimation(study, status)]
     .filter(Boolean)
     .join(" ");
 }

@@ -1,9 +1,10 @@
 import { get } from "../api";
-import { fill, h } from "../dom";
+import { card, fill, h } from "../dom";
 import type { Context, View } from "../live";
 import type { Status } from "../messages";
 import { EstimatesTable } from "./estimates";
-import { bottleneckCard, nextCard, overallCard, trackCard } from "./headline";
+import { groupTables } from "./groups";
+import { bottleneckCard, nextCard, overallCard, shownOutcomes, trackCard } from "./headline";
 import { History } from "./history";
 import { openBatches } from "./open-batches";
 
@@ -27,12 +28,19 @@ export function overview(context: Context): View {
       const closed = status.state === "STATE_CLOSED";
       // What is left of its budget will never be spent.
       if (closed)
-        for (const part of [status.overall, ...status.categories]) part.forecast_margin = null;
+        for (const part of [status.overall, ...status.groups, ...status.categories])
+          part.forecast_margin = null;
       const answers = [
         trackCard(status),
         !closed && [bottleneckCard(status), nextCard(allocation)],
       ];
-      fill(headline, h("div", { class: "columns" }, answers), overallCard(status));
+      const groups = groupTables(status, shownOutcomes(status.overall), true);
+      fill(
+        headline,
+        h("div", { class: "columns" }, answers),
+        overallCard(status),
+        groups.map(([title, rows]) => card(title, rows)),
+      );
       estimates.update(status, allocation);
       open.update(allocation);
       element.hidden = false;

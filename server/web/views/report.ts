@@ -6,6 +6,7 @@ import type { Batch, CategoryStatus, Estimate, Status, Study } from "../messages
 import { counted, day, grouped, interval, lastPart, percent } from "../text";
 import { Form } from "../writes";
 import { intervalSketch, largest } from "./estimates";
+import { estimateColumns, groupTables } from "./groups";
 import { isCorrected, shownOutcomes } from "./headline";
 import { methodText, REFERENCE } from "./method";
 
@@ -40,21 +41,13 @@ function downloads({ study, caller }: Context): HTMLElement {
   return card("Print or download", form.element);
 }
 
-const estimateColumns = <Row>(of: (row: Row) => Estimate | undefined): Column<Row>[] => [
-  { title: "Estimate", cell: (row) => h("strong", {}, percent(of(row)?.estimate ?? null)) },
-  {
-    title: "95% interval",
-    cell: (row) => interval(of(row)?.lower ?? null, of(row)?.upper ?? null),
-  },
-];
-
 function overallTable({ overall }: Status): HTMLElement {
   const outcomes = shownOutcomes(overall);
   const columns: Column<Estimate>[] = [
     { title: "Outcome", cell: (o) => o.outcome },
     { title: "Tested", class: "wide", cell: () => grouped(overall.tested) },
     { title: "Count", class: "wide", cell: (o) => grouped(o.count) },
-    ...estimateColumns<Estimate>((o) => o),
+    ...estimateColumns(outcomes, (o) => o),
   ];
   if (outcomes.some(isCorrected)) {
     const cell = (o: Estimate) =>
@@ -71,7 +64,7 @@ function categoryTable({ categories }: Status, { outcome }: Estimate, at: number
     { title: "Category", cell: (row) => row.category },
     { title: "Tested", class: "wide", cell: (row) => grouped(row.tested) },
     { title: "Count", class: "wide", cell: (row) => grouped(of(row)?.count ?? 0) },
-    ...estimateColumns(of),
+    ...estimateColumns(categories, of),
   ];
   if (highest > 0) {
     columns.push({
@@ -100,6 +93,10 @@ function report(study: Study, status: Status, batches: Batch[]): Child {
     h("h3", {}, "Method"),
     h("p", { class: "method" }, methodText(study, status, batches)),
     batches.length > 0 && quiet(REFERENCE),
+    groupTables(status, shownOutcomes(status.overall), false).map(([title, rows]) => [
+      h("h3", {}, title),
+      rows,
+    ]),
     shownOutcomes(status.overall).map((outcome, at) => categoryTable(status, outcome, at)),
   ];
 }

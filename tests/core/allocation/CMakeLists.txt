@@ -1,1 +1,1 @@
-allot_tests(allocation allot::allocation nlohmann_json::nlohmann_json)
+allot_tests(allocation allot::allocation nlohmann_json::nlohmann_json nlopt)

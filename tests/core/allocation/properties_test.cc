@@ -13,15 +13,15 @@ namespace {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
-struct Problem {
+struct Instance {
   std::vector<Demand> demands;
   std::optional<double> overall;
   Count size;
 };
 
 // `scale` is the order of one category's tests. Ties, zeros and absent targets are common.
-Problem DrawProblem(Draws& draws, Count categories, Count scale) {
-  Problem problem{.size = draws.Whole(0, categories * scale)};
+Instance DrawProblem(Draws& draws, Count categories, Count scale) {
+  Instance problem{.size = draws.Whole(0, categories * scale)};
   if (draws.Chance(0.8)) problem.overall = draws.Scale(1e-4, 1e-2) / categories;
   for (Count k = 0; k < categories; ++k) {
     Demand demand{draws.Chance(0.1) ? 0 : draws.Scale(0.005, 0.5),
@@ -46,7 +46,7 @@ struct Losses {
   double Worst() const { return std::max(categories, overall); }
 };
 
-Losses LossesOf(const Problem& problem, const std::vector<Count>& tests, bool count_full = true) {
+Losses LossesOf(const Instance& problem, const std::vector<Count>& tests, bool count_full = true) {
   Losses losses;
   for (std::size_t k = 0; k < tests.size(); ++k) {
     const Demand& demand = problem.demands[k];
@@ -62,7 +62,7 @@ Losses LossesOf(const Problem& problem, const std::vector<Count>& tests, bool co
 }
 
 // The least loss of any split of `size` that keeps the limits; -1 if none does.
-double Exhaustive(const Problem& problem, Count size, bool count_full) {
+double Exhaustive(const Instance& problem, Count size, bool count_full) {
   double best = -1;
   std::vector<Count> tests(problem.demands.size());
   const std::function<void(std::size_t, Count)> search = [&](std::size_t k, Count left) {
@@ -92,7 +92,7 @@ TEST(Allocate, EqualsExhaustiveSearch) {
   for (int seed = 0; seed < 6000; ++seed) {
     SCOPED_TRACE(seed);
     Draws draws(seed);
-    const Problem problem = DrawProblem(draws, draws.Whole(1, 5), 4);
+    const Instance problem = DrawProblem(draws, draws.Whole(1, 5), 4);
     const Allocation allocation = Allocate(problem.demands, problem.overall, problem.size);
     const double best = Exhaustive(problem, Sum(allocation.tests), true);
     if (best < 0) continue;  // The minimums take the whole batch.
@@ -107,7 +107,7 @@ TEST(Allocate, EqualsExhaustiveSearch) {
 
 // Gives one test to the category with room that `worth` ranks first.
 template <typename Worth>
-void GiveOne(const Problem& problem, std::vector<Count>& tests, Worth worth) {
+void GiveOne(const Instance& problem, std::vector<Count>& tests, Worth worth) {
   std::size_t best = 0;
   double most = -1;
   for (std::size_t k = 0; k < tests.size(); ++k) {
@@ -133,7 +133,7 @@ TEST(Allocate, EqualsTheBestMixOfTheTwoGreedyRules) {
   for (int seed = 0; seed < 120; ++seed) {
     SCOPED_TRACE(seed);
     Draws draws(seed);
-    Problem problem = DrawProblem(draws, draws.Whole(8, 25), 10);
+    Instance problem = DrawProblem(draws, draws.Whole(8, 25), 10);
     for (Demand& demand : problem.demands) {
       demand.committed += 1;
       demand.minimum = 0;
@@ -155,7 +155,7 @@ TEST(Allocate, SumsToTheSizeAndKeepsEveryLimit) {
   for (int seed = 0; seed < 2000; ++seed) {
     SCOPED_TRACE(seed);
     Draws draws(seed);
-    Problem problem =
+    Instance problem =
         DrawProblem(draws, draws.Whole(1, 100), static_cast<Count>(draws.Scale(1, 1e7)));
     if (seed % 4 == 0) {
       for (Demand& demand : problem.demands) demand.variance *= draws.Scale(1e-100, 1e100);
@@ -180,7 +180,7 @@ TEST(Allocate, LiesBetweenTheRelaxationsOfItsSizeAndOfOneTestACategoryFewer) {
   for (int seed = 0; seed < 500; ++seed) {
     SCOPED_TRACE(seed);
     Draws draws(seed);
-    Problem problem = DrawProblem(draws, 50, static_cast<Count>(draws.Scale(100, 1e7)));
+    Instance problem = DrawProblem(draws, 50, static_cast<Count>(draws.Scale(100, 1e7)));
     for (Demand& demand : problem.demands) {
       demand.committed += 1;
       demand.minimum = 0;

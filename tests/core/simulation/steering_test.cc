@@ -29,8 +29,8 @@ class SteeringTest : public testing::Test {
 
   bool Corrected() const {
     const Estimates estimates = EstimateStudy(design, tallies, IntervalMethod::kWilson, steering);
-    return estimates.overall[0].share != estimates.plain_overall[0].share ||
-           estimates.overall[0].interval != estimates.plain_overall[0].interval;
+    return estimates.overall.corrected[0].share != estimates.overall.plain[0].share ||
+           estimates.overall.corrected[0].interval != estimates.overall.plain[0].interval;
   }
 
   Design design{.categories = {{.name = "a", .weight = 1, .prior = {{1, 1}}},
@@ -81,7 +81,7 @@ TEST_F(SteeringTest, SurvivesRetractionsAndNewCategories) {
   tallies.push_back({{3, 4}});
   EXPECT_FALSE(steering.Steered(2));
   const Estimate overall =
-      EstimateStudy(design, tallies, IntervalMethod::kWilson, steering).overall[0];
+      EstimateStudy(design, tallies, IntervalMethod::kWilson, steering).overall.corrected[0];
   EXPECT_LT(overall.interval.lower, overall.share);
   EXPECT_LT(overall.share, overall.interval.upper);
 }

@@ -1,0 +1,69 @@
+#include "allot/inference/accuracy.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "allot/inference/margin.h"
+
+namespace allot {
+namespace {
+
+Rate PlusTwo(const Rate& rate) {
+  if (rate.samples == 0) return rate;
+  return {(rate.share * rate.samples + 1) / (rate.samples + 2), rate.samples + 2};
+}
+
+Accuracy PlusTwo(const Accuracy& accuracy) {
+  return {PlusTwo(accuracy.sensitivity), PlusTwo(accuracy.specificity)};
+}
+
+// Var(Se) and Var(Sp) as they enter the apparent share.
+double ApparentDoubt(const Accuracy& accuracy, double true_share) {
+  return true_share * true_share * VarianceOf(accuracy.sensitivity) +
+         (1 - true_share) * (1 - true_share) * VarianceOf(accuracy.specificity);
+}
+
+Interval LangReiczigel(const Accuracy& accuracy, const Estimate& apparent) {
+  constexpr double kSquare = kZ95 * kZ95;
+  const Accuracy adjusted = PlusTwo(accuracy);
+  const double size = apparent.size + kSquare;
+  const double share = (apparent.share * apparent.size + kSquare / 2) / size;
+  const double centre = adjusted.True(share);
+  const double shift =
+      2 * kSquare *
+      (centre * VarianceOf(accuracy.sensitivity) - (1 - centre) * VarianceOf(accuracy.specificity));
+  const double reach = kZ95 *
+                       std::sqrt(share * (1 - share) / size + ApparentDoubt(accuracy, centre)) /
+                       adjusted.Youden();
+  return {centre + shift - reach, centre + shift + reach};
+}
+
+}  // namespace
+
+double VarianceOf(const Rate& rate) {
+  const Rate adjusted = PlusTwo(rate);
+  return rate.samples == 0 ? 0 : adjusted.share * (1 - adjusted.share) / adjusted.samples;
+}
+
+bool IsInformative(const Accuracy& accuracy) {
+  constexpr double kLeastYouden = 0.01;
+  const double doubt =
+      std::sqrt(VarianceOf(accuracy.sensitivity) + VarianceOf(accuracy.specificity));
+  return std::min(accuracy.Youden(), PlusTwo(accuracy).Youden() - kZ95 * doubt) >= kLeastYouden;
+}
+
+double ValidationVariance(const Accuracy& accuracy, double true_share) {
+  return ApparentDoubt(accuracy, true_share) / (accuracy.Youden() * accuracy.Youden());
+}
+
+Estimate TrueEstimate(const Accuracy& accuracy, const Estimate& apparent) {
+  const double share = std::clamp(accuracy.True(apparent.share), 0.0, 1.0);
+  const Interval limits = accuracy.IsUncertain() ? LangReiczigel(accuracy, apparent)
+                                                 : Interval{accuracy.True(apparent.interval.lower),
+                                                            accuracy.True(apparent.interval.upper)};
+  return {share,
+          {std::clamp(limits.lower, 0.0, share), std::clamp(limits.upper, share, 1.0)},
+          apparent.size};
+}
+
+}  // namespace allot

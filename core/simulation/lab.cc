@@ -1,0 +1,78 @@
+// The standard fixes what its engines give but not what its distributions do, so these are Boost's.
+#include "allot/simulation/lab.h"
+
+#include <boost/random/binomial_distribution.hpp>
+#include <boost/random/uniform_01.hpp>
+
+#include <cmath>
+
+namespace allot {
+
+using Binomial = boost::random::binomial_distribution<Count>;
+
+Lab::Lab(const Scenario& scenario, std::uint64_t seed, std::uint64_t run)
+    : scenario_(scenario), engine_(std::mt19937_64(seed)() + run), last_(scenario.shares.size()) {}
+
+void Lab::Return(std::span<const Count> tests, Tallies& tallies) {
+  const Design& design = scenario_.design;
+  for (std::size_t k = 0; k < tests.size(); ++k) {
+    tallies[k].pending -= tests[k];
+    if (!design.finite_population && DesignEffect(design, k) == 1) {
+      DrawAtOnce(k, tests[k], tallies[k]);
+      continue;
+    }
+    for (Count i = 0; i < tests[k]; ++i) {
+      last_[k] = DrawOne(k, tallies[k]);
+      ++tallies[k].counts[*last_[k]];
+    }
+  }
+}
+
+Accuracy Lab::Validate() {
+  const auto found = [&](const Rate& rate) {
+    if (rate.samples == 0) return rate;
+    return Rate{static_cast<double>(Binomial(rate.samples, rate.share)(engine_)) / rate.samples,
+                rate.samples};
+  };
+  const Accuracy& truth = scenario_.design.accuracy;
+  for (;;) {  // A study would refuse a test that its validation shows to be useless.
+    const Accuracy accuracy{found(truth.sensitivity), found(truth.specificity)};
+    if (IsInformative(accuracy)) return accuracy;
+  }
+}
+
+void Lab::DrawAtOnce(std::size_t category, Count tests, Tally& tally) {
+  const std::vector<double>& shares = scenario_.shares[category];
+  double rest = 1;
+  for (std::size_t l = 0; tests > 0; ++l) {
+    const bool last = l + 1 == shares.size() || shares[l] >= rest;
+    const Count count = last ? tests : Binomial(tests, shares[l] / rest)(engine_);
+    tally.counts[l] += count;
+    tests -= count;
+    rest -= shares[l];
+  }
+}
+
+// A result repeats the one before with probability r, which makes a design effect of (1+r)/(1-r).
+// In a finite population, it is drawn from those not yet tested.
+std::size_t Lab::DrawOne(std::size_t category, const Tally& tally) {
+  const Design& design = scenario_.design;
+  const std::vector<double>& shares = scenario_.shares[category];
+  const auto left = [&](std::size_t l) {
+    if (!design.finite_population) return shares[l];
+    const double people = std::floor(*design.categories[category].population);
+    return std::round(shares[l] * people) - tally.counts[l];
+  };
+  boost::random::uniform_01<double> uniform;
+  const double effect = DesignEffect(design, category);
+  const std::optional<std::size_t> last = last_[category];
+  if (last && left(*last) > 0 && uniform(engine_) < (effect - 1) / (effect + 1)) return *last;
+  double all = 0;
+  for (std::size_t l = 0; l < shares.size(); ++l) all += left(l);
+  double drawn = uniform(engine_) * all;
+  std::size_t l = 0;
+  for (; l + 1 < shares.size() && drawn >= left(l); ++l) drawn -= left(l);
+  return l;
+}
+
+}  // namespace allot

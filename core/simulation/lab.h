@@ -1,0 +1,35 @@
+// Draws the outcomes of one run's tests. Internal.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <random>
+#include <span>
+#include <vector>
+
+#include "allot/simulation/scenario.h"
+
+namespace allot {
+
+// `scenario` must outlive it.
+class Lab {
+ public:
+  Lab(const Scenario& scenario, std::uint64_t seed, std::uint64_t run);
+
+  // Turns pending `tests`, by category, into results.
+  void Return(std::span<const Count> tests, Tallies& tallies);
+
+  // What a validation of the design's size finds, if the design's rates are the true ones.
+  Accuracy Validate();
+
+ private:
+  void DrawAtOnce(std::size_t category, Count tests, Tally& tally);
+  std::size_t DrawOne(std::size_t category, const Tally& tally);
+
+  const Scenario& scenario_;
+  std::mt19937_64 engine_;
+  std::vector<std::optional<std::size_t>> last_;  // By category: its latest outcome.
+};
+
+}  // namespace allot

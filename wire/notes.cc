@@ -1,0 +1,107 @@
+#include "allot/wire/notes.h"
+
+#include <fmt/format.h>
+
+#include "allot/base/text.h"
+#include "allot/inference/margin.h"
+
+namespace allot {
+namespace {
+
+// Counts some things, and keeps the names of the first few.
+class Roll {
+ public:
+  void Add(const std::string& name) {
+    if (++count_ <= kNamed) names_.push_back(name);
+  }
+
+  Count count() const { return count_; }
+  std::string Categories() const { return Counted(count_, "category", "categories"); }
+  std::string Names() const {
+    return fmt::format(
+        "{}{}", fmt::join(names_, ", "),
+        count_ > kNamed ? fmt::format(", and {} more", Grouped(count_ - kNamed)) : "");
+  }
+
+ private:
+  static constexpr Count kNamed = 12;
+  Count count_ = 0;
+  std::vector<std::string> names_;
+};
+
+std::string NoResultsNote(const Design& design) {
+  if (HasEarlierRound(design)) {
+    return "There are no results yet, so the forecast rests on the earlier round.";
+  }
+  if (HasRelativeTarget(design)) {
+    return "There are no results yet, so the forecast assumes a prevalence of 50%. A rarer outcome "
+           "will need many more tests for the same cv.";
+  }
+  return "There are no results yet, so the forecast assumes the worst case.";
+}
+
+// The relative targets that no positive bears out.
+Roll Unfounded(const Design& design, std::span<const Tally> tallies, const Aims& aims) {
+  Roll roll;
+  ForEachAim(aims, [&](const Aim& aim, std::optional<std::size_t> part) {
+    if (aim.relative_to == 0) return;
+    std::vector<std::size_t> members = {part.value_or(0)};
+    if (!part) members = FirstIndices(tallies.size());
+    if (part >= tallies.size()) members = aims.members[*part - tallies.size()].members;
+    for (const std::size_t k : members) {
+      if (tallies[k].counts.front() > 0) return;
+    }
+    roll.Add(part ? Quoted(PartName(design, aims, *part)) : "the whole study");
+  });
+  return roll;
+}
+
+}  // namespace
+
+std::optional<std::string> OutOfReachNote(const Design& design, const Aims& aims) {
+  Roll roll;
+  ForEachAim(aims, [&](const Aim& aim, std::optional<std::size_t> part) {
+    if (!aim.OutOfReach()) return;
+    roll.Add(fmt::format("{} ({} against {})",
+                         part ? Quoted(PartName(design, aims, *part)) : "overall",
+                         Percent(MarginOfTheta(aim.floor)), Percent(aim.target->Margin())));
+  });
+  if (roll.count() == 0) return std::nullopt;
+  return fmt::format(
+      "No number of tests can meet {}, since the doubt in the test's sensitivity and specificity "
+      "alone gives a wider margin: {}. Validate the test on more samples, or ask for less.",
+      Counted(roll.count(), "target"), roll.Names());
+}
+
+std::vector<std::string> StatusNotes(const Design& design, std::span<const Tally> tallies,
+                                     const Aims& aims, double untested_share) {
+  Roll untested;
+  Roll single;
+  for (std::size_t k = 0; k < tallies.size(); ++k) {
+    if (tallies[k].Tested() == 0) untested.Add(Quoted(design.categories[k].name));
+    if (tallies[k].Tested() == 1) single.Add(Quoted(design.categories[k].name));
+  }
+  if (untested.count() == std::ssize(tallies)) return {NoResultsNote(design)};
+
+  std::vector<std::string> notes;
+  const bool grouped = !aims.groups.empty();
+  if (untested.count() > 0) {
+    notes.push_back(fmt::format(
+        "The overall estimate leaves out {} with no result, {} of the population{}: {}.",
+        untested.Categories(), Percent(untested_share),
+        grouped ? ", and so do their groups' estimates" : "", untested.Names()));
+  }
+  if (grouped && single.count() > 0) {
+    notes.push_back(fmt::format(
+        "One result shows no variance, so the intervals use that of the whole group for {}: {}.",
+        single.Categories(), single.Names()));
+  }
+  if (const Roll unfounded = Unfounded(design, tallies, aims); unfounded.count() > 0) {
+    notes.push_back(fmt::format("No result is {} yet in {}, so the cv there is set at a guess.",
+                                Quoted(design.outcomes.front()), unfounded.Names()));
+  }
+  if (const auto note = OutOfReachNote(design, aims)) notes.push_back(*note);
+  return notes;
+}
+
+}  // namespace allot
