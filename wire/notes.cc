@@ -34,8 +34,7 @@ std::string NoResultsNote(const Design& design) {
     return "There are no results yet, so the forecast rests on the earlier round.";
   }
   if (HasRelativeTarget(design)) {
-    return "There are no results yet, so the forecast assumes a prevalence of 50%. A rarer outcome "
-           "will need many more tests for the same cv.";
+    return "There are no results yet, so each cv is set at a guess. The forecast means little until there are some.";
   }
   return "There are no results yet, so the forecast assumes the worst case.";
 }
@@ -81,9 +80,12 @@ std::vector<std::string> StatusNotes(const Design& design, std::span<const Tally
     if (tallies[k].Tested() == 0) untested.Add(Quoted(design.categories[k].name));
     if (tallies[k].Tested() == 1) single.Add(Quoted(design.categories[k].name));
   }
-  if (untested.count() == std::ssize(tallies)) return {NoResultsNote(design)};
-
   std::vector<std::string> notes;
+  if (const auto note = OutOfReachNote(design, aims)) notes.push_back(*note);
+  if (untested.count() == std::ssize(tallies)) {
+    notes.push_back(NoResultsNote(design));
+    return notes;
+  }
   const bool grouped = !aims.groups.empty();
   if (untested.count() > 0) {
     notes.push_back(fmt::format(
@@ -100,7 +102,6 @@ std::vector<std::string> StatusNotes(const Design& design, std::span<const Tally
     notes.push_back(fmt::format("No result is {} yet in {}, so the cv there is set at a guess.",
                                 Quoted(design.outcomes.front()), unfounded.Names()));
   }
-  if (const auto note = OutOfReachNote(design, aims)) notes.push_back(*note);
   return notes;
 }
 

@@ -16,6 +16,9 @@ constexpr double kLeastTrue = 0.25;
 // of reach asks for no more than that.
 constexpr double kWorthwhile = 0.1;
 
+// Before any result. The usual 50% would make a relative target look met by a handful of tests.
+constexpr double kColdShare = 0.1;
+
 Aim AimAt(const Accuracy& accuracy, const std::optional<Target>& target, double apparent) {
   const double youden = accuracy.Youden();
   Aim aim{target};
@@ -41,8 +44,10 @@ Aims AimsOf(const Design& design, std::span<const Tally> tallies, std::span<cons
   std::vector<double> guessed;
   if (shares.empty() && (HasRelativeTarget(design) || design.accuracy.IsUncertain())) {
     const Beliefs beliefs(design, tallies);
+    const bool cold = !HasEarlierRound(design) && std::ranges::none_of(tallies, &Tally::Tested);
     for (std::size_t k = 0; k < tallies.size(); ++k) {
-      guessed.push_back(beliefs.Shares(k, tallies[k].counts).front());
+      const bool unknown = cold && design.categories[k].prior == Prior();
+      guessed.push_back(unknown ? design.accuracy.Apparent(kColdShare) : beliefs.Shares(k, tallies[k].counts).front());
     }
     shares = guessed;
   }
