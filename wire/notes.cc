@@ -34,7 +34,8 @@ std::string NoResultsNote(const Design& design) {
     return "There are no results yet, so the forecast rests on the earlier round.";
   }
   if (HasRelativeTarget(design)) {
-    return "There are no results yet, so each cv is set at a guess. The forecast means little until there are some.";
+    return "There are no results yet, so each cv is set at a guess. The forecast means little "
+           "until there are some.";
   }
   return "There are no results yet, so the forecast assumes the worst case.";
 }

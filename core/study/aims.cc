@@ -47,7 +47,8 @@ Aims AimsOf(const Design& design, std::span<const Tally> tallies, std::span<cons
     const bool cold = !HasEarlierRound(design) && std::ranges::none_of(tallies, &Tally::Tested);
     for (std::size_t k = 0; k < tallies.size(); ++k) {
       const bool unknown = cold && design.categories[k].prior == Prior();
-      guessed.push_back(unknown ? design.accuracy.Apparent(kColdShare) : beliefs.Shares(k, tallies[k].counts).front());
+      guessed.push_back(unknown ? design.accuracy.Apparent(kColdShare)
+                                : beliefs.Shares(k, tallies[k].counts).front());
     }
     shares = guessed;
   }
