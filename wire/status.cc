@@ -157,7 +157,7 @@ v1::StudyStatus DescribeStatus(const Findings& findings, IntervalMethod method) 
 }
 
 void DescribeChanges(const Findings& earlier, const Findings& present, v1::StudyStatus& status) {
-  const Changes changes = ChangesSince(earlier, present);
+  const RoundChanges changes = ChangesSince(earlier, present);
   for (int k = 0; k < status.categories_size(); ++k)
     SetChanges(changes.categories[k], *status.mutable_categories(k));
   for (int g = 0; g < status.groups_size(); ++g)

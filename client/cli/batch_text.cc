@@ -32,7 +32,7 @@ std::vector<Cell> OrderRow(const std::string& name, const Line& line) {
 }  // namespace
 
 std::string BatchSize(const v1::Batch& batch) {
-  const std::string tests = Counted(batch.size(), "test");
+  std::string tests = Counted(batch.size(), "test");
   if (!batch.has_cost()) return tests;
   const Count hundredths = std::llround(100 * batch.cost());
   return fmt::format("{} costing {}{}", tests, Grouped(hundredths / 100),

@@ -140,7 +140,7 @@ class Dual {
       if (point.prices[priced_[i]] == 0 && point.excess[i] <= 0) fixed[i] = 0;
     }
     for (;;) {
-      const std::vector<double> step = curvature.Solve(point.excess, fixed);
+      std::vector<double> step = curvature.Solve(point.excess, fixed);
       bool within = true;
       for (std::size_t i = 0; i < priced_.size(); ++i) {
         if (!(point.prices[priced_[i]] + step[i] < 0)) continue;

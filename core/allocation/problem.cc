@@ -19,13 +19,13 @@ System OpenSystem(const Problem& problem, System system) {
   return system;
 }
 
-struct Loss {
+struct Verdict {
   std::optional<double> lambda;
   std::optional<std::size_t> bottleneck;
 };
 
-Loss LossAt(const System& stated, std::span<const double> totals) {
-  Loss worst{0};
+Verdict VerdictAt(const System& stated, std::span<const double> totals) {
+  Verdict worst{0};
   for (const Row& row : stated.rows) {
     const double loss = LossOf(row, totals);
     if (std::isinf(loss)) return {};
@@ -52,14 +52,14 @@ Allocation Allocate(const Problem& problem, Count size) {
   const std::vector<double> totals =
       Round(system, coarse ? Best(system, Floors::kWhole, relaxed) : relaxed);
 
-  Allocation allocation{.relaxed_lambda = LossAt(stated, relaxed.totals).lambda};
+  Allocation allocation{.relaxed_lambda = VerdictAt(stated, relaxed.totals).lambda};
   bool untested = false;
   for (std::size_t k = 0; k < totals.size(); ++k) {
     allocation.tests.push_back(static_cast<Count>(totals[k]) - problem.demands[k].committed);
     untested |= stated.cells[k].counts && totals[k] == 0;
   }
   if (untested) return allocation;
-  const Loss loss = LossAt(stated, totals);
+  const Verdict loss = VerdictAt(stated, totals);
   allocation.lambda = loss.lambda;
   allocation.bottleneck = loss.bottleneck;
   // Where the two agree, rounding must not put the lower bound on top.
@@ -97,11 +97,11 @@ std::optional<Count> SizeNeeded(const Problem& problem) {
   if (problem.IsExact()) return TestsNeeded(problem.demands, problem.overall_target);
   const System stated = StatedSystem(problem, kMaxTests);
   std::vector<double> full;
-  for (std::size_t k = 0; k < stated.cells.size(); ++k) {
-    if (stated.cells[k].counts && stated.cells[k].high == 0) return std::nullopt;
-    full.push_back(stated.cells[k].high);
+  for (const Cell& cell : stated.cells) {
+    if (cell.counts && cell.high == 0) return std::nullopt;
+    full.push_back(cell.high);
   }
-  if (LossAt(stated, full).lambda > 1) return std::nullopt;
+  if (VerdictAt(stated, full).lambda > 1) return std::nullopt;
 
   System system = OpenSystem(problem, stated);
   ServeUntested(system);

@@ -15,6 +15,10 @@ using Rounds = std::span<const std::span<const Count>>;
 // positives.
 constexpr double kLeastDrift = 0.1;
 
+// Chance in the old results errs the same way in every batch, and the worst category bears it. At
+// full weight, an unlike round cost up to 12% in simulation, and at this weight up to 7%.
+constexpr double kTrust = 0.4;
+
 // Each category's earlier shares, scaled by how the outcomes have risen or fallen overall.
 std::vector<std::vector<double>> MovedShares(Rounds earlier, Rounds present, std::size_t outcomes) {
   constexpr double kInertia = 4;  // In results: the first few must not swing the level.
@@ -76,7 +80,7 @@ std::vector<std::vector<double>> CarriedResults(Rounds earlier, Rounds present,
   for (std::size_t k = 0; k < carried.size(); ++k) {
     // Sampling error and drift add, so T old results tell as much as 1/(1/T + drift) new ones.
     const double tested = Sum(earlier[k]);
-    for (double& share : carried[k]) share *= tested / (1 + tested * drift);
+    for (double& share : carried[k]) share *= kTrust * tested / (1 + tested * drift);
   }
   return carried;
 }

@@ -57,9 +57,9 @@ struct Performance {
 };
 
 // A fixed strategy's loss ratio and regret are exact.
-Performance Simulate(const Scenario& scenario, Strategy strategy, const SimulationOptions& options);
+Performance Simulate(const Scenario& stated, Strategy strategy, const SimulationOptions& options);
 
 // The loss ratio of a fixed strategy, which takes no run.
-std::optional<double> ExactLossRatio(const Scenario& scenario, Strategy strategy);
+std::optional<double> ExactLossRatio(const Scenario& stated, Strategy strategy);
 
 }  // namespace allot

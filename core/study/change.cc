@@ -49,13 +49,13 @@ std::vector<Change> Compare(const Findings& earlier, std::vector<Estimate> befor
 
 }  // namespace
 
-Changes ChangesSince(const Findings& earlier, const Findings& present) {
+RoundChanges ChangesSince(const Findings& earlier, const Findings& present) {
   std::unordered_map<std::string_view, std::size_t> tested_before;
   for (std::size_t j = 0; j < earlier.tallies.size(); ++j) {
     if (earlier.tallies[j].Tested() > 0) tested_before[earlier.design.categories[j].name] = j;
   }
   const std::vector<double> weights = Weights(present.design);
-  Changes changes;
+  RoundChanges changes;
   std::vector<std::optional<std::size_t>> matches(weights.size());
   changes.categories.resize(weights.size());
   for (std::size_t k = 0; k < weights.size(); ++k) {

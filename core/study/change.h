@@ -15,13 +15,13 @@ struct Change {
 };
 
 // Each list is by outcome, and empty where the rounds have no tested category in common.
-struct Changes : ByPart<std::vector<Change>> {
+struct RoundChanges : ByPart<std::vector<Change>> {
   double unmatched_share = 0;  // Of this round's population: what `overall` leaves out.
 };
 
 // Compares the categories, by name, that both rounds tested, at this round's weights. So neither a
 // gap in the fieldwork nor a shift in the population passes for a change. The rounds have the same
 // outcomes, and are taken to be independent samples.
-Changes ChangesSince(const Findings& earlier, const Findings& present);
+RoundChanges ChangesSince(const Findings& earlier, const Findings& present);
 
 }  // namespace allot

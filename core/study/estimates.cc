@@ -5,10 +5,10 @@ namespace {
 
 // One outcome's results in a tested category.
 Stratum StratumOf(const Findings& findings, Weighted member, std::size_t outcome) {
-  const auto [category, weight] = member;
+  const std::size_t category = member.category;
   const Tally& tally = findings.tallies[category];
   const Steering& steering = findings.steering;
-  Stratum stratum{weight, tally.counts[outcome], tally.Tested()};
+  Stratum stratum{member.weight, tally.counts[outcome], tally.Tested()};
   stratum.inflation = Inflation(findings.design, category, stratum.tested);
   if (!steering.Steered(category)) return stratum;
   const auto weight_of = [&](std::size_t l) {
