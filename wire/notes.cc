@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "allot/base/text.h"
+#include "allot/inference/contradiction.h"
 #include "allot/inference/margin.h"
 
 namespace allot {
@@ -56,6 +57,31 @@ Roll Unfounded(const Design& design, std::span<const Tally> tallies, const Aims&
   return roll;
 }
 
+// Where the results do not fit what the design says of a category.
+void NoteMisfits(const Design& design, std::span<const Tally> tallies,
+                 std::vector<std::string>& notes) {
+  Roll contradicted;
+  Roll overfull;
+  for (std::size_t k = 0; k < tallies.size(); ++k) {
+    const Category& category = design.categories[k];
+    if (Contradicts(tallies[k].counts, category.prior)) contradicted.Add(Quoted(category.name));
+    if (category.population && tallies[k].Tested() > *category.population)
+      overfull.Add(Quoted(category.name));
+  }
+  if (contradicted.count() > 0) {
+    notes.push_back(
+        fmt::format("The results contradict the stated prior of {}. Margins ignore it, but batches "
+                    "still follow it. Correct it with `allot study update --categories`.",
+                    contradicted.Names()));
+  }
+  if (overfull.count() > 0) {
+    notes.push_back(
+        fmt::format("There are more results than people in {}. Check the population, and look for "
+                    "results sent twice.",
+                    overfull.Names()));
+  }
+}
+
 }  // namespace
 
 std::optional<std::string> OutOfReachNote(const Design& design, const Aims& aims) {
@@ -73,6 +99,20 @@ std::optional<std::string> OutOfReachNote(const Design& design, const Aims& aims
       Counted(roll.count(), "target"), roll.Names());
 }
 
+std::optional<std::string> PopulationNote(const Design& design, const Forecast& forecast) {
+  const std::size_t part = forecast.bottleneck.value_or(design.categories.size());
+  if (forecast.budget_needed || design.finite_population || part >= design.categories.size())
+    return std::nullopt;
+  const Category& category = design.categories[part];
+  if (category.maximum || category.capacity == 0 || forecast.totals[part] < MaximumOf(category) ||
+      !category.population || forecast.aims.categories[part].OutOfReach())
+    return std::nullopt;
+  return fmt::format(
+      "The target of {} needs more tests than its population of {}. If nobody is tested twice, add "
+      "--fpc; otherwise widen its margin.",
+      Quoted(category.name), Grouped(MaximumOf(category)));
+}
+
 std::vector<std::string> StatusNotes(const Design& design, std::span<const Tally> tallies,
                                      const Aims& aims, double untested_share) {
   Roll untested;
@@ -87,6 +127,7 @@ std::vector<std::string> StatusNotes(const Design& design, std::span<const Tally
     notes.push_back(NoResultsNote(design));
     return notes;
   }
+  NoteMisfits(design, tallies, notes);
   const bool grouped = !aims.groups.empty();
   if (untested.count() > 0) {
     notes.push_back(fmt::format(

@@ -153,6 +153,7 @@ v1::StudyStatus DescribeStatus(const Findings& findings, IntervalMethod method) 
        StatusNotes(design, tallies, aims, estimates.overall.untested_share))
     status.add_notes(note);
   NoteTooFewPositives(design, estimates.overall, status);
+  if (const auto note = PopulationNote(design, forecast)) status.add_notes(*note);
   return status;
 }
 

@@ -119,8 +119,10 @@ void PlanBudget(Draft draft, Format format) {
   const std::vector<double> shares = BestShares(draft);
   NoteWorstCases(draft);
   const Forecast forecast = ForecastStudy(design, draft.tallies, variances, shares);
-  if (const auto note = OutOfReachNote(design, forecast.aims))
-    Fail(Reason::kNothingFits, "no budget will do. {}", *note);
+  for (const auto& note :
+       {OutOfReachNote(design, forecast.aims), PopulationNote(design, forecast)}) {
+    if (note) Fail(Reason::kNothingFits, "no budget will do. {}", *note);
+  }
   if (!forecast.budget_needed) {
     Fail(Reason::kNothingFits,
          "no budget meets {} within the categories' limits. Widen the margin, or raise the limits.",

@@ -126,6 +126,12 @@ std::string Legend(const v1::StudyStatus& status) {
 std::string ForecastText(const v1::StudyStatus& status) {
   if (status.state() == v1::Study::STATE_CLOSED) return "The study is closed.\n";
   const v1::Forecast& forecast = status.forecast();
+  if (forecast.meets_targets() &&
+      forecast.budget_needed() <= status.budget() - status.budget_left()) {
+    return status.overall().pending() > 0
+               ? "On track: the pending tests should meet every target.\n"
+               : "Every target is met: no more tests are needed.\n";
+  }
   if (forecast.meets_targets()) {
     return fmt::format("On track: the budget should meet every target; about {} would do.\n",
                        Amount(status.money(), forecast.budget_needed()));

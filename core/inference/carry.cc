@@ -11,8 +11,7 @@ namespace {
 using Rounds = std::span<const std::span<const Count>>;
 
 // However well the rounds agree, a share p is taken to drift with a variance of this times
-// p²(1-p)², which is by about a third of itself. So old results count for at most some ten
-// positives.
+// p²(1-p)², which is by about a third of itself.
 constexpr double kLeastDrift = 0.1;
 
 // Chance in the old results errs the same way in every batch, and the worst category bears it. At

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "allot/inference/carry.h"
+#include "allot/inference/contradiction.h"
 #include "allot/inference/tuned_bound.h"
 
 namespace allot {
@@ -45,6 +46,7 @@ double Beliefs::Bound(std::size_t category, std::span<const Count> counts) const
 
 std::vector<double> Beliefs::Shares(std::size_t category, std::span<const Count> counts) const {
   const Prior& stated = design_.categories[category].prior;
+  if (Contradicts(counts, stated)) return ExpectedShares({}, counts);
   if (pooled_.empty() || stated != Prior()) return ExpectedShares(stated, counts);
   std::vector<double> shares = ExpectedShares({WithCarried(pooled_, category)}, counts);
   const double strength = std::accumulate(pooled_.begin(), pooled_.end(), 0.0);

@@ -20,6 +20,21 @@ Problem RestOf(const Design& design, std::span<const Tally> tallies,
   return problem;
 }
 
+// The first of the targets that end worst. One that ends with an untested category is the worst.
+std::optional<std::size_t> FurthestOff(const Forecast& forecast) {
+  std::optional<std::size_t> furthest;
+  double worst = -1;
+  ForEachAim(forecast.aims, [&](const Aim& aim, std::optional<std::size_t> part) {
+    if (!aim.target) return;
+    const double lag = forecast.margins.At(part).value_or(std::numeric_limits<double>::infinity()) /
+                       aim.target->Margin();
+    if (lag <= worst) return;
+    worst = lag;
+    furthest = part;
+  });
+  return furthest;
+}
+
 }  // namespace
 
 std::vector<double> ExpectedVariances(const Design& design, std::span<const Tally> tallies) {
@@ -73,6 +88,8 @@ Forecast ForecastStudy(const Design& design, std::span<const Tally> tallies,
     forecast.totals.push_back(problem.demands[k].committed + rest.tests[k]);
   }
   forecast.margins = MarginsAt(design, forecast.aims, variances, forecast.totals);
+
+  if (!rest.bottleneck && !design.overall_target) forecast.bottleneck = FurthestOff(forecast);
 
   // Batches stop short of a target that is barely within reach. The budget that it needs does not.
   Aims strict = forecast.aims;

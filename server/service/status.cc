@@ -45,6 +45,17 @@ struct Round {
 
   Findings findings() const { return {study.design(), tallies, steering}; }
 
+  v1::StudyStatus Status(IntervalMethod method) const {
+    if (!study.closed()) return DescribeStatus(findings(), method);
+    // What is left of its budget will never be spent, so the forecast must not count on it.
+    Design spent = study.design();
+    spent.budget = std::max<Count>(BudgetUsed(spent, tallies), 1);
+    v1::StudyStatus status = DescribeStatus({spent, tallies, steering}, method);
+    status.set_budget(study.design().budget);
+    status.set_budget_left(BudgetLeft(study.design(), tallies));
+    return status;
+  }
+
   OpenedStudy study;
   Tallies tallies;
   Steering steering;
@@ -71,7 +82,7 @@ std::shared_ptr<const v1::StudyStatus> GetStudyStatus(Call& call,
         fmt::format("{}/{}", study.key.version, earlier ? earlier->version : 0);
     return call.shared().statuses.Get(view, stamp, [&] {
       const Round round(call, sql, study.key);
-      auto status = std::make_shared<v1::StudyStatus>(DescribeStatus(round.findings(), method));
+      auto status = std::make_shared<v1::StudyStatus>(round.Status(method));
       if (earlier)
         DescribeChanges(Round(call, sql, *earlier).findings(), round.findings(), *status);
       status->set_name(request.name());

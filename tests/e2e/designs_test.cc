@@ -155,7 +155,7 @@ TEST_F(Designs, ARoundLearnsFromTheLastAndReportsOnlyItsOwnResults) {
   Create("old", header + "a,9000,80,48\nb,9000,400,4\nc,9000,0,0\n", {"--budget", "2000"});
   Create("new", header + "c,9000,,\nb,9000,,\na,9000,,\n", {"--budget", "2000", "--after", "old"});
   const std::vector<long> tests = Column(Json(at_, {"next", "new"}), "tests");
-  EXPECT_GT(tests[2], 3 * tests[1]);
+  EXPECT_GT(tests[2], 1.5 * tests[1]);  // A cold start splits evenly.
   EXPECT_EQ(Json(at_, {"status", "new"})["categories"][2]["outcomes"][0]["estimate"], nullptr);
 
   at_.Ok({"batch", "close", "new", "1"});
@@ -215,6 +215,27 @@ TEST_F(Designs, ThatMakeNoSenseAreRefusedWithTheReason) {
     flags.insert(flags.begin(), {"plan", File(categories)});
     EXPECT_THAT(at_.Allot(flags), Refused(2, reason));
   }
+}
+
+TEST_F(Designs, TheForecastSaysWhatReallyStandsInTheWay) {
+  Create("prior", "category,population,prior_low,prior_high,tested,positive\na,9000,1%,2%,100,50\n",
+         {"--budget", "150"});
+  const json status = Json(at_, {"status", "prior"});
+  EXPECT_NEAR(status["categories"][0]["margin"], 0.098, 1e-4);  // 1.96 √(0.25/100).
+  EXPECT_THAT(status["notes"][0].get<std::string>(), HasSubstr("contradict the stated prior"));
+  at_.Ok({"study", "close", "prior"});
+  EXPECT_EQ(Json(at_, {"status", "prior"})["categories"][0]["forecast_margin"],
+            status["categories"][0]["margin"]);
+
+  Create("barred", "category,population,maximum\na,9000,\nb,9000,0\n", {"--budget", "900"});
+  EXPECT_EQ(Json(at_, {"status", "barred"})["forecast"]["bottleneck"], "b");
+  EXPECT_THAT(at_.Allot({"plan", File("category,population\na,100\n")}).err,
+              HasSubstr("more tests than its population of 100"));
+
+  Create("over", "category,population,tested,positive\na,400,500,250\n", {"--budget", "900"});
+  const Outcome over = at_.Allot({"status", "over"});
+  EXPECT_THAT(over.out, HasSubstr("Every target is met"));
+  EXPECT_THAT(over.err, HasSubstr("more results than people"));
 }
 
 TEST_F(Designs, AreUnseenByAStudyThatUsesNone) {

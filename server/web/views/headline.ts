@@ -24,9 +24,14 @@ const margins = (part: Part) =>
     ["Target", part.target_margin === null ? "none" : margin(part.target_margin)],
   ]);
 
-function verdict({ state, forecast, budget, money, overall }: Status): Child {
+function verdict({ state, forecast, budget, budget_left: left, money, overall }: Status): Child {
   const needed = forecast.budget_needed;
   if (state === "STATE_CLOSED") return [answer("", "Closed"), quiet("It takes no more results.")];
+  if (forecast.meets_targets && needed !== null && needed <= budget - left) {
+    return overall.pending > 0
+      ? [answer("good", "On track"), quiet("The pending tests should meet every target.")]
+      : [answer("good", "Targets met"), quiet("No more tests are needed.")];
+  }
   if (forecast.meets_targets) {
     const enough = needed !== null && `; about ${amount(money, needed)} would do`;
     return [answer("good", "On track"), quiet("The budget should meet every target", enough, ".")];
