@@ -15,7 +15,7 @@ using Rounds = std::span<const std::span<const Count>>;
 constexpr double kLeastDrift = 0.1;
 
 // Chance in the old results errs the same way in every batch, and the worst category bears it. At
-// full weight, an unlike round cost up to 12% in simulation, and at this weight up to 7%.
+// full weight, an unlike round cost up to 12% in simulation, and at this weight up to 8%.
 constexpr double kTrust = 0.4;
 
 // Each category's earlier shares, scaled by how the outcomes have risen or fallen overall.
