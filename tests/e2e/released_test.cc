@@ -1,0 +1,64 @@
+// The databases that releases wrote, in tests/release, open whole.
+#include <fmt/core.h>
+
+#include <sstream>
+
+#include "cli.h"
+
+namespace allot {
+namespace {
+
+std::vector<std::string> CellsIn(const std::string& line) {
+  std::istringstream text(line);
+  std::vector<std::string> cells;
+  for (std::string cell; std::getline(text, cell, ',');) cells.push_back(cell);
+  return cells;
+}
+
+// Later releases may add columns at the end, and another processor may round a last digit otherwise.
+void ExpectSameTable(const std::string& now, const std::string& then) {
+  std::istringstream lines_now(now);
+  std::istringstream lines_then(then);
+  std::string line_now;
+  for (std::string line_then; std::getline(lines_then, line_then);) {
+    ASSERT_TRUE(std::getline(lines_now, line_now)) << line_then;
+    const std::vector<std::string> expected = CellsIn(line_then);
+    const std::vector<std::string> cells = CellsIn(line_now);
+    ASSERT_GE(cells.size(), expected.size()) << line_then;
+    for (std::size_t i = 0; i < expected.size(); ++i) {
+      if (cells[i] == expected[i]) continue;
+      ASSERT_THAT(expected[i], testing::MatchesRegex("-?[0-9]+\\.[0-9e-]+")) << line_now;
+      EXPECT_NEAR(std::stod(cells[i]), std::stod(expected[i]), 1e-9) << line_now;
+    }
+  }
+  EXPECT_FALSE(std::getline(lines_now, line_now)) << line_now;
+}
+
+using Released = testing::TestWithParam<const char*>;
+
+TEST_P(Released, DatabaseOpensWholeAndWorksOn) {
+  const std::filesystem::path kept = SourcePath("tests/release") / GetParam();
+  const ScratchFolder copy;
+  const Deployment at({"--db", copy.Write("old.db", ReadWhole(kept / "allot.db"))});
+  at.Ok({"verify"});
+  ExpectSameTable(at.Ok({"audit", "--format", "csv"}), ReadWhole(kept / "audit.csv"));
+  for (const char* study : {"plain", "spring", "autumn"}) {
+    for (const char* table : {"estimates", "batches", "results"}) {
+      ExpectSameTable(at.Ok({"export", study, table}),
+                      ReadWhole(kept / fmt::format("{}-{}.csv", study, table)));
+    }
+  }
+  EXPECT_EQ(Json(at, {"next", "plain", "--size", "40", "--site", "harbour", "--request-id",
+                      "first"})["name"],
+            "studies/plain/batches/1");
+
+  const std::string secret = ReadWhole(kept / "made-up-token.txt");
+  EXPECT_THAT(at.Allot({"next", "plain"}, {"ALLOT_TOKEN=" + secret.substr(0, secret.find('\n'))}).out,
+              testing::HasSubstr("Batch 4 of study plain: 60 tests for harbour"));
+  at.Ok({"verify"});
+}
+
+INSTANTIATE_TEST_SUITE_P(, Released, testing::Values("0.1.0"));
+
+}  // namespace
+}  // namespace allot
