@@ -20,10 +20,11 @@ add_custom_target(allot_generated)
 function(allot_compile_options target)
   target_compile_features(${target} PUBLIC cxx_std_20)
   # Fused multiply-adds would let one state give different batches on different processors.
-  # GCC 12 reports false overlaps in std::string concatenation, hence -Wno-restrict.
+  # GCC 12 reports false overlaps in std::string concatenation, and takes a source that a unity
+  # build includes for a header, hence the last two.
   target_compile_options(${target} PRIVATE
     -Wall -Wextra -Wshadow -Wno-missing-field-initializers -Wno-sign-compare -ffp-contract=off
-    $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+    $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict -Wno-subobject-linkage>)
 endfunction()
 
 # allot_library(NAME [PUBLIC targets...] [PRIVATE targets...])

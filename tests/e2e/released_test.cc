@@ -15,7 +15,8 @@ std::vector<std::string> CellsIn(const std::string& line) {
   return cells;
 }
 
-// Later releases may add columns at the end, and another processor may round a last digit otherwise.
+// Later releases may add columns at the end, and another processor may round a last digit
+// otherwise.
 void ExpectSameTable(const std::string& now, const std::string& then) {
   std::istringstream lines_now(now);
   std::istringstream lines_then(then);
@@ -53,8 +54,9 @@ TEST_P(Released, DatabaseOpensWholeAndWorksOn) {
             "studies/plain/batches/1");
 
   const std::string secret = ReadWhole(kept / "made-up-token.txt");
-  EXPECT_THAT(at.Allot({"next", "plain"}, {"ALLOT_TOKEN=" + secret.substr(0, secret.find('\n'))}).out,
-              testing::HasSubstr("Batch 4 of study plain: 60 tests for harbour"));
+  EXPECT_THAT(
+      at.Allot({"next", "plain"}, {"ALLOT_TOKEN=" + secret.substr(0, secret.find('\n'))}).out,
+      testing::HasSubstr("Batch 4 of study plain: 60 tests for harbour"));
   at.Ok({"verify"});
 }
 
