@@ -11,8 +11,6 @@
 namespace allot {
 namespace {
 
-constexpr int kRounds = 9;
-
 // Early in a survey, with 10 tests a category to give out. The overall target is tighter than
 // the categories' own would make it, so both kinds bind, which is the slowest case.
 C3Problem DrawProblem(int categories, Draws& draws) {
@@ -66,7 +64,7 @@ void AgainstSorting(int categories) {
   std::vector<C3Problem> larger = problems;
   for (C3Problem& problem : larger) problem.size *= 1000;
   const std::vector<double> seconds =
-      Medians(kRounds, {Solving(problems, Exactly), Sorting(problems), Solving(larger, Exactly)});
+      Medians(9, {Solving(problems, Exactly), Sorting(problems), Solving(larger, Exactly)});
   ReportAtMost(10, {fmt::format("Exact C3, {} categories", Grouped(categories)), seconds[0]},
                {"`std::sort`", seconds[1]});
   ReportAtMost(1.5, {fmt::format("The same, a batch of {}", Grouped(larger[0].size)), seconds[2]},
@@ -105,8 +103,8 @@ void AgainstGeneralSolvers() {
     Fail(Reason::kInternal, "a general solver finds λ = {}, and allot {}.", theirs, lambda);
   }
   const std::vector<double> seconds =
-      Medians(kRounds, {Solving(problems, Exactly), Solving(problems, SolveWithNlopt),
-                        Solving(problems, SolveWithIpopt)});
+      Medians(9, {Solving(problems, Exactly), Solving(problems, SolveWithNlopt),
+                  Solving(problems, SolveWithIpopt)});
   const bool nlopt = seconds[1] < seconds[2];
   ReportAtLeast(1000, {"Exact C3, 100 categories", 1 / seconds[0], Rate},
                 {nlopt ? "Relaxed, in NLopt" : "Relaxed, in Ipopt", 1 / seconds[nlopt ? 1 : 2]});
