@@ -33,8 +33,13 @@ void Dashboard(const Arguments& arguments) {
   own.set_name(TokenName("me"));
   const v1::Token caller = client.GetToken(own);
   // Never guessed: whoever listens at a wrong address could read the token.
+  const bool several = options.server.find(',') != std::string::npos;
+  if (several && !arguments.Has("--url")) {
+    Invalid("several servers are named. Give the dashboard's address with --url.");
+  }
   const std::string url =
-      arguments.Parsed("--url", ParseUrl).value_or(DashboardUrl(Address::Parse(options.server)));
+      arguments.Parsed("--url", ParseUrl)
+          .value_or(several ? "" : DashboardUrl(Address::Parse(options.server)));
   if (url.empty()) {
     Invalid(
         "the server at {} has --http off, or is not your own on this machine. Give its "
