@@ -89,7 +89,7 @@ void CrossedGroupsAgainstSorting() {
   const Trial solving = [&] {
     return CpuSecondsEach([&] { Allocate(problem, 5 * cells[0].size); });
   };
-  const std::vector<double> seconds = Medians(kRounds, {solving, Sorting(cells)});
+  const std::vector<double> seconds = Medians(9, {solving, Sorting(cells)});
   ReportAtMost(1000, {"10,000 cells in 200 crossed groups", seconds[0]},
                {"`std::sort`", seconds[1]});
 }
