@@ -83,7 +83,7 @@ std::string Counted(Count number, std::string_view singular, std::string_view pl
 std::string Percent(double share) {
   const double percent = 100 * share;
   int decimals = 2;
-  while (decimals < 6 && percent > 0 && percent < std::pow(10, 1 - decimals)) ++decimals;
+  while (decimals < 6 && percent >= 5e-7 && percent < std::pow(10, 1 - decimals)) ++decimals;
   return fmt::format("{:.{}f}%", percent, decimals);
 }
 

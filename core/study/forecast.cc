@@ -20,14 +20,20 @@ Problem RestOf(const Design& design, std::span<const Tally> tallies,
   return problem;
 }
 
+std::vector<Count> TotalsAfter(const Problem& problem, const Allocation& allocation) {
+  std::vector<Count> totals = allocation.tests;
+  for (std::size_t k = 0; k < totals.size(); ++k) totals[k] += problem.demands[k].committed;
+  return totals;
+}
+
 // The first of the targets that end worst. One that ends with an untested category is the worst.
-std::optional<std::size_t> FurthestOff(const Forecast& forecast) {
+std::optional<std::size_t> FurthestOff(const Aims& aims, const Margins& margins) {
   std::optional<std::size_t> furthest;
   double worst = -1;
-  ForEachAim(forecast.aims, [&](const Aim& aim, std::optional<std::size_t> part) {
+  ForEachAim(aims, [&](const Aim& aim, std::optional<std::size_t> part) {
     if (!aim.target) return;
-    const double lag = forecast.margins.At(part).value_or(std::numeric_limits<double>::infinity()) /
-                       aim.target->Margin();
+    const double lag =
+        margins.At(part).value_or(std::numeric_limits<double>::infinity()) / aim.target->Margin();
     if (lag <= worst) return;
     worst = lag;
     furthest = part;
@@ -84,12 +90,12 @@ Forecast ForecastStudy(const Design& design, std::span<const Tally> tallies,
   const Problem problem = RestOf(design, tallies, variances, forecast.aims);
   const Allocation rest = Allocate(problem, BudgetLeft(design, tallies));
   forecast.bottleneck = rest.bottleneck;
-  for (std::size_t k = 0; k < tallies.size(); ++k) {
-    forecast.totals.push_back(problem.demands[k].committed + rest.tests[k]);
-  }
+  forecast.totals = TotalsAfter(problem, rest);
   forecast.margins = MarginsAt(design, forecast.aims, variances, forecast.totals);
 
-  if (!rest.bottleneck && !design.overall_target) forecast.bottleneck = FurthestOff(forecast);
+  if (!rest.bottleneck && !design.overall_target) {
+    forecast.bottleneck = FurthestOff(forecast.aims, forecast.margins);
+  }
 
   // Batches stop short of a target that is barely within reach. The budget that it needs does not.
   Aims strict = forecast.aims;
@@ -106,6 +112,11 @@ Forecast ForecastStudy(const Design& design, std::span<const Tally> tallies,
   if (const std::optional<Count> needed = SizeNeeded(RestOf(design, tallies, variances, strict))) {
     forecast.meets_targets = *needed <= BudgetLeft(design, tallies);
     forecast.budget_needed = BudgetUsed(design, tallies) + *needed;
+  } else {
+    // The target that the limits bar need not be the one that this budget leaves worst off.
+    const std::vector<Count> most = TotalsAfter(problem, Allocate(problem, kMaxTests));
+    forecast.bottleneck =
+        FurthestOff(forecast.aims, MarginsAt(design, forecast.aims, variances, most));
   }
   return forecast;
 }

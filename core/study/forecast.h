@@ -33,7 +33,8 @@ struct Forecast {
   std::vector<Count> totals;
   Margins margins;
   bool meets_targets = false;
-  std::optional<std::size_t> bottleneck;  // As in Allocation.
+  // As in Allocation; or, if no budget would do, the target that none meets.
+  std::optional<std::size_t> bottleneck;
   // The smallest budget that meets the targets, counting what is used; none if the limits or
   // the test's validation forbid.
   std::optional<Count> budget_needed;

@@ -15,7 +15,7 @@ Count Posting::Add(const Result& result, Serial named, int revision) {
   Lines& lines = LinesOf(result.category, named);
   Entry rest{.result = result, .revision = revision};
   if (named != 0) Settle(rest, lines.at(named));
-  for (const std::string_view site : {std::string_view(result.site), std::string_view()}) {
+  for (const std::string_view site : {std::string_view{result.site}, std::string_view{}}) {
     for (auto& [batch, line] : lines) {
       if (rest.result.count == 0) return 0;
       if (line.open && line.site == site) Settle(rest, line);

@@ -81,6 +81,16 @@ TEST(Forecast, SaysWhetherTheBudgetMeetsTheTargets) {
   }
 }
 
+TEST(Forecast, NamesTheTargetThatNoBudgetMeets) {
+  Design design = PaperDesign(2, 100);
+  design.categories[0].target = Target{Target::Kind::kMargin, 0.01};  // Far off, but within reach.
+  design.categories[1].maximum = 384;
+  const Tallies tallies = EmptyTallies(design);
+  const Forecast forecast = ForecastStudy(design, tallies, ExpectedVariances(design, tallies));
+  EXPECT_EQ(forecast.budget_needed, std::nullopt);
+  EXPECT_EQ(forecast.bottleneck, 1);
+}
+
 TEST(Designs, PastAStatedLimitAreRefusedByName) {
   EXPECT_NO_THROW(CheckDesign(PaperDesign(100'000, 1'000'000'000)));
   EXPECT_THAT([] { CheckDesign(PaperDesign(100'001, 1)); },
@@ -89,6 +99,11 @@ TEST(Designs, PastAStatedLimitAreRefusedByName) {
               Fails(Reason::kLimitExceeded, "budget"));
   EXPECT_THAT([] { CheckSize(1, 65); }, Fails(Reason::kLimitExceeded, "65 outcomes"));
   EXPECT_THAT([] { CheckSize(20'000, 51); }, Fails(Reason::kLimitExceeded, "pairs"));
+}
+
+TEST(Percentages, ShowSmallSharesButNotRoundingErrors) {
+  EXPECT_EQ(Percent(0.000123), "0.012%");
+  EXPECT_EQ(Percent(1e-16), "0.00%");
 }
 
 TEST(Names, MustBeTextThatCannotActOnATerminal) {
