@@ -106,7 +106,7 @@ void AgainstGeneralSolvers() {
       Medians(9, {Solving(problems, Exactly), Solving(problems, SolveWithNlopt),
                   Solving(problems, SolveWithIpopt)});
   const bool nlopt = seconds[1] < seconds[2];
-  ReportAtLeast(1000, {"Exact C3, 100 categories", 1 / seconds[0], Rate},
+  ReportAtLeast(1000, {"Exact C3, 100 categories", 1 / seconds[0], PerSecond},
                 {nlopt ? "Relaxed, in NLopt" : "Relaxed, in Ipopt", 1 / seconds[nlopt ? 1 : 2]});
 }
 

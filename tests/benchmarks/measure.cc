@@ -59,7 +59,7 @@ std::string Duration(double seconds) {
   return fmt::format("{:.3g} s", seconds);
 }
 
-std::string Rate(double per_second) { return Grouped(std::lround(per_second)) + "/s"; }
+std::string PerSecond(double per_second) { return Grouped(std::lround(per_second)) + "/s"; }
 
 void ReportAtMost(double goal, const Reading& work, const Reading& baseline) {
   Print(work, baseline, fmt::format("≤ {:g}", goal), work.value <= goal * baseline.value);

@@ -22,7 +22,7 @@ std::vector<double> Medians(int rounds, const std::vector<Trial>& trials);
 
 // "1.25 ms", and "12,300/s".
 std::string Duration(double seconds);
-std::string Rate(double per_second);
+std::string PerSecond(double per_second);
 
 struct Reading {
   std::string name;

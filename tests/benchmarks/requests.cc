@@ -80,10 +80,10 @@ void BenchmarkRequests() {
       kRounds, {[&] { return RateOf(Rig::kCallers, [&](int caller) { rig.EmptyCall(caller); }); },
                 [&] { return RateOf(Rig::kCallers, [&](int caller) { rig.Poll(caller); }); },
                 UploadingSingles(rig), [&] { return BareCommitRate(rig.deployment().folder()); }});
-  const Reading empty{"An empty gRPC call", rates[0], Rate};
-  const Reading commits{"Bare synced commits", rates[3], Rate};
-  ReportAtLeast(0.7, {"Polling an unchanged allocation", rates[1], Rate}, empty);
-  ReportAtLeast(0.6, {"Durable single-result uploads", rates[2], Rate},
+  const Reading empty{"An empty gRPC call", rates[0], PerSecond};
+  const Reading commits{"Bare synced commits", rates[3], PerSecond};
+  ReportAtLeast(0.7, {"Polling an unchanged allocation", rates[1], PerSecond}, empty);
+  ReportAtLeast(0.6, {"Durable single-result uploads", rates[2], PerSecond},
                 commits.value < empty.value ? commits : empty);
 
   Rig alone;
@@ -97,8 +97,8 @@ void BenchmarkRequests() {
   const double threads_after = threads();
   const std::vector<double> uploads =
       Medians(kRounds, {UploadingSingles(watched), UploadingSingles(alone)});
-  ReportAtLeast(0.9, {"The same, with 1,000 idle watchers", uploads[0], Rate},
-                {"With none", uploads[1], Rate});
+  ReportAtLeast(0.9, {"The same, with 1,000 idle watchers", uploads[0], PerSecond},
+                {"With none", uploads[1], PerSecond});
   Report("The server's threads with those watchers",
          fmt::format("{}, from {}", threads_after, threads_before));
 }

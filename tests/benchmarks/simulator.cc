@@ -51,10 +51,10 @@ void BenchmarkSimulator() {
   constexpr int kRounds = 3;
   const std::vector<double> seconds = Medians(kRounds, {alone, paired, inverting});
   const double tests = runs * kPapersTests;
-  ReportAtLeast(5, {"Tests in the paper's experiment", kRounds * tests / cpu, Rate},
-                {"Two Boost inversions a test", kPapersTests / seconds[2], Rate});
-  ReportAtLeast(1.7, {"The same on two threads", tests / seconds[1], Rate},
-                {"One thread", tests / seconds[0], Rate});
+  ReportAtLeast(5, {"Tests in the paper's experiment", kRounds * tests / cpu, PerSecond},
+                {"Two Boost inversions a test", kPapersTests / seconds[2], PerSecond});
+  ReportAtLeast(1.7, {"The same on two threads", tests / seconds[1], PerSecond},
+                {"One thread", tests / seconds[0], PerSecond});
 }
 
 }  // namespace allot
