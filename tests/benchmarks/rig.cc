@@ -98,6 +98,7 @@ void Rig::Poll(int caller) {
 
 void Rig::EmptyCall(int caller) {
   grpc::ClientContext context;
+  context.set_wait_for_ready(true);  // A first attempt to connect can fail in passing.
   const grpc::Slice nothing;
   grpc::ByteBuffer reply;
   const grpc::Status status = grpc::internal::BlockingUnaryCall(

@@ -23,6 +23,7 @@ inline RawReply RawCall(const std::string& address, const std::string& path,
   const auto channel =
       grpc::CreateCustomChannel(address, grpc::InsecureChannelCredentials(), arguments);
   grpc::ClientContext context;
+  context.set_wait_for_ready(true);  // A first attempt to connect can fail in passing.
   if (!secret.empty()) context.AddMetadata("authorization", "Bearer " + secret);
   const std::unique_ptr<grpc::ClientReaderWriter<grpc::ByteBuffer, grpc::ByteBuffer>> stream(
       grpc::internal::ClientReaderWriterFactory<grpc::ByteBuffer, grpc::ByteBuffer>::Create(
