@@ -84,8 +84,4 @@ double VarianceOfShares(std::span<const double> shares) {
   return variance;
 }
 
-double ExpectedVariance(const Prior& prior, std::span<const Count> counts) {
-  return VarianceOfShares(ExpectedShares(prior, counts));
-}
-
 }  // namespace allot

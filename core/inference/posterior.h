@@ -34,7 +34,4 @@ std::vector<double> ExpectedShares(const Prior& prior, std::span<const Count> co
 // Σ p(1-p).
 double VarianceOfShares(std::span<const double> shares);
 
-// A best guess at the variance c = Σ p(1-p), for forecasts: that of ExpectedShares.
-double ExpectedVariance(const Prior& prior, std::span<const Count> counts);
-
 }  // namespace allot
