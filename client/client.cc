@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "allot/client/connection.h"
+#include "client/connection.h"
 
 namespace allot {
 namespace {

@@ -1,4 +1,4 @@
-#include "allot/client/connection.h"
+#include "client/connection.h"
 
 #include <grpcpp/create_channel.h>
 #include <sys/socket.h>
@@ -10,8 +10,9 @@
 #include <random>
 #include <thread>
 
-#include "allot/base/text.h"
-#include "allot/transport/errors.h"
+#include "common/network/error_codes.h"
+#include "common/network/remedies.h"
+#include "core/base/text.h"
 
 namespace allot {
 namespace {
@@ -50,6 +51,18 @@ std::optional<Reason> ServersReason(const grpc::ClientContext& context) {
   return ReasonNamed({found->second.data(), found->second.size()}).value_or(Reason::kInternal);
 }
 
+Remedies ServersRemedies(const grpc::ClientContext& context) {
+  Remedies remedies;
+  for (const auto& [key, bytes] : context.GetServerTrailingMetadata()) {
+    v1::Remedy remedy;
+    if (std::string_view(key.data(), key.size()) == kRemedyTrailer &&
+        remedy.ParseFromArray(bytes.data(), static_cast<int>(bytes.size()))) {
+      AddRemedy(remedy, remedies);
+    }
+  }
+  return remedies;
+}
+
 Reason ReasonOfGrpc(const grpc::Status& status) {
   switch (status.error_code()) {
     case grpc::UNAVAILABLE:
@@ -72,8 +85,8 @@ bool NeverConnected(const grpc::Status& status) {
 }
 
 // `uncertain` is the id of a write that may have been stored, or empty.
-std::string Farewell(const std::map<std::size_t, std::string>& complaints,
-                     const std::string& uncertain) {
+std::string FinalError(const std::map<std::size_t, std::string>& complaints,
+                       const std::string& uncertain) {
   std::string message;
   for (const auto& [server, complaint] : complaints) {
     if (!message.ends_with(complaint)) message += (message.empty() ? "" : "\n") + complaint;
@@ -120,7 +133,7 @@ void Client::Connection::Run(Length length, const std::string& request_id, const
     const std::optional<Reason> told = ServersReason(context);
     const Reason reason = told.value_or(ReasonOfGrpc(status));
     if (reason != Reason::kUnavailable && reason != Reason::kBusy) {
-      throw Error(reason, status.error_message());
+      throw Error(reason, status.error_message(), ServersRemedies(context));
     }
     if (reason == Reason::kUnavailable) failed = stub;
     uncertain |= connected && reason == Reason::kUnavailable && !request_id.empty();
@@ -133,7 +146,7 @@ void Client::Connection::Run(Length length, const std::string& request_id, const
 
     const milliseconds patience = reached_ ? options_.patience : milliseconds(800);
     if (Clock::now() + pause - *failing_since > patience) {
-      throw Error(reason, Farewell(complaints, uncertain ? request_id : ""));
+      throw Error(reason, FinalError(complaints, uncertain ? request_id : ""));
     }
     complaints.clear();
     std::this_thread::sleep_for(Jittered(pause));

@@ -8,8 +8,8 @@
 #include <vector>
 
 #include "allot/client/client.h"
-#include "allot/transport/address.h"
 #include "allot/v1/service.grpc.pb.h"
+#include "common/network/address.h"
 
 namespace allot {
 

@@ -19,6 +19,8 @@ add_custom_target(allot_generated)
 
 function(allot_compile_options target)
   target_compile_features(${target} PUBLIC cxx_std_20)
+  # A private header is included by its path in the repository.
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR})
   # Fused multiply-adds would let one state give different batches on different processors.
   # GCC 12 reports false overlaps in std::string concatenation, and takes a source that a unity
   # build includes for a header, hence the last two.
@@ -29,18 +31,13 @@ endfunction()
 
 # allot_library(NAME [PUBLIC targets...] [PRIVATE targets...])
 #
-# Builds the current folder's sources as allot::NAME. Its headers are included as "allot/NAME/x.h",
-# and only targets that link it can see them, so a dependency the wrong way does not compile.
+# Builds the current folder's sources as allot::NAME.
 function(allot_library name)
   file(GLOB sources CONFIGURE_DEPENDS *.cc)
   list(FILTER sources EXCLUDE REGEX "/main\\.cc$")
   add_library(allot_${name} STATIC ${sources})
   add_library(allot::${name} ALIAS allot_${name})
-  set(include_root ${PROJECT_BINARY_DIR}/include/${name})
-  file(MAKE_DIRECTORY ${include_root}/allot)
-  file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR} ${include_root}/allot/${name} SYMBOLIC)
   set_target_properties(allot_${name} PROPERTIES EXPORT_NAME ${name})
-  target_include_directories(allot_${name} PUBLIC $<BUILD_INTERFACE:${include_root}>)
   target_link_libraries(allot_${name} ${ARGN})
   allot_compile_options(allot_${name})
 endfunction()

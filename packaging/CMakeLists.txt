@@ -2,34 +2,21 @@
 include(CMakePackageConfigHelpers)
 include(GNUInstallDirs)
 
-# The public headers. Every other header may change with any release.
-set(public_headers
-  core/allocation/allocate.h
-  core/base/count.h
-  core/base/error.h
-  core/base/limits.h
-  core/inference/margin.h)
 set(config_folder ${CMAKE_INSTALL_LIBDIR}/cmake/allot)
 set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME libraries)
 
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/core/include/ TYPE INCLUDE)
 install(TARGETS allot_core allot_base allot_allocation allot_inference EXPORT allot-core
   INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(EXPORT allot-core NAMESPACE allot:: DESTINATION ${config_folder})
 
 if(ALLOT_CLIENT)
-  list(APPEND public_headers client/client.h)
-  install(TARGETS allot_client allot_proto allot_stub allot_transport EXPORT allot-client)
+  install(DIRECTORY ${PROJECT_SOURCE_DIR}/client/include/ TYPE INCLUDE)
+  install(TARGETS allot_client allot_proto allot_stub allot_network EXPORT allot-client)
   install(EXPORT allot-client NAMESPACE allot:: DESTINATION ${config_folder})
   install(DIRECTORY ${PROJECT_BINARY_DIR}/proto/allot DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}
     FILES_MATCHING PATTERN *.pb.h PATTERN *.grpc.pb.h EXCLUDE)
 endif()
-
-foreach(header IN LISTS public_headers)
-  cmake_path(GET header PARENT_PATH folder)
-  cmake_path(GET folder FILENAME library)
-  install(FILES ${PROJECT_SOURCE_DIR}/${header}
-    DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/allot/${library})
-endforeach()
 
 write_basic_package_version_file(allot-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES allot-config.cmake ${CMAKE_CURRENT_BINARY_DIR}/allot-config-version.cmake

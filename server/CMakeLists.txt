@@ -1,8 +1,8 @@
 find_package(PkgConfig REQUIRED)
 
 add_subdirectory(store)
-add_subdirectory(sqlite)
-add_subdirectory(postgres)
+add_subdirectory(store/sqlite)
+add_subdirectory(store/postgres)
 add_subdirectory(service)
 add_subdirectory(grpc)
 add_subdirectory(http)
@@ -11,4 +11,4 @@ add_subdirectory(web)
 add_executable(allotd main.cc)
 allot_compile_options(allotd)
 target_link_libraries(allotd PRIVATE
-  allot::flags allot::grpc allot::http allot::postgres allot::sqlite)
+  allot::options allot::grpc allot::http allot::postgres allot::sqlite)

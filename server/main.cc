@@ -4,13 +4,13 @@
 #include <optional>
 #include <sstream>
 
-#include "allot/base/text.h"
-#include "allot/flags/command.h"
-#include "allot/grpc/server.h"
-#include "allot/http/server.h"
-#include "allot/postgres/database.h"
-#include "allot/sqlite/database.h"
-#include "allot/transport/dashboard.h"
+#include "common/network/dashboard_notice.h"
+#include "common/options/command.h"
+#include "core/base/text.h"
+#include "server/grpc/server.h"
+#include "server/http/server.h"
+#include "server/store/postgres/database.h"
+#include "server/store/sqlite/database.h"
 
 namespace allot {
 namespace {

@@ -1,6 +1,6 @@
 find_package(nlohmann_json REQUIRED)
 allot_library(cli
-  PUBLIC allot::flags
+  PUBLIC allot::options
   PRIVATE allot::client allot::report allot::simulation gRPC::gpr nlohmann_json::nlohmann_json)
 
 add_executable(allot main.cc)

@@ -1,17 +1,17 @@
 // allot next, and allot batch list|show|close
-#include "allot/base/text.h"
-#include "allot/cli/batch_text.h"
-#include "allot/cli/commands.h"
-#include "allot/cli/design_flags.h"
-#include "allot/cli/output.h"
-#include "allot/cli/server.h"
-#include "allot/flags/reading.h"
-#include "allot/report/tables.h"
-#include "allot/tables/names.h"
-#include "allot/tables/values.h"
-#include "allot/wire/enums.h"
-#include "allot/wire/names.h"
-#include "allot/wire/study.h"
+#include "client/cli/batch_text.h"
+#include "client/cli/commands.h"
+#include "client/cli/design_flags.h"
+#include "client/cli/output.h"
+#include "client/cli/server.h"
+#include "common/convert/enums.h"
+#include "common/convert/names.h"
+#include "common/convert/study.h"
+#include "common/files/tables/names.h"
+#include "common/files/tables/values.h"
+#include "common/options/reading.h"
+#include "common/report/tables.h"
+#include "core/base/text.h"
 
 namespace allot {
 namespace {
@@ -67,7 +67,7 @@ void Next(const Arguments& arguments) {
       format, batch, BatchTable(batch),
       fmt::format("{}\n\n{}Budget left after this batch: {}.\n", Heading(batch, StudyId(arguments)),
                   BatchOrders(batch), Amount(batch.has_cost(), batch.budget_left())));
-  Note(batch.notes());
+  Note(NotesOf(batch));
 }
 
 void ListBatches(const Arguments& arguments) {
@@ -88,7 +88,7 @@ void ShowBatch(const Arguments& arguments) {
             Heading(batch, StudyId(arguments)), Spelled(v1::Batch::State_Name(batch.state())),
             batch.creator(), TimeText(batch.create_time()), Grouped(batch.returned()),
             Grouped(batch.pending()), BatchExplanation(batch, FetchStudy(client, arguments))));
-  Note(batch.notes());
+  Note(NotesOf(batch));
 }
 
 void CloseBatch(const Arguments& arguments) {

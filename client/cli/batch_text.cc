@@ -1,9 +1,9 @@
-#include "allot/cli/batch_text.h"
+#include "client/cli/batch_text.h"
 
 #include <cmath>
 
-#include "allot/base/text.h"
-#include "allot/cli/output.h"
+#include "client/cli/output.h"
+#include "core/base/text.h"
 
 namespace allot {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "allot/flags/command.h"
+#include "common/options/command.h"
 
 namespace allot {
 
@@ -18,7 +18,7 @@ Commands ExportCommands();
 Commands StatusCommands();
 Commands PlanCommands();
 Commands SimulateCommands();
-Commands CustodyCommands();
+Commands AuditCommands();
 Commands TokenCommands();
 Commands DashboardCommands();
 

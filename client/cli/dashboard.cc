@@ -1,15 +1,14 @@
 // allot dashboard
-#include "allot/transport/dashboard.h"
-
 #include <google/protobuf/util/time_util.h>
 
 #include <random>
 
-#include "allot/base/text.h"
-#include "allot/cli/commands.h"
-#include "allot/cli/output.h"
-#include "allot/cli/server.h"
-#include "allot/wire/names.h"
+#include "client/cli/commands.h"
+#include "client/cli/output.h"
+#include "client/cli/server.h"
+#include "common/convert/names.h"
+#include "common/network/dashboard_notice.h"
+#include "core/base/text.h"
 
 namespace allot {
 namespace {

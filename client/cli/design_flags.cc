@@ -1,13 +1,13 @@
-#include "allot/cli/design_flags.h"
+#include "client/cli/design_flags.h"
 
 #include <array>
 #include <set>
 
-#include "allot/base/text.h"
-#include "allot/cli/output.h"
-#include "allot/flags/reading.h"
-#include "allot/tables/lists.h"
-#include "allot/tables/values.h"
+#include "client/cli/output.h"
+#include "common/files/formats/lists.h"
+#include "common/files/tables/values.h"
+#include "common/options/reading.h"
+#include "core/base/text.h"
 
 namespace allot {
 namespace {

@@ -5,9 +5,9 @@
 #include <string>
 #include <vector>
 
-#include "allot/flags/command.h"
-#include "allot/study/study.h"
-#include "allot/tables/categories.h"
+#include "common/files/columns/categories.h"
+#include "common/options/command.h"
+#include "core/design/tally.h"
 
 namespace allot {
 

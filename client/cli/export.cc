@@ -1,18 +1,18 @@
 // allot export
-#include "allot/report/export.h"
+#include "common/report/export.h"
 
 #include <fstream>
 #include <iostream>
 
-#include "allot/base/text.h"
-#include "allot/cli/commands.h"
-#include "allot/cli/output.h"
-#include "allot/cli/private_file.h"
-#include "allot/cli/server.h"
-#include "allot/tables/names.h"
-#include "allot/tables/spreadsheet.h"
-#include "allot/tables/unicode.h"
-#include "allot/wire/names.h"
+#include "client/cli/commands.h"
+#include "client/cli/output.h"
+#include "client/cli/private_file.h"
+#include "client/cli/server.h"
+#include "common/convert/names.h"
+#include "common/files/formats/unicode.h"
+#include "common/files/tables/names.h"
+#include "common/files/writers/spreadsheet.h"
+#include "core/base/text.h"
 
 namespace allot {
 namespace {
@@ -22,7 +22,7 @@ ExportSource FromServer(Client& client, const std::string& study) {
     v1::GetStudyStatusRequest request;
     request.set_name(study + "/status");
     v1::StudyStatus reply = client.GetStudyStatus(request);
-    Note(reply.notes());
+    Note(NotesOf(reply));
     return reply;
   };
   const auto batches = [&client, study](const auto& visit) {

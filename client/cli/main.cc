@@ -1,4 +1,4 @@
-#include "allot/cli/commands.h"
+#include "client/cli/commands.h"
 
 int main(int argc, char** argv) {
   using namespace allot;
@@ -12,7 +12,7 @@ int main(int argc, char** argv) {
                         .options = Options{FormatOption()} + ServerOptions()}};
   for (const auto group : {StudyCommands, MappingCommands, BatchCommands, UploadCommands,
                            RetractCommands, StatusCommands, ExportCommands, PlanCommands,
-                           SimulateCommands, CustodyCommands, TokenCommands, DashboardCommands}) {
+                           SimulateCommands, AuditCommands, TokenCommands, DashboardCommands}) {
     for (Command& command : group()) commands.push_back(std::move(command));
   }
   return RunProgram("allot", commands, argc, argv);

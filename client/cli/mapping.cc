@@ -1,11 +1,11 @@
 // allot study mapping
-#include "allot/wire/mapping.h"
+#include "common/convert/mapping.h"
 
-#include "allot/cli/commands.h"
-#include "allot/cli/output.h"
-#include "allot/cli/server.h"
-#include "allot/flags/reading.h"
-#include "allot/wire/study.h"
+#include "client/cli/commands.h"
+#include "client/cli/output.h"
+#include "client/cli/server.h"
+#include "common/convert/study.h"
+#include "common/options/reading.h"
 
 namespace allot {
 namespace {

@@ -1,8 +1,9 @@
-#include "allot/cli/output.h"
+#include "client/cli/output.h"
 
-#include "allot/base/text.h"
-#include "allot/cli/commands.h"
-#include "allot/wire/json.h"
+#include "client/cli/commands.h"
+#include "common/convert/json.h"
+#include "common/options/wording.h"
+#include "core/base/text.h"
 
 namespace allot {
 
@@ -30,8 +31,8 @@ void Note(const std::string& text) {
   fmt::print(stderr, "Note: {}\n", Printable(text));
 }
 
-void Note(const google::protobuf::RepeatedPtrField<std::string>& notes) {
-  for (const std::string& note : notes) Note(note);
+void Note(const Notes& notes) {
+  for (const std::string& note : ForCommandLine(notes)) Note(note);
 }
 
 void Note(const Remarks& remarks) {

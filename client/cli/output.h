@@ -6,9 +6,10 @@
 #include <optional>
 #include <string>
 
-#include "allot/flags/command.h"
-#include "allot/tables/remarks.h"
-#include "allot/tables/table.h"
+#include "common/files/tables/remarks.h"
+#include "common/files/writers/table.h"
+#include "common/network/remedies.h"
+#include "common/options/command.h"
 
 namespace allot {
 
@@ -22,7 +23,7 @@ void Print(Format format, const google::protobuf::Message& reply, const Table& d
            const std::optional<std::string>& text = std::nullopt);
 
 void Note(const std::string& text);
-void Note(const google::protobuf::RepeatedPtrField<std::string>& notes);
+void Note(const Notes& notes);
 void Note(const Remarks& remarks);
 
 // A percentage for a table; a dash if it is not `known`.

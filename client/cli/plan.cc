@@ -1,16 +1,16 @@
 // allot plan: a study's rules on a file, with no server.
 #include <algorithm>
 
-#include "allot/base/text.h"
-#include "allot/cli/batch_text.h"
-#include "allot/cli/commands.h"
-#include "allot/cli/design_flags.h"
-#include "allot/cli/output.h"
-#include "allot/report/tables.h"
-#include "allot/study/forecast.h"
-#include "allot/wire/batch.h"
-#include "allot/wire/json.h"
-#include "allot/wire/notes.h"
+#include "client/cli/batch_text.h"
+#include "client/cli/commands.h"
+#include "client/cli/design_flags.h"
+#include "client/cli/output.h"
+#include "common/convert/batch.h"
+#include "common/convert/json.h"
+#include "common/report/tables.h"
+#include "core/base/text.h"
+#include "core/estimation/forecast.h"
+#include "core/estimation/notes.h"
 
 namespace allot {
 namespace {
@@ -84,7 +84,7 @@ void PlanOneBatch(Draft draft, Count size, Format format) {
       Split(draft, size, std::move(bounds), stated ? BestShares(draft) : std::vector<double>());
   Print(format, batch, BatchTable(batch),
         fmt::format("Plan for a batch of {}\n\n{}", BatchSize(batch), BatchOrders(batch)));
-  Note(batch.notes());
+  Note(NotesOf(batch));
 }
 
 void NoteWorstCases(const Draft& draft) {

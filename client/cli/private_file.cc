@@ -1,4 +1,4 @@
-#include "allot/cli/private_file.h"
+#include "client/cli/private_file.h"
 
 #include <fcntl.h>
 #include <unistd.h>
@@ -9,7 +9,7 @@
 #include <system_error>
 
 #include "allot/base/error.h"
-#include "allot/base/text.h"
+#include "core/base/text.h"
 
 namespace allot {
 

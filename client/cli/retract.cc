@@ -1,10 +1,10 @@
 // allot uploads, and allot retract
-#include "allot/base/text.h"
-#include "allot/cli/commands.h"
-#include "allot/cli/output.h"
-#include "allot/cli/server.h"
-#include "allot/report/tables.h"
-#include "allot/wire/names.h"
+#include "client/cli/commands.h"
+#include "client/cli/output.h"
+#include "client/cli/server.h"
+#include "common/convert/names.h"
+#include "common/report/tables.h"
+#include "core/base/text.h"
 
 namespace allot {
 namespace {

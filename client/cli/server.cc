@@ -1,4 +1,4 @@
-#include "allot/cli/server.h"
+#include "client/cli/server.h"
 
 #include <grpc/support/log.h>
 
@@ -6,13 +6,13 @@
 #include <fstream>
 #include <iterator>
 
-#include "allot/base/text.h"
-#include "allot/cli/commands.h"
-#include "allot/cli/private_file.h"
-#include "allot/tables/input.h"
-#include "allot/tables/values.h"
-#include "allot/transport/address.h"
-#include "allot/wire/names.h"
+#include "client/cli/commands.h"
+#include "client/cli/private_file.h"
+#include "common/convert/names.h"
+#include "common/files/formats/input.h"
+#include "common/files/tables/values.h"
+#include "common/network/address.h"
+#include "core/base/text.h"
 
 namespace allot {
 namespace {

@@ -4,7 +4,7 @@
 #include <string>
 
 #include "allot/client/client.h"
-#include "allot/flags/command.h"
+#include "common/options/command.h"
 
 namespace allot {
 

@@ -1,5 +1,5 @@
 // allot simulate: a study's rules on drawn outcomes, with no server.
-#include "allot/simulation/simulate.h"
+#include "core/simulation/simulate.h"
 
 #include <fmt/format.h>
 #include <sched.h>
@@ -11,14 +11,14 @@
 #include <fstream>
 
 #include "allot/base/limits.h"
-#include "allot/base/text.h"
-#include "allot/cli/commands.h"
-#include "allot/cli/design_flags.h"
-#include "allot/cli/output.h"
-#include "allot/cli/simulation_report.h"
-#include "allot/simulation/plots.h"
-#include "allot/tables/lists.h"
-#include "allot/tables/values.h"
+#include "client/cli/commands.h"
+#include "client/cli/design_flags.h"
+#include "client/cli/output.h"
+#include "client/cli/simulation_report.h"
+#include "common/files/formats/lists.h"
+#include "common/files/tables/values.h"
+#include "common/report/plots.h"
+#include "core/base/text.h"
 
 namespace allot {
 namespace {

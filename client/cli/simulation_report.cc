@@ -1,4 +1,4 @@
-#include "allot/cli/simulation_report.h"
+#include "client/cli/simulation_report.h"
 
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
@@ -6,8 +6,8 @@
 #include <cmath>
 #include <utility>
 
-#include "allot/base/text.h"
-#include "allot/cli/output.h"
+#include "client/cli/output.h"
+#include "core/base/text.h"
 
 namespace allot {
 namespace {

@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "allot/simulation/simulate.h"
-#include "allot/tables/table.h"
+#include "common/files/writers/table.h"
+#include "core/simulation/simulate.h"
 
 namespace allot {
 

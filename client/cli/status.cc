@@ -3,14 +3,14 @@
 
 #include <algorithm>
 
-#include "allot/base/text.h"
-#include "allot/cli/commands.h"
-#include "allot/cli/output.h"
-#include "allot/cli/server.h"
-#include "allot/report/tables.h"
-#include "allot/study/design.h"
-#include "allot/wire/json.h"
-#include "allot/wire/names.h"
+#include "client/cli/commands.h"
+#include "client/cli/output.h"
+#include "client/cli/server.h"
+#include "common/convert/json.h"
+#include "common/convert/names.h"
+#include "common/report/tables.h"
+#include "core/base/text.h"
+#include "core/design/design.h"
 
 namespace allot {
 namespace {
@@ -167,7 +167,7 @@ v1::IntervalMethod ParseMethod(const std::string& text) {
 
 void PrintStatus(Format format, const v1::StudyStatus& status) {
   Print(format, status, StatusTable(status), StatusText(status));
-  Note(status.notes());
+  Note(NotesOf(status));
 }
 
 void Status(const Arguments& arguments) {

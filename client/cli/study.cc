@@ -1,20 +1,20 @@
 // allot study create|list|show|update|close
-#include "allot/wire/study.h"
+#include "common/convert/study.h"
 
 #include <fmt/format.h>
 
 #include <cmath>
 
-#include "allot/base/text.h"
-#include "allot/cli/commands.h"
-#include "allot/cli/design_flags.h"
-#include "allot/cli/output.h"
-#include "allot/cli/server.h"
-#include "allot/flags/reading.h"
-#include "allot/report/tables.h"
-#include "allot/wire/enums.h"
-#include "allot/wire/names.h"
-#include "allot/wire/results.h"
+#include "client/cli/commands.h"
+#include "client/cli/design_flags.h"
+#include "client/cli/output.h"
+#include "client/cli/server.h"
+#include "common/convert/enums.h"
+#include "common/convert/names.h"
+#include "common/convert/results.h"
+#include "common/options/reading.h"
+#include "common/report/tables.h"
+#include "core/base/text.h"
 
 namespace allot {
 namespace {

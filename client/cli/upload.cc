@@ -1,14 +1,14 @@
 // allot upload
 #include <unistd.h>
 
-#include "allot/base/text.h"
-#include "allot/cli/commands.h"
-#include "allot/cli/output.h"
-#include "allot/cli/server.h"
-#include "allot/flags/reading.h"
-#include "allot/report/file_upload.h"
-#include "allot/wire/json.h"
-#include "allot/wire/names.h"
+#include "client/cli/commands.h"
+#include "client/cli/output.h"
+#include "client/cli/server.h"
+#include "common/convert/file_upload.h"
+#include "common/convert/json.h"
+#include "common/convert/names.h"
+#include "common/options/reading.h"
+#include "core/base/text.h"
 
 namespace allot {
 namespace {
@@ -107,14 +107,14 @@ void Upload(const Arguments& arguments) try {
   }
   Note(format == Format::kTable ? Remarks{.notes = file.remarks().notes} : file.remarks());
   if (file.size() == 0) Note("The file holds no results.");
-  Note(upload.notes());
+  Note(NotesOf(upload));
 } catch (const Error& error) {
   // Other failures leave it open whether the server stored it, and say so themselves.
   if (error.reason() != Reason::kInvalidInput && error.reason() != Reason::kLimitExceeded &&
       error.reason() != Reason::kResultConflict) {
     throw;
   }
-  Fail(error.reason(), "{}\nNothing was stored.", error.what());
+  throw error.Between("", "\nNothing was stored.");
 }
 
 }  // namespace

@@ -8,9 +8,9 @@
 #include <functional>
 #include <limits>
 
-#include "allot/allocation/fill.h"
-#include "allot/allocation/program.h"
-#include "allot/allocation/step_queue.h"
+#include "core/allocation/fill.h"
+#include "core/allocation/program.h"
+#include "core/allocation/step_queue.h"
 
 namespace allot {
 namespace {

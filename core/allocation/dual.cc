@@ -1,4 +1,4 @@
-#include "allot/allocation/dual.h"
+#include "core/allocation/dual.h"
 
 #include <boost/math/tools/toms748_solve.hpp>
 
@@ -7,7 +7,7 @@
 #include <cstdint>
 #include <utility>
 
-#include "allot/allocation/symmetric.h"
+#include "core/allocation/symmetric.h"
 
 namespace allot::wide {
 namespace {

@@ -9,7 +9,7 @@
 #include <span>
 #include <vector>
 
-#include "allot/allocation/system.h"
+#include "core/allocation/system.h"
 
 namespace allot::wide {
 

@@ -1,4 +1,4 @@
-#include "allot/allocation/fill.h"
+#include "core/allocation/fill.h"
 
 #include <algorithm>
 #include <bit>

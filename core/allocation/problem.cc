@@ -1,11 +1,11 @@
-#include "allot/allocation/problem.h"
+#include "core/allocation/problem.h"
 
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
-#include "allot/allocation/dual.h"
-#include "allot/allocation/rounding.h"
+#include "core/allocation/dual.h"
+#include "core/allocation/rounding.h"
 
 namespace allot {
 namespace {

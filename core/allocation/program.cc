@@ -1,4 +1,4 @@
-#include "allot/allocation/program.h"
+#include "core/allocation/program.h"
 
 #include <algorithm>
 #include <cmath>

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "allot/allocation/allocate.h"
-#include "allot/allocation/fill.h"
+#include "core/allocation/fill.h"
 
 namespace allot {
 

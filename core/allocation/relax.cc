@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cstdint>
 
-#include "allot/allocation/program.h"
+#include "core/allocation/program.h"
 
 namespace allot {
 namespace {

@@ -1,6 +1,6 @@
 // Round down, give the rest one test at a time to the worst target, then trade tests towards the
 // worst target while that lowers it. The relaxation's prices say which cell serves a target best.
-#include "allot/allocation/rounding.h"
+#include "core/allocation/rounding.h"
 
 #include <algorithm>
 #include <cmath>
@@ -8,7 +8,7 @@
 #include <queue>
 #include <utility>
 
-#include "allot/allocation/fill.h"
+#include "core/allocation/fill.h"
 
 namespace allot::wide {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "allot/allocation/dual.h"
+#include "core/allocation/dual.h"
 
 namespace allot::wide {
 

@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "allot/allocation/fill.h"
+#include "core/allocation/fill.h"
 
 namespace allot {
 

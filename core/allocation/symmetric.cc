@@ -1,4 +1,4 @@
-#include "allot/allocation/symmetric.h"
+#include "core/allocation/symmetric.h"
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include "allot/allocation/system.h"
+#include "core/allocation/system.h"
 
 #include <algorithm>
 #include <cmath>

@@ -7,7 +7,7 @@
 #include <span>
 #include <vector>
 
-#include "allot/allocation/problem.h"
+#include "core/allocation/problem.h"
 
 namespace allot::wide {
 

@@ -1,9 +1,9 @@
-#include "allot/base/date.h"
+#include "core/base/date.h"
 
 #include <charconv>
 
 #include "allot/base/error.h"
-#include "allot/base/text.h"
+#include "core/base/text.h"
 
 namespace allot {
 

@@ -1,4 +1,4 @@
-#include "allot/base/text.h"
+#include "core/base/text.h"
 
 #include <algorithm>
 #include <array>

@@ -1,4 +1,4 @@
-#include "allot/inference/accuracy.h"
+#include "core/inference/accuracy.h"
 
 #include <algorithm>
 #include <cmath>

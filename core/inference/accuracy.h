@@ -3,7 +3,7 @@
 #pragma once
 
 #include "allot/base/count.h"
-#include "allot/inference/estimate.h"
+#include "core/inference/estimate.h"
 
 namespace allot {
 

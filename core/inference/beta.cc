@@ -1,4 +1,4 @@
-#include "allot/inference/beta.h"
+#include "core/inference/beta.h"
 
 #include <boost/math/distributions/students_t.hpp>
 #include <boost/math/special_functions/beta.hpp>

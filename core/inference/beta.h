@@ -1,7 +1,7 @@
 // Quantiles of the Beta and Student distributions: the one place that includes Boost.Math's.
 #pragma once
 
-#include "allot/inference/interval.h"
+#include "core/inference/interval.h"
 
 namespace allot {
 

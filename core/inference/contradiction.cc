@@ -1,4 +1,4 @@
-#include "allot/inference/contradiction.h"
+#include "core/inference/contradiction.h"
 
 #include <algorithm>
 #include <cmath>

@@ -3,7 +3,7 @@
 #include <span>
 
 #include "allot/base/count.h"
-#include "allot/inference/posterior.h"
+#include "core/inference/posterior.h"
 
 namespace allot {
 

@@ -1,10 +1,10 @@
-#include "allot/inference/estimate.h"
+#include "core/inference/estimate.h"
 
 #include <algorithm>
 #include <cmath>
 
-#include "allot/inference/beta.h"
 #include "allot/inference/margin.h"
+#include "core/inference/beta.h"
 
 namespace allot {
 namespace {

@@ -5,7 +5,7 @@
 #include <span>
 
 #include "allot/base/count.h"
-#include "allot/inference/interval.h"
+#include "core/inference/interval.h"
 
 namespace allot {
 

@@ -1,4 +1,4 @@
-#include "allot/inference/paper_bound.h"
+#include "core/inference/paper_bound.h"
 
 #include <algorithm>
 #include <cmath>

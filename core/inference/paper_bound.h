@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "allot/base/count.h"
-#include "allot/inference/interval.h"
-#include "allot/inference/posterior.h"
+#include "core/inference/interval.h"
+#include "core/inference/posterior.h"
 
 namespace allot {
 

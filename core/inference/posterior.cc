@@ -1,9 +1,9 @@
-#include "allot/inference/posterior.h"
+#include "core/inference/posterior.h"
 
 #include <algorithm>
 #include <numeric>
 
-#include "allot/inference/beta.h"
+#include "core/inference/beta.h"
 
 namespace allot {
 namespace {

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "allot/base/count.h"
-#include "allot/inference/interval.h"
+#include "core/inference/interval.h"
 
 namespace allot {
 

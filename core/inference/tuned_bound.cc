@@ -1,11 +1,11 @@
-#include "allot/inference/tuned_bound.h"
+#include "core/inference/tuned_bound.h"
 
 #include <algorithm>
 #include <cmath>
 #include <numbers>
 #include <utility>
 
-#include "allot/inference/paper_bound.h"
+#include "core/inference/paper_bound.h"
 
 namespace allot {
 namespace {

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "allot/base/count.h"
-#include "allot/inference/posterior.h"
+#include "core/inference/posterior.h"
 
 namespace allot {
 

@@ -1,5 +1,5 @@
 // The standard fixes what its engines give but not what its distributions do, so these are Boost's.
-#include "allot/simulation/lab.h"
+#include "core/simulation/lab.h"
 
 #include <boost/random/binomial_distribution.hpp>
 #include <boost/random/uniform_01.hpp>

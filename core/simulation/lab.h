@@ -8,7 +8,7 @@
 #include <span>
 #include <vector>
 
-#include "allot/simulation/scenario.h"
+#include "core/simulation/scenario.h"
 
 namespace allot {
 

@@ -1,10 +1,10 @@
-#include "allot/simulation/play.h"
+#include "core/simulation/play.h"
 
 #include <algorithm>
 #include <deque>
 #include <utility>
 
-#include "allot/simulation/lab.h"
+#include "core/simulation/lab.h"
 
 namespace allot {
 

@@ -6,10 +6,10 @@
 #include <span>
 #include <vector>
 
-#include "allot/simulation/scenario.h"
-#include "allot/simulation/strategy.h"
-#include "allot/study/batch.h"
-#include "allot/study/estimates.h"
+#include "core/batch/batch.h"
+#include "core/estimation/estimates.h"
+#include "core/simulation/scenario.h"
+#include "core/simulation/strategy.h"
 
 namespace allot {
 

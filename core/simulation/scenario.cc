@@ -1,11 +1,11 @@
-#include "allot/simulation/scenario.h"
+#include "core/simulation/scenario.h"
 
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 
 #include "allot/base/error.h"
-#include "allot/base/text.h"
+#include "core/base/text.h"
 
 namespace allot {
 

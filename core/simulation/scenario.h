@@ -5,8 +5,8 @@
 #include <span>
 #include <vector>
 
-#include "allot/study/aims.h"
-#include "allot/study/study.h"
+#include "core/batch/targets.h"
+#include "core/design/tally.h"
 
 namespace allot {
 

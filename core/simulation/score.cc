@@ -1,4 +1,4 @@
-#include "allot/simulation/score.h"
+#include "core/simulation/score.h"
 
 #include <algorithm>
 #include <cmath>

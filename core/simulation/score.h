@@ -5,8 +5,8 @@
 #include <span>
 #include <vector>
 
-#include "allot/simulation/play.h"
-#include "allot/simulation/simulate.h"
+#include "core/simulation/play.h"
+#include "core/simulation/simulate.h"
 
 namespace allot {
 

@@ -1,4 +1,4 @@
-#include "allot/simulation/simulate.h"
+#include "core/simulation/simulate.h"
 
 #include <algorithm>
 #include <atomic>
@@ -8,9 +8,9 @@
 #include <mutex>
 #include <numeric>
 
-#include "allot/simulation/play.h"
-#include "allot/simulation/score.h"
-#include "allot/study/forecast.h"
+#include "core/estimation/forecast.h"
+#include "core/simulation/play.h"
+#include "core/simulation/score.h"
 
 namespace allot {
 namespace {

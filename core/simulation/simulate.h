@@ -6,8 +6,8 @@
 #include <optional>
 #include <vector>
 
-#include "allot/simulation/scenario.h"
-#include "allot/simulation/strategy.h"
+#include "core/simulation/scenario.h"
+#include "core/simulation/strategy.h"
 
 namespace allot {
 

@@ -1,11 +1,11 @@
-#include "allot/simulation/strategy.h"
+#include "core/simulation/strategy.h"
 
 #include <algorithm>
 #include <cmath>
 
 #include "allot/base/error.h"
-#include "allot/study/batch.h"
-#include "allot/study/forecast.h"
+#include "core/batch/batch.h"
+#include "core/estimation/forecast.h"
 
 namespace allot {
 namespace {

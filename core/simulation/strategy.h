@@ -6,8 +6,8 @@
 #include <string_view>
 #include <vector>
 
-#include "allot/inference/paper_bound.h"
-#include "allot/simulation/scenario.h"
+#include "core/inference/paper_bound.h"
+#include "core/simulation/scenario.h"
 
 namespace allot {
 

@@ -1,11 +1,11 @@
-#include "allot/grpc/reactors.h"
+#include "server/grpc/reactors.h"
 
 #include <memory>
 #include <mutex>
 #include <system_error>
 #include <utility>
 
-#include "allot/grpc/translate.h"
+#include "server/grpc/translate.h"
 
 namespace allot {
 namespace {

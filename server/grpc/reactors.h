@@ -4,8 +4,8 @@
 #include <grpcpp/server_context.h>
 #include <grpcpp/support/server_callback.h>
 
-#include "allot/grpc/workers.h"
-#include "allot/service/service.h"
+#include "server/grpc/workers.h"
+#include "server/service/service.h"
 
 namespace allot {
 

@@ -1,4 +1,4 @@
-#include "allot/grpc/server.h"
+#include "server/grpc/server.h"
 
 #include <absl/synchronization/mutex.h>
 #include <google/protobuf/stubs/logging.h>
@@ -11,9 +11,9 @@
 #include <cstdlib>
 #include <deque>
 
-#include "allot/grpc/reactors.h"
-#include "allot/grpc/translate.h"
-#include "allot/store/bytes.h"
+#include "server/grpc/reactors.h"
+#include "server/grpc/translate.h"
+#include "server/store/bytes.h"
 
 namespace allot {
 namespace {

@@ -4,9 +4,9 @@
 #include <memory>
 #include <optional>
 
-#include "allot/service/service.h"
-#include "allot/service/tls.h"
-#include "allot/transport/address.h"
+#include "common/network/address.h"
+#include "server/service/service.h"
+#include "server/service/tls.h"
 
 namespace allot {
 

@@ -1,15 +1,16 @@
-#include "allot/grpc/translate.h"
+#include "server/grpc/translate.h"
 
 #include <grpcpp/support/proto_buffer_reader.h>
 
-#include "allot/transport/errors.h"
+#include "common/network/error_codes.h"
+#include "common/network/remedies.h"
 
 namespace allot {
 namespace {
 
 // Trailers stop at 8 kB, in which gRPC writes each byte beyond ASCII as three.
 std::string Shortened(std::string_view message) {
-  constexpr std::size_t kRoom = 6000;
+  constexpr std::size_t kRoom = 5000;
   std::size_t used = 0;
   for (std::size_t at = 0; at < message.size(); ++at) {
     const auto byte = static_cast<unsigned char>(message[at]);
@@ -53,6 +54,15 @@ grpc::ByteBuffer BytesOf(const Message& message) {
 grpc::Status StatusOf(const Error& error, grpc::ServerContextBase& context) {
   const ErrorCodes& codes = CodesOf(error.reason());
   context.AddTrailingMetadata(std::string(kReasonTrailer), std::string(codes.name));
+  // With the message, these must stay within the 8 kB. Each is sent in base 64, with its key.
+  constexpr std::size_t kRoom = 2000;
+  constexpr std::size_t kOverhead = 64;
+  std::size_t used = 0;
+  for (const Remedy& remedy : error.remedies()) {
+    const std::string bytes = ToMessage(remedy).SerializeAsString();
+    used += bytes.size() * 4 / 3 + kOverhead;
+    if (used <= kRoom) context.AddTrailingMetadata(std::string(kRemedyTrailer), bytes);
+  }
   return {codes.grpc, Shortened(error.what())};
 }
 

@@ -5,7 +5,7 @@
 #include <grpcpp/support/byte_buffer.h>
 
 #include "allot/base/error.h"
-#include "allot/service/service.h"
+#include "server/service/service.h"
 
 namespace allot {
 

@@ -1,4 +1,4 @@
-#include "allot/grpc/workers.h"
+#include "server/grpc/workers.h"
 
 #include <utility>
 

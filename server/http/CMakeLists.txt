@@ -4,5 +4,5 @@ find_package(OpenSSL REQUIRED)
 find_package(ZLIB REQUIRED)
 allot_library(http
   PUBLIC allot::service
-  PRIVATE allot::flags allot::report allot::web Boost::headers nlohmann_json::nlohmann_json OpenSSL::SSL
+  PRIVATE allot::options allot::report allot::web Boost::headers nlohmann_json::nlohmann_json OpenSSL::SSL
           ZLIB::ZLIB)

@@ -1,4 +1,4 @@
-#include "allot/http/api.h"
+#include "server/http/api.h"
 
 #include <fnmatch.h>
 #include <google/protobuf/util/json_util.h>
@@ -6,9 +6,9 @@
 #include <algorithm>
 #include <charconv>
 
-#include "allot/base/text.h"
-#include "allot/report/tables.h"
-#include "allot/wire/json.h"
+#include "common/convert/json.h"
+#include "common/report/tables.h"
+#include "core/base/text.h"
 
 namespace allot::http {
 namespace {

@@ -5,9 +5,9 @@
 #include <string>
 #include <string_view>
 
-#include "allot/http/exchange.h"
-#include "allot/http/query.h"
-#include "allot/service/service.h"
+#include "server/http/exchange.h"
+#include "server/http/query.h"
+#include "server/service/service.h"
 
 namespace allot::http {
 

@@ -6,17 +6,17 @@
 #include <filesystem>
 #include <sstream>
 
-#include "allot/base/text.h"
-#include "allot/flags/reading.h"
-#include "allot/http/api.h"
-#include "allot/report/export.h"
-#include "allot/report/file_upload.h"
-#include "allot/tables/categories.h"
-#include "allot/tables/names.h"
-#include "allot/tables/spreadsheet.h"
-#include "allot/wire/json.h"
-#include "allot/wire/results.h"
-#include "allot/wire/study.h"
+#include "common/convert/file_upload.h"
+#include "common/convert/json.h"
+#include "common/convert/results.h"
+#include "common/convert/study.h"
+#include "common/files/columns/categories.h"
+#include "common/files/tables/names.h"
+#include "common/files/writers/spreadsheet.h"
+#include "common/options/reading.h"
+#include "common/report/export.h"
+#include "core/base/text.h"
+#include "server/http/api.h"
 
 namespace allot::http {
 namespace {

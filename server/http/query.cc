@@ -1,4 +1,4 @@
-#include "allot/http/query.h"
+#include "server/http/query.h"
 
 #include <google/protobuf/util/json_util.h>
 #include <nlohmann/json.hpp>
@@ -7,7 +7,7 @@
 #include <charconv>
 #include <utility>
 
-#include "allot/base/text.h"
+#include "core/base/text.h"
 
 namespace allot::http {
 namespace {

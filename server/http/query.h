@@ -8,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-#include "allot/flags/command.h"
+#include "common/options/command.h"
 
 namespace allot::http {
 

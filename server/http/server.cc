@@ -1,6 +1,6 @@
 // One thread moves every connection's bytes, so a slow client costs only its buffer. Workers run
 // the service. This is the only file that includes Beast, which is slow to compile.
-#include "allot/http/server.h"
+#include "server/http/server.h"
 
 #include <boost/asio/ip/tcp.hpp>
 #include <boost/asio/ssl.hpp>
@@ -13,8 +13,8 @@
 #include <list>
 #include <thread>
 
-#include "allot/base/text.h"
-#include "allot/http/site.h"
+#include "core/base/text.h"
+#include "server/http/site.h"
 
 namespace allot {
 namespace {

@@ -5,8 +5,8 @@
 #include <optional>
 #include <string>
 
-#include "allot/service/tls.h"
-#include "allot/transport/address.h"
+#include "common/network/address.h"
+#include "server/service/tls.h"
 
 namespace allot {
 

@@ -1,4 +1,4 @@
-#include "allot/http/site.h"
+#include "server/http/site.h"
 
 #include <nlohmann/json.hpp>
 #define ZLIB_CONST
@@ -7,12 +7,14 @@
 #include <filesystem>
 
 #include "allot/base/limits.h"
-#include "allot/base/text.h"
-#include "allot/http/api.h"
-#include "allot/service/gate.h"
-#include "allot/transport/address.h"
-#include "allot/transport/errors.h"
-#include "allot/web/files.h"
+#include "common/convert/json.h"
+#include "common/network/address.h"
+#include "common/network/error_codes.h"
+#include "common/network/remedies.h"
+#include "core/base/text.h"
+#include "server/http/api.h"
+#include "server/service/authenticator.h"
+#include "server/web/files.h"
 
 namespace allot::http {
 namespace {
@@ -66,8 +68,15 @@ Response Finished(const Request& request, Response response) {
 
 Response Failure(const Error& error) {
   const ErrorCodes& codes = CodesOf(error.reason());
-  const nlohmann::json body = {
-      {"error", {{"code", codes.http}, {"reason", codes.name}, {"message", error.what()}}}};
+  nlohmann::json remedies = nlohmann::json::array();
+  for (const Remedy& remedy : error.remedies()) {
+    remedies.push_back(nlohmann::json::parse(ToJson(ToMessage(remedy))));
+  }
+  const nlohmann::json body = {{"error",
+                                {{"code", codes.http},
+                                 {"reason", codes.name},
+                                 {"message", error.what()},
+                                 {"remedies", remedies}}}};
   Response response =
       Typed(kJsonType, body.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace));
   response.status = codes.http;

@@ -6,7 +6,7 @@
 #include <optional>
 #include <string>
 
-#include "allot/http/exchange.h"
+#include "server/http/exchange.h"
 
 namespace allot {
 class Service;

@@ -1,7 +1,7 @@
-#include "allot/service/handlers.h"
-#include "allot/service/paging.h"
-#include "allot/store/callers.h"
-#include "allot/wire/names.h"
+#include "common/convert/names.h"
+#include "server/service/handlers.h"
+#include "server/service/paging.h"
+#include "server/store/callers.h"
 
 namespace allot::handlers {
 

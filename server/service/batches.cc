@@ -1,14 +1,14 @@
-#include "allot/store/batches.h"
+#include "server/store/batches.h"
 
 #include <utility>
 
 #include "allot/base/error.h"
-#include "allot/base/text.h"
-#include "allot/service/handlers.h"
-#include "allot/service/paging.h"
-#include "allot/study/forecast.h"
-#include "allot/wire/batch.h"
-#include "allot/wire/names.h"
+#include "common/convert/batch.h"
+#include "common/convert/names.h"
+#include "core/base/text.h"
+#include "core/estimation/forecast.h"
+#include "server/service/handlers.h"
+#include "server/service/paging.h"
 
 namespace allot::handlers {
 namespace {

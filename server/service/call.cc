@@ -1,4 +1,4 @@
-#include "allot/service/call.h"
+#include "server/service/call.h"
 
 #include <google/protobuf/util/time_util.h>
 
@@ -6,11 +6,11 @@
 #include <utility>
 
 #include "allot/base/error.h"
-#include "allot/base/text.h"
-#include "allot/store/bytes.h"
-#include "allot/store/callers.h"
-#include "allot/wire/names.h"
-#include "allot/wire/study.h"
+#include "common/convert/names.h"
+#include "common/convert/study.h"
+#include "core/base/text.h"
+#include "server/store/bytes.h"
+#include "server/store/callers.h"
 
 namespace allot {
 namespace {

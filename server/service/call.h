@@ -9,13 +9,13 @@
 #include <optional>
 #include <string>
 
-#include "allot/service/cache.h"
-#include "allot/store/sql.h"
-#include "allot/store/studies.h"
 #include "allot/v1/access.pb.h"
 #include "allot/v1/batch.pb.h"
 #include "allot/v1/status.pb.h"
-#include "allot/wire/results.h"
+#include "common/convert/results.h"
+#include "server/service/cache.h"
+#include "server/store/sql.h"
+#include "server/store/studies.h"
 
 namespace allot {
 

@@ -4,8 +4,8 @@
 
 #include <memory>
 
-#include "allot/service/call.h"
 #include "allot/v1/service.pb.h"
+#include "server/service/call.h"
 
 namespace allot::handlers {
 

@@ -1,10 +1,10 @@
-#include "allot/service/methods.h"
+#include "server/service/methods.h"
 
 #include <unordered_map>
 
 #include "allot/base/error.h"
-#include "allot/service/handlers.h"
-#include "allot/wire/names.h"
+#include "common/convert/names.h"
+#include "server/service/handlers.h"
 
 namespace allot {
 namespace {

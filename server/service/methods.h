@@ -7,7 +7,7 @@
 #include <memory>
 #include <string>
 
-#include "allot/service/call.h"
+#include "server/service/call.h"
 
 namespace allot {
 

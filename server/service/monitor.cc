@@ -1,4 +1,4 @@
-#include "allot/service/monitor.h"
+#include "server/service/monitor.h"
 
 #include <prometheus/counter.h>
 #include <prometheus/gauge.h>
@@ -8,10 +8,10 @@
 #include <spdlog/logger.h>
 #include <spdlog/sinks/stdout_sinks.h>
 
-#include "allot/base/text.h"
-#include "allot/store/callers.h"
-#include "allot/store/studies.h"
-#include "allot/transport/errors.h"
+#include "common/network/error_codes.h"
+#include "core/base/text.h"
+#include "server/store/callers.h"
+#include "server/store/studies.h"
 
 namespace allot {
 namespace {

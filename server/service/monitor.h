@@ -8,8 +8,8 @@
 #include <string>
 
 #include "allot/base/error.h"
-#include "allot/service/options.h"
-#include "allot/store/sql.h"
+#include "server/service/options.h"
+#include "server/store/sql.h"
 
 namespace allot {
 

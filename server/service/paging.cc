@@ -1,4 +1,4 @@
-#include "allot/service/paging.h"
+#include "server/service/paging.h"
 
 #include <google/protobuf/stubs/strutil.h>
 
@@ -7,8 +7,8 @@
 #include <utility>
 
 #include "allot/base/error.h"
-#include "allot/base/text.h"
-#include "allot/store/bytes.h"
+#include "core/base/text.h"
+#include "server/store/bytes.h"
 
 namespace allot {
 namespace {

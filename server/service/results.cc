@@ -1,10 +1,10 @@
 #include <charconv>
 
-#include "allot/base/text.h"
-#include "allot/service/handlers.h"
-#include "allot/service/paging.h"
-#include "allot/service/uploads.h"
-#include "allot/wire/names.h"
+#include "common/convert/names.h"
+#include "core/base/text.h"
+#include "server/service/handlers.h"
+#include "server/service/paging.h"
+#include "server/service/uploads.h"
 
 namespace allot::handlers {
 namespace {

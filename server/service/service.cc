@@ -1,38 +1,38 @@
-#include "allot/service/service.h"
+#include "server/service/service.h"
 
 #include <filesystem>
 #include <fstream>
 #include <optional>
 #include <utility>
 
-#include "allot/service/methods.h"
-#include "allot/service/monitor.h"
-#include "allot/service/uploads.h"
-#include "allot/wire/names.h"
+#include "common/convert/names.h"
+#include "server/service/methods.h"
+#include "server/service/monitor.h"
+#include "server/service/uploads.h"
 
 namespace allot {
 
 struct Service::Parts {
   Parts(Database& database, const ServiceOptions& options)
       : shared{database, [this](const std::string& study) { streams.Changed(study); }},
-        gate(database, options),
+        authenticator(database, options),
         monitor(database, options.log_format),
-        streams(shared, gate, options) {}
+        streams(shared, authenticator, options) {}
 
   Shared shared;
-  Gate gate;
+  Authenticator authenticator;
   Monitor monitor;
   Streams streams;
   std::mutex backup_mutex;
 };
 
 // One request, from the check of its caller to its line in the log.
-class Service::Visit {
+class Service::RequestScope {
  public:
-  Visit(Parts& parts, const std::string& method, const Credentials& credentials)
+  RequestScope(Parts& parts, const std::string& method, const Credentials& credentials)
       : parts_(parts), credentials_(credentials), record_{method, credentials.peer} {}
 
-  ~Visit() {
+  ~RequestScope() {
     if (stream_ != nullptr) parts_.streams.Close(stream_);
     parts_.monitor.Record(record_);
   }
@@ -58,9 +58,9 @@ class Service::Visit {
   void Failed(Reason reason) { record_.failure = record_.failure.value_or(reason); }
 
   Call& Admit(v1::Role role) {
-    v1::Token caller = parts_.gate.Identify(credentials_);
+    v1::Token caller = parts_.authenticator.Identify(credentials_);
     record_.caller = LastPart(caller.name());
-    parts_.gate.Admit(caller);
+    parts_.authenticator.Admit(caller);
     CheckRole(caller, role);
     return call_.emplace(parts_.shared, std::move(caller), record_.method);
   }
@@ -68,7 +68,7 @@ class Service::Visit {
   Call& Admit() { return Admit(MethodNamed(record_.method).role); }
 
   // A long request asks again as it goes, in case its token has been revoked.
-  void Readmit() const { parts_.gate.Identify(credentials_); }
+  void Readmit() const { parts_.authenticator.Identify(credentials_); }
 
   // Reads the request, and checks that the caller may touch its study.
   void Read(const RequestReader& read, Message& request) {
@@ -101,63 +101,63 @@ class Service::Visit {
   std::shared_ptr<Streams::Stream> stream_;
 };
 
-class Service::WatchVisit final : public OpenStream {
+class Service::WatchScope final : public OpenStream {
  public:
-  WatchVisit(Parts& parts, const Credentials& credentials, const RequestReader& read,
+  WatchScope(Parts& parts, const Credentials& credentials, const RequestReader& read,
              Listener listener)
-      : visit_(parts, "WatchAllocation", credentials) {
-    visit_.Guard([&] {
-      visit_.Admit();
+      : scope_(parts, "WatchAllocation", credentials) {
+    scope_.Guard([&] {
+      scope_.Admit();
       v1::WatchAllocationRequest request;
-      visit_.Read(read, request);
-      visit_.OpenStream(std::move(listener), ParseAllocationName(request.name()),
+      scope_.Read(read, request);
+      scope_.OpenStream(std::move(listener), ParseAllocationName(request.name()),
                         request.known_version());
     });
   }
 
-  void Failed(Reason reason) override { visit_.Failed(reason); }
+  void Failed(Reason reason) override { scope_.Failed(reason); }
 
  private:
-  Visit visit_;
+  RequestScope scope_;
 };
 
-class Service::UploadVisit final : public OpenUpload {
+class Service::UploadScope final : public OpenUpload {
  public:
-  UploadVisit(Parts& parts, const Credentials& credentials, Listener listener)
-      : visit_(parts, "UploadResults", credentials) {
-    visit_.Guard([&] {
-      visit_.Admit();
-      visit_.OpenStream(std::move(listener));
+  UploadScope(Parts& parts, const Credentials& credentials, Listener listener)
+      : scope_(parts, "UploadResults", credentials) {
+    scope_.Guard([&] {
+      scope_.Admit();
+      scope_.OpenStream(std::move(listener));
     });
   }
 
   bool Add(const RequestReader& read) override {
-    return visit_.Guard([&] {
+    return scope_.Guard([&] {
       v1::UploadResultsRequest message;
       if (handler_) {
-        visit_.Readmit();
+        scope_.Readmit();
         read(message);
       } else {
-        visit_.Read(read, message);
-        handler_.emplace(visit_.call(), message);
+        scope_.Read(read, message);
+        handler_.emplace(scope_.call(), message);
       }
       handler_->Add(message);
-      visit_.Heard(handler_->rows());
+      scope_.Heard(handler_->rows());
       return message.last();
     });
   }
 
   v1::Upload Store() override {
-    return visit_.Guard([&] {
-      visit_.Readmit();
+    return scope_.Guard([&] {
+      scope_.Readmit();
       return handler_.value().Store();
     });
   }
 
-  void Failed(Reason reason) override { visit_.Failed(reason); }
+  void Failed(Reason reason) override { scope_.Failed(reason); }
 
  private:
-  Visit visit_;
+  RequestScope scope_;
   std::optional<UploadHandler> handler_;
 };
 
@@ -173,31 +173,31 @@ Service::~Service() = default;
 std::shared_ptr<const Message> Service::Run(const google::protobuf::MethodDescriptor& method,
                                             const Credentials& credentials,
                                             const RequestReader& read) {
-  Visit visit(*parts_, method.name(), credentials);
-  return visit.Guard([&] {
-    Call& call = visit.Admit();
+  RequestScope scope(*parts_, method.name(), credentials);
+  return scope.Guard([&] {
+    Call& call = scope.Admit();
     const std::unique_ptr<Message> request(google::protobuf::MessageFactory::generated_factory()
                                                ->GetPrototype(method.input_type())
                                                ->New());
-    visit.Read(read, *request);
+    scope.Read(read, *request);
     return MethodNamed(method.name()).run(call, *request);
   });
 }
 
 std::unique_ptr<OpenUpload> Service::Upload(const Credentials& credentials, Listener listener) {
-  return std::make_unique<UploadVisit>(*parts_, credentials, std::move(listener));
+  return std::make_unique<UploadScope>(*parts_, credentials, std::move(listener));
 }
 
 std::unique_ptr<OpenStream> Service::Watch(const Credentials& credentials,
                                            const RequestReader& read, Listener listener) {
-  return std::make_unique<WatchVisit>(*parts_, credentials, read, std::move(listener));
+  return std::make_unique<WatchScope>(*parts_, credentials, read, std::move(listener));
 }
 
 void Service::Backup(const Credentials& credentials,
                      const std::function<bool(const v1::BackupChunk&)>& send) {
-  Visit visit(*parts_, "DownloadBackup", credentials);
-  visit.Guard([&] {
-    CheckScope(visit.Admit().caller(), "");  // A backup holds every study.
+  RequestScope scope(*parts_, "DownloadBackup", credentials);
+  scope.Guard([&] {
+    CheckScope(scope.Admit().caller(), "");  // A backup holds every study.
     const std::unique_lock lock(parts_->backup_mutex, std::try_to_lock);
     if (!lock) Fail(Reason::kBusy, "the limit is one backup at a time. Try again shortly.");
     const std::filesystem::path path = parts_->shared.database.Copy();
@@ -207,7 +207,7 @@ void Service::Backup(const Credentials& credentials,
     std::filesystem::remove(path);  // The open file lives on, and leaves nothing behind.
     std::string buffer(std::size_t{1} << 20, '\0');
     while (copy.read(buffer.data(), std::ssize(buffer)).gcount() > 0) {
-      visit.Readmit();
+      scope.Readmit();
       chunk.set_data(buffer.data(), copy.gcount());
       if (!send(chunk)) Fail(Reason::kUnavailable, "the caller went away.");
     }
@@ -215,9 +215,9 @@ void Service::Backup(const Credentials& credentials,
 }
 
 std::string Service::Metrics(const Credentials& credentials) {
-  Visit visit(*parts_, "Metrics", credentials);
-  return visit.Guard([&] {
-    CheckScope(visit.Admit(v1::ROLE_VIEWER).caller(), "");
+  RequestScope scope(*parts_, "Metrics", credentials);
+  return scope.Guard([&] {
+    CheckScope(scope.Admit(v1::ROLE_VIEWER).caller(), "");
     return parts_->monitor.Metrics(parts_->streams.watchers(), parts_->streams.uploads());
   });
 }

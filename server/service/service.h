@@ -9,10 +9,10 @@
 #include <memory>
 #include <string>
 
-#include "allot/service/options.h"
-#include "allot/service/streams.h"
-#include "allot/store/sql.h"
 #include "allot/v1/service.pb.h"
+#include "server/service/options.h"
+#include "server/service/streams.h"
+#include "server/store/sql.h"
 
 namespace allot {
 
@@ -70,9 +70,9 @@ class Service {
 
  private:
   struct Parts;
-  class Visit;
-  class WatchVisit;
-  class UploadVisit;
+  class RequestScope;
+  class WatchScope;
+  class UploadScope;
 
   std::unique_ptr<Parts> parts_;
 };

@@ -1,12 +1,12 @@
-#include "allot/wire/status.h"
+#include "common/convert/status.h"
 
 #include <algorithm>
 
 #include "allot/base/error.h"
-#include "allot/service/handlers.h"
-#include "allot/store/batches.h"
-#include "allot/wire/names.h"
-#include "allot/wire/study.h"
+#include "common/convert/names.h"
+#include "common/convert/study.h"
+#include "server/service/handlers.h"
+#include "server/store/batches.h"
 
 namespace allot::handlers {
 namespace {

@@ -1,8 +1,8 @@
-#include "allot/service/streams.h"
+#include "server/service/streams.h"
 
-#include "allot/base/text.h"
-#include "allot/service/handlers.h"
-#include "allot/wire/names.h"
+#include "common/convert/names.h"
+#include "core/base/text.h"
+#include "server/service/handlers.h"
 
 namespace allot {
 namespace {
@@ -31,8 +31,11 @@ std::optional<Error> ErrorOf(Work work) {
 
 }  // namespace
 
-Streams::Streams(Shared& shared, const Gate& gate, const ServiceOptions& options)
-    : shared_(shared), gate_(gate), options_(options), thread_([this] { Serve(); }) {}
+Streams::Streams(Shared& shared, const Authenticator& authenticator, const ServiceOptions& options)
+    : shared_(shared),
+      authenticator_(authenticator),
+      options_(options),
+      thread_([this] { Serve(); }) {}
 
 void Streams::Open(const std::shared_ptr<Stream>& stream) {
   const bool watching = !stream->watched.empty();
@@ -122,7 +125,7 @@ std::map<std::string, Streams::Group> Streams::Snapshot(const std::set<std::stri
 void Streams::Weed(Group& group, std::map<std::string, std::optional<Error>>& verdicts) const {
   std::erase_if(group, [&](const std::shared_ptr<Stream>& stream) {
     const auto [verdict, unasked] = verdicts.try_emplace(stream->caller.name());
-    if (unasked) verdict->second = ErrorOf([&] { gate_.Identify(stream->credentials); });
+    if (unasked) verdict->second = ErrorOf([&] { authenticator_.Identify(stream->credentials); });
     std::optional<Error> error = verdict->second;
     if (stream->watched.empty() &&
         Clock::now() - stream->heard.load() > options_.upload_idle_time) {

@@ -14,8 +14,8 @@
 #include <vector>
 
 #include "allot/base/error.h"
-#include "allot/service/call.h"
-#include "allot/service/gate.h"
+#include "server/service/authenticator.h"
+#include "server/service/call.h"
 
 namespace allot {
 
@@ -40,7 +40,7 @@ class Streams {
     std::atomic<Clock::time_point> heard{Clock::now()};
   };
 
-  Streams(Shared& shared, const Gate& gate, const ServiceOptions& options);
+  Streams(Shared& shared, const Authenticator& authenticator, const ServiceOptions& options);
   ~Streams() { Stop(); }
 
   // Throws past a limit. Each stream that opens must be closed.
@@ -70,7 +70,7 @@ class Streams {
   void Update(const std::string& study, const Group& watchers);
 
   Shared& shared_;
-  const Gate& gate_;
+  const Authenticator& authenticator_;
   const ServiceOptions options_;
   std::atomic<std::size_t> watchers_ = 0;
   std::atomic<std::size_t> uploads_ = 0;

@@ -6,15 +6,15 @@
 #include <algorithm>
 #include <array>
 
-#include "allot/base/text.h"
-#include "allot/service/gate.h"
-#include "allot/service/handlers.h"
-#include "allot/service/paging.h"
-#include "allot/service/uploads.h"
-#include "allot/store/batches.h"
-#include "allot/wire/mapping.h"
-#include "allot/wire/names.h"
-#include "allot/wire/study.h"
+#include "common/convert/mapping.h"
+#include "common/convert/names.h"
+#include "common/convert/study.h"
+#include "core/base/text.h"
+#include "server/service/authenticator.h"
+#include "server/service/handlers.h"
+#include "server/service/paging.h"
+#include "server/service/uploads.h"
+#include "server/store/batches.h"
 
 namespace allot::handlers {
 namespace {

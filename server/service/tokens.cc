@@ -1,14 +1,14 @@
 #include <google/protobuf/util/time_util.h>
 
 #include "allot/base/error.h"
-#include "allot/base/text.h"
-#include "allot/service/gate.h"
-#include "allot/service/handlers.h"
-#include "allot/service/paging.h"
-#include "allot/store/bytes.h"
-#include "allot/store/callers.h"
-#include "allot/wire/enums.h"
-#include "allot/wire/names.h"
+#include "common/convert/enums.h"
+#include "common/convert/names.h"
+#include "core/base/text.h"
+#include "server/service/authenticator.h"
+#include "server/service/handlers.h"
+#include "server/service/paging.h"
+#include "server/store/bytes.h"
+#include "server/store/callers.h"
 
 namespace allot::handlers {
 namespace {

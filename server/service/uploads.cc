@@ -1,11 +1,11 @@
-#include "allot/service/uploads.h"
+#include "server/service/uploads.h"
 
 #include <utility>
 
 #include "allot/base/limits.h"
-#include "allot/base/text.h"
-#include "allot/store/batches.h"
-#include "allot/wire/names.h"
+#include "common/convert/names.h"
+#include "core/base/text.h"
+#include "server/store/batches.h"
 
 namespace allot {
 namespace {

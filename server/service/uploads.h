@@ -4,11 +4,11 @@
 #include <string>
 
 #include "allot/base/error.h"
-#include "allot/service/call.h"
-#include "allot/store/bytes.h"
-#include "allot/store/results.h"
-#include "allot/study/upload.h"
 #include "allot/v1/service.pb.h"
+#include "core/ledger/upload.h"
+#include "server/service/call.h"
+#include "server/store/bytes.h"
+#include "server/store/results.h"
 
 namespace allot {
 

@@ -7,13 +7,13 @@
 #include <map>
 
 #include "allot/base/error.h"
-#include "allot/base/text.h"
-#include "allot/service/handlers.h"
-#include "allot/store/batches.h"
-#include "allot/store/results.h"
-#include "allot/wire/batch.h"
-#include "allot/wire/names.h"
-#include "allot/wire/study.h"
+#include "common/convert/batch.h"
+#include "common/convert/names.h"
+#include "common/convert/study.h"
+#include "core/base/text.h"
+#include "server/service/handlers.h"
+#include "server/store/batches.h"
+#include "server/store/results.h"
 
 namespace allot::handlers {
 namespace {

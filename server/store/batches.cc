@@ -1,10 +1,10 @@
-#include "allot/store/batches.h"
+#include "server/store/batches.h"
 
 #include <map>
 
 #include "allot/base/error.h"
-#include "allot/store/bytes.h"
-#include "allot/wire/names.h"
+#include "common/convert/names.h"
+#include "server/store/bytes.h"
 
 namespace allot::store {
 namespace {

@@ -5,9 +5,9 @@
 #include <optional>
 #include <vector>
 
-#include "allot/store/sql.h"
-#include "allot/store/studies.h"
 #include "allot/v1/batch.pb.h"
+#include "server/store/sql.h"
+#include "server/store/studies.h"
 
 namespace allot::store {
 

@@ -1,4 +1,4 @@
-#include "allot/store/bytes.h"
+#include "server/store/bytes.h"
 
 #include <fmt/format.h>
 #include <google/protobuf/io/coded_stream.h>

@@ -1,8 +1,8 @@
-#include "allot/store/callers.h"
+#include "server/store/callers.h"
 
 #include <google/protobuf/util/time_util.h>
 
-#include "allot/store/bytes.h"
+#include "server/store/bytes.h"
 
 namespace allot::store {
 namespace {

@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "allot/store/sql.h"
 #include "allot/v1/access.pb.h"
+#include "server/store/sql.h"
 
 namespace allot::store {
 

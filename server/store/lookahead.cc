@@ -1,4 +1,4 @@
-#include "allot/store/lookahead.h"
+#include "server/store/lookahead.h"
 
 #include <algorithm>
 

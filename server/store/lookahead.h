@@ -11,7 +11,7 @@
 #include <utility>
 #include <vector>
 
-#include "allot/study/ledger.h"
+#include "core/ledger/ledger.h"
 
 namespace allot::store {
 

@@ -1,7 +1,7 @@
-#include "allot/store/results.h"
+#include "server/store/results.h"
 
-#include "allot/store/bytes.h"
-#include "allot/wire/names.h"
+#include "common/convert/names.h"
+#include "server/store/bytes.h"
 
 namespace allot::store {
 namespace {

@@ -5,11 +5,11 @@
 #include <string>
 #include <vector>
 
-#include "allot/store/lookahead.h"
-#include "allot/store/sql.h"
-#include "allot/store/studies.h"
-#include "allot/study/ledger.h"
 #include "allot/v1/result.pb.h"
+#include "core/ledger/ledger.h"
+#include "server/store/lookahead.h"
+#include "server/store/sql.h"
+#include "server/store/studies.h"
 
 namespace allot::store {
 

@@ -1,9 +1,9 @@
-#include "allot/store/studies.h"
+#include "server/store/studies.h"
 
 #include "allot/base/error.h"
 #include "allot/base/limits.h"
-#include "allot/base/text.h"
-#include "allot/store/bytes.h"
+#include "core/base/text.h"
+#include "server/store/bytes.h"
 
 namespace allot::store {
 namespace {

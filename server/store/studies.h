@@ -6,10 +6,10 @@
 #include <string>
 #include <vector>
 
-#include "allot/store/sql.h"
-#include "allot/study/posting.h"
-#include "allot/study/study.h"
 #include "allot/v1/study.pb.h"
+#include "core/design/tally.h"
+#include "core/ledger/posting.h"
+#include "server/store/sql.h"
 
 namespace allot::store {
 

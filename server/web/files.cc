@@ -1,4 +1,4 @@
-#include "allot/web/files.h"
+#include "server/web/files.h"
 
 #include "page_files.h"
 

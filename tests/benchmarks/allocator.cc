@@ -1,12 +1,12 @@
 #include <algorithm>
 #include <cmath>
 
-#include "allot/allocation/problem.h"
 #include "allot/base/error.h"
-#include "allot/base/text.h"
-#include "allot/support/random.h"
-#include "measure.h"
-#include "solvers.h"
+#include "core/allocation/problem.h"
+#include "core/base/text.h"
+#include "tests/benchmarks/measure.h"
+#include "tests/benchmarks/solvers.h"
+#include "tests/support/random.h"
 
 namespace allot {
 namespace {

@@ -4,7 +4,7 @@
 #include <future>
 #include <thread>
 
-#include "rig.h"
+#include "tests/benchmarks/rig.h"
 
 namespace allot {
 namespace {

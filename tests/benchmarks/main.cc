@@ -1,12 +1,12 @@
 // Runs the named groups of benchmarks, or all of them.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <exception>
 #include <string_view>
 #include <utility>
 
-#include "measure.h"
+#include "tests/benchmarks/measure.h"
 
 int main(int argc, char** argv) try {
   using Group = std::pair<std::string_view, void (*)()>;

@@ -1,6 +1,6 @@
-#include "measure.h"
+#include "tests/benchmarks/measure.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <chrono>
@@ -8,7 +8,7 @@
 #include <cstdio>
 #include <ctime>
 
-#include "allot/base/text.h"
+#include "core/base/text.h"
 
 namespace allot {
 namespace {

@@ -5,8 +5,8 @@
 #include <ctime>
 #include <sstream>
 
-#include "allot/support/cluster.h"
-#include "rig.h"
+#include "tests/benchmarks/rig.h"
+#include "tests/support/cluster.h"
 
 namespace allot {
 namespace {

@@ -1,4 +1,4 @@
-#include "rig.h"
+#include "tests/benchmarks/rig.h"
 
 #include <grpcpp/create_channel.h>
 #include <grpcpp/impl/client_unary_call.h>

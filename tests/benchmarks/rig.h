@@ -8,8 +8,8 @@
 #include <vector>
 
 #include "allot/client/client.h"
-#include "allot/support/deployment.h"
-#include "measure.h"
+#include "tests/benchmarks/measure.h"
+#include "tests/support/deployment.h"
 
 namespace allot {
 

@@ -1,9 +1,9 @@
 #include <boost/math/special_functions/beta.hpp>
 
 #include "allot/base/error.h"
-#include "allot/simulation/simulate.h"
-#include "allot/support/random.h"
-#include "measure.h"
+#include "core/simulation/simulate.h"
+#include "tests/benchmarks/measure.h"
+#include "tests/support/random.h"
 
 namespace allot {
 namespace {

@@ -2,7 +2,7 @@
 // precision t = 1/λ as the last unknown, which makes all constraints but one linear:
 //
 //   maximise t, where need[k] t ≤ x[k], t Σ pull[k] / x[k] ≤ 1 and Σ x[k] ≤ K.
-#include "solvers.h"
+#include "tests/benchmarks/solvers.h"
 
 #include <coin/IpStdCInterface.h>
 #include <nlopt.h>

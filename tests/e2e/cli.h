@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "allot/support/deployment.h"
+#include "tests/support/deployment.h"
 
 namespace allot {
 

@@ -2,7 +2,7 @@
 #include <cmath>
 #include <sstream>
 
-#include "cli.h"
+#include "tests/e2e/cli.h"
 
 namespace allot {
 namespace {

@@ -2,8 +2,8 @@
 #include <utility>
 
 #include "allot/client/client.h"
-#include "allot/support/errors.h"
-#include "cli.h"
+#include "tests/e2e/cli.h"
+#include "tests/support/errors.h"
 
 namespace allot {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <numeric>
 
-#include "cli.h"
+#include "tests/e2e/cli.h"
 
 namespace allot {
 namespace {

@@ -3,8 +3,8 @@
 
 #include <sstream>
 
-#include "cli.h"
-#include "raw_call.h"
+#include "tests/e2e/cli.h"
+#include "tests/e2e/raw_call.h"
 
 namespace allot {
 namespace {

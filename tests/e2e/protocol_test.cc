@@ -6,11 +6,11 @@
 #include <thread>
 
 #include "allot/client/client.h"
-#include "allot/support/crashes.h"
-#include "allot/support/deployment.h"
-#include "allot/support/errors.h"
-#include "allot/support/random.h"
-#include "raw_call.h"
+#include "tests/e2e/raw_call.h"
+#include "tests/support/crashes.h"
+#include "tests/support/deployment.h"
+#include "tests/support/errors.h"
+#include "tests/support/random.h"
 
 namespace allot {
 namespace {

@@ -1,9 +1,10 @@
 // The databases that releases wrote, in tests/release, open whole.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <sstream>
 
-#include "cli.h"
+#include "tests/e2e/cli.h"
+#include "tests/support/cluster.h"
 
 namespace allot {
 namespace {
@@ -61,6 +62,65 @@ TEST_P(Released, DatabaseOpensWholeAndWorksOn) {
 }
 
 INSTANTIATE_TEST_SUITE_P(, Released, testing::Values("0.1.0"));
+
+// Expects every value in `then` to be in `now`, which may have more keys. Sentences are for people,
+// and may be reworded.
+void ExpectHolds(const nlohmann::json& now, const nlohmann::json& then, const std::string& path) {
+  if (then.is_object()) {
+    for (const auto& [key, value] : then.items()) {
+      ASSERT_TRUE(now.contains(key)) << path << "." << key;
+      if (key != "notes") ExpectHolds(now[key], value, fmt::format("{}.{}", path, key));
+    }
+  } else if (then.is_array()) {
+    ASSERT_EQ(now.size(), then.size()) << path;
+    for (std::size_t i = 0; i < then.size(); ++i) {
+      ExpectHolds(now[i], then[i], fmt::format("{}[{}]", path, i));
+    }
+  } else if (then.is_number_float() && now.is_number()) {
+    EXPECT_NEAR(now.get<double>(), then.get<double>(), 1e-9) << path;
+  } else {
+    EXPECT_EQ(now, then) << path;
+  }
+}
+
+std::filesystem::path Steered(const std::string& file) {
+  return SourcePath("tests/release/0.1.0-steered") / file;
+}
+
+// Runs each command that `file` records, and compares the replies.
+void ExpectRecordedReplies(const Deployment& at, const std::string& file) {
+  std::istringstream lines(ReadWhole(Steered(file)));
+  int commands = 0;
+  for (std::string line; std::getline(lines, line); ++commands) {
+    const nlohmann::json recorded = nlohmann::json::parse(line);
+    ExpectHolds(Json(at, recorded["arguments"]), recorded["reply"], recorded["arguments"].dump());
+  }
+  EXPECT_GT(commands, 0);
+}
+
+TEST(ReleasedWithSteeredBatches, SqliteFileVerifiesAndGivesItsReplies) {
+  const ScratchFolder copy;
+  const Deployment at({"--db", copy.Write("old.db", ReadWhole(Steered("allot.db")))});
+  ExpectRecordedReplies(at, "replies.jsonl");
+}
+
+TEST(ReleasedWithSteeredBatches, PostgresDumpVerifiesAndGivesItsReplies) {
+  const Cluster cluster;
+  const Outcome restored = Process({"bash", "-c", R"(zcat "$0" | psql -Xq -v ON_ERROR_STOP=1 "$1")",
+                                    Steered("postgres.sql.gz"), cluster.url()},
+                                   "/")
+                               .Wait();
+  ASSERT_EQ(restored.exit, 0) << restored.err;
+  ExpectRecordedReplies(Deployment({"--db", cluster.url()}), "replies.jsonl");
+}
+
+TEST(ReleasedWithSteeredBatches, ASeedSimulatesTheSameSurveys) {
+  const Deployment at;
+  for (const char* file : {"regions.csv", "cells.csv", "free.csv"}) {
+    at.folder().Write(file, ReadWhole(Steered(file)));
+  }
+  ExpectRecordedReplies(at, "simulations.jsonl");
+}
 
 }  // namespace
 }  // namespace allot

@@ -4,8 +4,8 @@
 #include <fstream>
 #include <sstream>
 
-#include "allot/simulation/play.h"
-#include "cli.h"
+#include "core/simulation/play.h"
+#include "tests/e2e/cli.h"
 
 namespace allot {
 namespace {

@@ -4,9 +4,9 @@
 
 #include <deque>
 
-#include "allot/support/deployment.h"
 #include "allot/v1/service.pb.h"
-#include "peer.h"
+#include "tests/http/peer.h"
+#include "tests/support/deployment.h"
 
 namespace allot {
 namespace {

@@ -1,9 +1,9 @@
 // What differs on PostgreSQL. The study's rules are tested on it in tests/server.
 #include <future>
 
-#include "../server/harness.h"
-#include "allot/support/errors.h"
-#include "roadblock.h"
+#include "tests/postgres/../server/harness.h"
+#include "tests/postgres/roadblock.h"
+#include "tests/support/errors.h"
 
 namespace allot {
 namespace {

@@ -7,10 +7,10 @@
 #include <mutex>
 
 #include "allot/client/client.h"
-#include "allot/support/crashes.h"
-#include "allot/support/deployment.h"
-#include "allot/support/errors.h"
-#include "roadblock.h"
+#include "tests/postgres/roadblock.h"
+#include "tests/support/crashes.h"
+#include "tests/support/deployment.h"
+#include "tests/support/errors.h"
 
 namespace allot {
 namespace {

@@ -4,8 +4,8 @@
 #include <string>
 #include <thread>
 
-#include "allot/postgres/database.h"
-#include "allot/support/cluster.h"
+#include "server/store/postgres/database.h"
+#include "tests/support/cluster.h"
 
 namespace allot {
 

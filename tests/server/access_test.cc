@@ -1,9 +1,9 @@
 // What a token may do beyond its role's RPCs, and the limits on it.
 #include <future>
 
-#include "allot/store/callers.h"
-#include "allot/support/errors.h"
-#include "harness.h"
+#include "server/store/callers.h"
+#include "tests/server/harness.h"
+#include "tests/support/errors.h"
 
 namespace allot {
 namespace {

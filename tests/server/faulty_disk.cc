@@ -1,4 +1,4 @@
-#include "faulty_disk.h"
+#include "tests/server/faulty_disk.h"
 
 #include <fstream>
 

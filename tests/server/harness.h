@@ -7,9 +7,9 @@
 #include <stdexcept>
 #include <string>
 
-#include "allot/service/service.h"
-#include "allot/wire/names.h"
-#include "stores.h"
+#include "common/convert/names.h"
+#include "server/service/service.h"
+#include "tests/server/stores.h"
 
 namespace allot {
 

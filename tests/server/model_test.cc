@@ -3,9 +3,9 @@
 #include <map>
 #include <optional>
 
-#include "allot/support/errors.h"
-#include "allot/support/random.h"
-#include "harness.h"
+#include "tests/server/harness.h"
+#include "tests/support/errors.h"
+#include "tests/support/random.h"
 
 namespace allot {
 namespace {

@@ -3,10 +3,10 @@
 
 #include <thread>
 
-#include "allot/support/crashes.h"
-#include "allot/support/errors.h"
-#include "faulty_disk.h"
-#include "harness.h"
+#include "tests/server/faulty_disk.h"
+#include "tests/server/harness.h"
+#include "tests/support/crashes.h"
+#include "tests/support/errors.h"
 
 namespace allot {
 namespace {

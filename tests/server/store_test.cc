@@ -1,9 +1,9 @@
 #include <map>
 
-#include "allot/store/lookahead.h"
-#include "allot/support/errors.h"
-#include "allot/support/random.h"
-#include "harness.h"
+#include "server/store/lookahead.h"
+#include "tests/server/harness.h"
+#include "tests/support/errors.h"
+#include "tests/support/random.h"
 
 namespace allot {
 namespace {

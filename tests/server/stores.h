@@ -8,10 +8,10 @@
 #include <string>
 #include <vector>
 
-#include "allot/postgres/database.h"
-#include "allot/sqlite/database.h"
-#include "allot/support/cluster.h"
-#include "allot/support/files.h"
+#include "server/store/postgres/database.h"
+#include "server/store/sqlite/database.h"
+#include "tests/support/cluster.h"
+#include "tests/support/files.h"
 
 namespace allot {
 

@@ -1,4 +1,4 @@
-allot_library(support PUBLIC allot::base GTest::gmock)
+allot_library(support PUBLIC allot::options GTest::gmock)
 target_compile_options(allot_support PRIVATE -O0)
 set_source_files_properties(files.cc PROPERTIES
   COMPILE_DEFINITIONS ALLOT_SOURCE_DIR="${PROJECT_SOURCE_DIR}")

@@ -1,4 +1,4 @@
-#include "allot/support/cluster.h"
+#include "tests/support/cluster.h"
 
 #include <unistd.h>
 

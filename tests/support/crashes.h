@@ -1,7 +1,7 @@
 // What writers were told before a crash, against what it has left.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdlib>
 #include <map>

@@ -1,4 +1,4 @@
-#include "allot/support/deployment.h"
+#include "tests/support/deployment.h"
 
 #include <algorithm>
 #include <csignal>

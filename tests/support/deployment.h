@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "allot/support/files.h"
-#include "allot/support/process.h"
+#include "tests/support/files.h"
+#include "tests/support/process.h"
 
 namespace allot {
 

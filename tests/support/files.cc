@@ -1,4 +1,4 @@
-#include "allot/support/files.h"
+#include "tests/support/files.h"
 
 #include <cstdlib>
 #include <fstream>

@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "allot/support/files.h"
+#include "tests/support/files.h"
 
 namespace allot {
 

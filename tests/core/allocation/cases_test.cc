@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "allot/allocation/allocate.h"
-#include "allot/support/json_lines.h"
+#include "tests/support/json_lines.h"
 
 namespace allot {
 namespace {

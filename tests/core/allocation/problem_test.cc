@@ -1,5 +1,5 @@
 // Groups, costs and finite populations, against NLopt, exhaustive search and other tools' examples.
-#include "allot/allocation/problem.h"
+#include "core/allocation/problem.h"
 
 #include <gmock/gmock.h>
 #include <nlopt.hpp>
@@ -8,8 +8,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "allot/support/json_lines.h"
-#include "allot/support/random.h"
+#include "tests/support/json_lines.h"
+#include "tests/support/random.h"
 
 namespace allot {
 namespace {

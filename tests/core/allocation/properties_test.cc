@@ -6,7 +6,7 @@
 #include <limits>
 
 #include "allot/allocation/allocate.h"
-#include "allot/support/random.h"
+#include "tests/support/random.h"
 
 namespace allot {
 namespace {

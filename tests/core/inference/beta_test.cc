@@ -1,10 +1,10 @@
-#include "allot/inference/beta.h"
+#include "core/inference/beta.h"
 
 #include <gtest/gtest.h>
 
 #include <cmath>
 
-#include "allot/support/random.h"
+#include "tests/support/random.h"
 
 namespace allot {
 namespace {

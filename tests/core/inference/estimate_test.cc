@@ -1,4 +1,4 @@
-#include "allot/inference/estimate.h"
+#include "core/inference/estimate.h"
 
 #include <gtest/gtest.h>
 

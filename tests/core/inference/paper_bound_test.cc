@@ -1,12 +1,12 @@
-#include "allot/inference/paper_bound.h"
+#include "core/inference/paper_bound.h"
 
 #include <gtest/gtest.h>
 
 #include <cmath>
 #include <random>
 
-#include "allot/support/json_lines.h"
-#include "allot/support/random.h"
+#include "tests/support/json_lines.h"
+#include "tests/support/random.h"
 
 namespace allot {
 namespace {

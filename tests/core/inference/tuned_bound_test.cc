@@ -1,4 +1,4 @@
-#include "allot/inference/tuned_bound.h"
+#include "core/inference/tuned_bound.h"
 
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>

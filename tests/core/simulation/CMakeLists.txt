@@ -1,1 +1,1 @@
-allot_tests(simulation allot::simulation)
+allot_tests(simulation allot::report)

@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "allot/simulation/play.h"
-#include "allot/simulation/simulate.h"
+#include "core/simulation/play.h"
+#include "core/simulation/simulate.h"
 
 namespace allot {
 namespace {

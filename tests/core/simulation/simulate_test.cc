@@ -1,4 +1,4 @@
-#include "allot/simulation/simulate.h"
+#include "core/simulation/simulate.h"
 
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "allot/base/error.h"
-#include "allot/simulation/play.h"
+#include "core/simulation/play.h"
 
 namespace allot {
 namespace {

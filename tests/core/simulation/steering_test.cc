@@ -1,11 +1,10 @@
-#include "allot/study/steering.h"
-
 #include <gtest/gtest.h>
 
 #include <vector>
 
-#include "allot/study/batch.h"
-#include "allot/study/estimates.h"
+#include "core/batch/batch.h"
+#include "core/batch/bias_correction.h"
+#include "core/estimation/estimates.h"
 
 namespace allot {
 namespace {

@@ -1,0 +1,79 @@
+#include "common/files/columns/date_column.h"
+
+#include <set>
+
+#include "common/files/formats/dates.h"
+#include "common/files/tables/vocabulary.h"
+#include "core/base/text.h"
+
+namespace allot::reading {
+
+using Order = Mapping::DateOrder;
+
+DateColumn::DateColumn(Sheet& sheet) : sheet_(sheet), column_(sheet.header().Find("date")) {}
+
+std::optional<Date> DateColumn::Read(const Row& row) {
+  if (!column_ || IsMissing(row[*column_])) return std::nullopt;
+  if (const std::string_view text = row[*column_]; text != last_text_) {
+    last_date_ = Parse(text);
+    last_text_ = text;
+    // A spreadsheet that expects the other order converts 01/02 wrongly, and leaves 13/02 as text.
+    any_stored_ |= row.KindOf(*column_) == Row::Kind::kDate;
+    any_typed_ |= text.find('/') != text.npos;
+    if (any_stored_ && any_typed_) {
+      sheet_.Note(
+          "Some dates are text and some are the spreadsheet's own. Check that it has not "
+          "swapped the day and month of those.");
+    }
+  }
+  return last_date_;
+}
+
+Date DateColumn::Parse(std::string_view text) {
+  const auto [day_first, month_first, year_in_doubt] = ReadDate(text);
+  if (!day_first && !month_first) {
+    Invalid("{} is not a date. Write it as YYYY-MM-DD, or leave dates out with --column date=none.",
+            Quoted(text));
+  }
+  Order order = sheet_.mapping().date_order;
+  if (order == Order::kUnknown && year_in_doubt) {
+    Invalid(
+        "{} could start or end with its year. If it ends with it, add --dates dmy or --dates "
+        "mdy; if not, write the year in full.",
+        Quoted(text));
+  }
+  if (order == Order::kUnknown && day_first && month_first && day_first != month_first) {
+    order = OrderShownByFile();
+    if (order == Order::kUnknown) {
+      // One example for all, so that a thousand such dates are one fault.
+      if (doubt_.empty()) {
+        doubt_ = fmt::format("{} could be {} or {}", Quoted(text), IsoDate(*day_first),
+                             IsoDate(*month_first));
+      }
+      Invalid("the date {}. Add --dates dmy or --dates mdy.", doubt_);
+    }
+  }
+  const bool by_day = order == Order::kUnknown ? day_first.has_value() : order == Order::kDayFirst;
+  const std::optional<Date> date = by_day ? day_first : month_first;
+  if (!date) {
+    Invalid("{} is not a date with the {} first. Check it, and --dates.", Quoted(text),
+            by_day ? "day" : "month");
+  }
+  return *date;
+}
+
+Order DateColumn::OrderShownByFile() {
+  if (shown_) return *shown_;
+  std::set<Order> orders;
+  sheet_.LookAhead([&, column = column_.value_or(0)](const Row& row) {
+    const DateReadings readings = ReadDate(row[column]);
+    if (readings.day_first.has_value() == readings.month_first.has_value()) return;
+    orders.insert(readings.day_first ? Order::kDayFirst : Order::kMonthFirst);
+  });
+  if (orders.size() != 1) return shown_.emplace(Order::kUnknown);
+  sheet_.Note(fmt::format("Read dates with the {} first, as some of them can only be.",
+                          orders.contains(Order::kDayFirst) ? "day" : "month"));
+  return shown_.emplace(*orders.begin());
+}
+
+}  // namespace allot::reading

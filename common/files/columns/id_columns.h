@@ -1,0 +1,38 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "common/files/tables/sheet.h"
+
+namespace allot::reading {
+
+// Reads sample ids, as text. One that a spreadsheet has damaged is refused: it could merge two
+// samples, or make a second of one that is known.
+class IdColumns {
+ public:
+  explicit IdColumns(Sheet& sheet);
+
+  bool empty() const { return columns_.empty(); }
+
+  // Several columns are joined with "/". Empty if the row has no id.
+  std::string Read(const Row& row);
+
+  // Call after the last row, for damage that no one id shows.
+  void Finish();
+
+ private:
+  std::string_view Checked(const Row& row, int column);
+  bool AllHavePointZero(int column);
+
+  Sheet& sheet_;
+  std::vector<int> columns_;
+  std::map<int, bool> all_point_zero_;
+  // Of all-digit ids too long for a spreadsheet's numbers.
+  bool any_long_id_whole_ = false;
+  std::size_t zeros_past_precision_ = 0;
+  std::uint32_t first_long_id_ = 0;
+};
+
+}  // namespace allot::reading

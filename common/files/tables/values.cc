@@ -1,0 +1,107 @@
+#include "common/files/tables/values.h"
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <optional>
+#include <string>
+
+#include "allot/base/error.h"
+#include "common/files/formats/unicode.h"
+#include "core/base/text.h"
+
+namespace allot {
+namespace {
+
+using Decimal = Mapping::Decimal;
+
+// The digits of "1,204", "1 204" or the Indian "12,34,567", if every group is as long as it should
+// be. `other` is whichever of point and comma is not the decimal mark.
+std::optional<std::string> Ungrouped(std::string_view text, char other) {
+  const std::size_t first = text.find_first_not_of("0123456789");
+  if (first == text.npos) return std::string(text);
+  const char mark = text[first];
+  if (mark != other && mark != ' ' && mark != '\'') return std::nullopt;
+  if (first == 0 || first > 3 || text.front() == '0') return std::nullopt;
+  std::string digits(text.substr(0, first));
+  for (text.remove_prefix(first); !text.empty();) {
+    const std::string_view group = text.substr(1, text.find(mark, 1) - 1);
+    text.remove_prefix(group.size() + 1);
+    const bool indian = mark == ',' && group.size() == 2 && !text.empty();
+    if (!IsDigits(group) || (group.size() != 3 && !indian)) return std::nullopt;
+    digits += group;
+  }
+  return digits;
+}
+
+std::optional<double> Read(std::string_view typed, Decimal decimal) {
+  const std::string folded = Folded(typed);
+  std::string_view text = folded;
+  const bool percent = text.ends_with('%');
+  if (percent) text.remove_suffix(1);
+  const bool negative = text.starts_with('-');
+  if (negative || text.starts_with('+')) text.remove_prefix(1);
+  const std::string_view exponent = text.substr(std::min(text.find('e'), text.size()));
+  text.remove_suffix(exponent.size());
+
+  const std::size_t mark = text.find(decimal == Decimal::kComma ? ',' : '.');
+  const std::string_view fraction = mark == text.npos ? "" : text.substr(mark + 1);
+  const auto whole = Ungrouped(text.substr(0, mark), decimal == Decimal::kComma ? '.' : ',');
+  if (!whole || (percent && !exponent.empty())) return std::nullopt;
+  if (!std::ranges::all_of(fraction, IsDigit)) return std::nullopt;
+
+  // Moving the point in the text gives "0.6%" the very same double as "0.006".
+  const std::string plain = fmt::format("{}.{}{}", *whole, fraction, percent ? "e-2" : exponent);
+  double value = 0;
+  const auto [end, error] = std::from_chars(plain.data(), plain.data() + plain.size(), value);
+  if (error != std::errc() || end != plain.data() + plain.size()) return std::nullopt;
+  return negative ? -value : value;
+}
+
+}  // namespace
+
+double ParseNumber(std::string_view text, Decimal decimal) {
+  auto value = Read(text, decimal);
+  if (!value && decimal == Decimal::kUnknown) value = Read(text, Decimal::kComma);
+  if (!value) Invalid("{} is not a number. Write one such as 1200 or 0.25.", Quoted(text));
+  return *value;
+}
+
+Count ParseCount(std::string_view text, Decimal decimal) {
+  const double value = ParseNumber(text, decimal);
+  if (decimal == Decimal::kUnknown && Trimmed(text).ends_with(".000") && DependsOnDecimal(text)) {
+    Invalid("{} could be {} or {}. Write it without the point.", Quoted(text), value, 1000 * value);
+  }
+  if (value != std::floor(value) || text.find('%') != text.npos) {
+    Invalid("{} is not a whole number. Write one such as 1200.", Quoted(text));
+  }
+  if (std::abs(value) > 0x1p53) {
+    Fail(Reason::kLimitExceeded, "{} is past the limit of any count. Lower it.", Quoted(text));
+  }
+  return static_cast<Count>(value);
+}
+
+Target ParseMargin(std::string_view text, Decimal decimal) {
+  const Target target{Target::Kind::kMargin, ParseNumber(text, decimal)};
+  if (target.value >= 1 && text.find('%') != text.npos) {
+    Invalid("the margin is {}. Give one below 100%, such as 3%.", Quoted(text));
+  }
+  CheckTarget(target);
+  return target;
+}
+
+Decimal DecimalShownBy(std::string_view text) {
+  const bool point = Read(text, Decimal::kPoint).has_value();
+  const bool comma = Read(text, Decimal::kComma).has_value();
+  if (point == comma) return Decimal::kUnknown;
+  return point ? Decimal::kPoint : Decimal::kComma;
+}
+
+bool DependsOnDecimal(std::string_view text) {
+  if (text.find_first_of(".,") == text.npos) return false;
+  const auto point = Read(text, Decimal::kPoint);
+  const auto comma = Read(text, Decimal::kComma);
+  return point && comma && *point != *comma;
+}
+
+}  // namespace allot

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <filesystem>
+#include <span>
+
+#include "common/files/writers/table.h"
+
+namespace allot {
+
+// Writes an xlsx workbook with a sheet for each table. Text stays text, whatever it looks like.
+// Throws if a table has more rows than a sheet can hold, and may then leave `path` half written.
+void WriteXlsx(std::span<const TableStream> tables, const std::filesystem::path& path);
+
+}  // namespace allot

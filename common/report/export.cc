@@ -1,0 +1,63 @@
+#include "common/report/export.h"
+
+#include <algorithm>
+
+#include "common/convert/enums.h"
+#include "common/convert/names.h"
+#include "common/report/tables.h"
+
+namespace allot {
+namespace {
+
+using AddRow = TableStream::AddRow;
+
+TableStream EstimateRows(Table table) {
+  return {"estimates", table.header,
+          [rows = std::move(table.rows)](const AddRow& add) { std::ranges::for_each(rows, add); }};
+}
+
+// One row for each category that the batch gave tests to.
+void AddBatch(const v1::Batch& batch, const AddRow& add) {
+  const std::vector<Cell> front = {ParseBatchName(batch.name()).number,
+                                   Spelled(v1::Batch::State_Name(batch.state())), batch.site(),
+                                   TimeText(batch.create_time())};
+  const Table lines = BatchTable(batch);
+  for (int k = 0; k < batch.categories_size(); ++k) {
+    if (batch.categories(k).tests() == 0) continue;
+    std::vector<Cell> row = front;
+    row.insert(row.end(), lines.rows[k].begin(), lines.rows[k].end());
+    add(row);
+  }
+}
+
+TableStream BatchRows(const ExportSource& source, bool money) {
+  v1::Batch empty;
+  if (money) empty.set_cost(0);
+  std::vector<std::string> header = {"batch", "state", "site", "created"};
+  std::ranges::copy(BatchTable(empty).header, std::back_inserter(header));
+  return {"batches", header, [source](const AddRow& add) {
+            source.batches([&](const v1::Batch& batch) { AddBatch(batch, add); });
+          }};
+}
+
+TableStream ResultRows(const ExportSource& source) {
+  return {
+      "results",
+      {"id", "category", "result", "count", "date", "site"},
+      [source](const AddRow& add) {
+        source.results([&](const v1::Result& result) {
+          add({result.id(), result.category(), result.outcome(),
+               result.has_count() ? result.count() : Count{1},
+               result.date().empty() ? Cell() : Cell(ParseIsoDate(result.date())), result.site()});
+        });
+      }};
+}
+
+}  // namespace
+
+std::vector<TableStream> ExportTables(const ExportSource& source) {
+  const v1::StudyStatus status = source.status();
+  return {EstimateRows(StatusTable(status)), BatchRows(source, status.money()), ResultRows(source)};
+}
+
+}  // namespace allot

@@ -1,0 +1,26 @@
+// The tables of an export, for every edge that offers one.
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "allot/v1/service.pb.h"
+#include "common/files/writers/table.h"
+
+namespace allot {
+
+// How to get a study's data. The status decides the columns; the others are called only when
+// their table is written.
+struct ExportSource {
+  template <typename Message>
+  using Each = std::function<void(const std::function<void(const Message&)>&)>;
+
+  std::function<v1::StudyStatus()> status;
+  Each<v1::Batch> batches;  // With their categories.
+  Each<v1::Result> results;
+};
+
+// "estimates", "batches" and "results". The last can be uploaded as it is.
+std::vector<TableStream> ExportTables(const ExportSource& source);
+
+}  // namespace allot

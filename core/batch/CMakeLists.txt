@@ -1,0 +1,1 @@
+allot_library(batch PUBLIC allot::design)

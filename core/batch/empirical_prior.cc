@@ -1,0 +1,67 @@
+#include "core/batch/empirical_prior.h"
+
+#include <algorithm>
+#include <functional>
+#include <numeric>
+
+#include "core/inference/contradiction.h"
+#include "core/inference/power_prior.h"
+#include "core/inference/tuned_bound.h"
+
+namespace allot {
+namespace {
+
+// With fewer results than this to a category, the earlier round says more of what they share.
+constexpr Count kFewResults = 5;
+
+// A category that has never shown an outcome is taken to hold this much of its pooled share. At
+// zero, a relative target would draw tests without end.
+constexpr double kUnseenShare = 0.25;
+
+}  // namespace
+
+Beliefs::Beliefs(const Design& design, std::span<const Tally> tallies)
+    : design_(design),
+      budget_left_(static_cast<double>(BudgetLeft(design, tallies)) / design.budget) {
+  std::vector<std::span<const Count>> counts;
+  counts.reserve(tallies.size());
+  for (const Tally& tally : tallies) counts.emplace_back(tally.counts);
+  if (HasEarlierRound(design)) {
+    std::vector<std::span<const Count>> earlier;
+    for (const Category& category : design.categories) earlier.emplace_back(category.earlier);
+    carried_ = CarriedResults(earlier, counts, design.outcomes.size());
+    Count tested = 0;
+    for (const Tally& tally : tallies) tested += tally.Tested();
+    if (tested < kFewResults * std::ssize(tallies)) counts = earlier;
+  }
+  shared_ = SharedPrior(counts, design.outcomes.size());
+  if (GuessesByPooling(design)) pooled_ = PooledPrior(counts, design.outcomes.size());
+}
+
+double Beliefs::Bound(std::size_t category, std::span<const Count> counts) const {
+  const Prior& stated = design_.categories[category].prior;
+  if (carried_.empty()) return TunedBound(stated, shared_, counts, budget_left_);
+  return TunedBound(stated, WithCarried(shared_, category), counts, budget_left_);
+}
+
+std::vector<double> Beliefs::Shares(std::size_t category, std::span<const Count> counts) const {
+  const Prior& stated = design_.categories[category].prior;
+  if (Contradicts(counts, stated)) return ExpectedShares({}, counts);
+  if (pooled_.empty() || stated != Prior()) return ExpectedShares(stated, counts);
+  std::vector<double> shares = ExpectedShares({WithCarried(pooled_, category)}, counts);
+  const double strength = std::accumulate(pooled_.begin(), pooled_.end(), 0.0);
+  for (std::size_t l = 0; l < shares.size(); ++l) {
+    if (counts[l] == 0) shares[l] = std::max(shares[l], kUnseenShare * pooled_[l] / strength);
+  }
+  const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
+  for (double& share : shares) share /= total;
+  return shares;
+}
+
+std::vector<double> Beliefs::WithCarried(std::vector<double> prior, std::size_t category) const {
+  if (!carried_.empty())
+    std::ranges::transform(prior, carried_[category], prior.begin(), std::plus());
+  return prior;
+}
+
+}  // namespace allot

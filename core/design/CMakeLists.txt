@@ -1,0 +1,1 @@
+allot_library(design PUBLIC allot::inference allot::allocation)

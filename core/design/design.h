@@ -1,0 +1,122 @@
+// What a coordinator decides about a study, and the rules for a sound one.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "allot/base/count.h"
+#include "core/inference/accuracy.h"
+#include "core/inference/paper_bound.h"
+#include "core/inference/posterior.h"
+
+namespace allot {
+
+// The precision asked for, in the terms that it was stated in.
+struct Target {
+  enum class Kind { kMargin, kTheta, kCv };
+
+  Kind kind;
+  // A 95% margin as a share; or θ, a mean squared error summed over outcomes; or a coefficient of
+  // variation, the standard error of the first outcome's share over that share.
+  double value;
+
+  // Not for a coefficient of variation, which AimsOf turns into a θ.
+  double Theta() const;
+  double Margin() const;
+  bool operator==(const Target&) const = default;
+};
+
+struct Category {
+  std::string name;
+  // Exactly one of these two is set, and the same one throughout a study.
+  std::optional<double> population;
+  std::optional<double> weight;   // On any scale.
+  std::optional<Target> target;   // In place of the study's.
+  std::optional<Count> capacity;  // The most tests in one batch.
+  std::optional<Count> minimum;   // The fewest usable results in the study.
+  std::optional<Count> maximum;   // The most tests in the study; its population by default.
+  Prior prior;
+  // Of one test. If one category has it all do, and the budget and batch sizes are money.
+  std::optional<double> cost;
+  std::optional<double> design_effect;  // In place of the study's.
+  std::vector<Count> earlier;           // The results of the round before, by outcome, or empty.
+
+  bool operator==(const Category&) const = default;
+};
+
+// Which upper bound on the variances steers the batches.
+enum class Bound { kPaper, kTuned };
+
+// Joins a category's values in the columns `Design::by` into its name, as in "Namur|20-29".
+inline constexpr char kNameSeparator = '|';
+
+// A void test spent budget and told nothing. It has this index and name in place of an outcome's.
+inline constexpr int kVoid = -1;
+inline constexpr std::string_view kVoidName = "void";
+
+struct Design {
+  std::vector<std::string> outcomes = {"positive", "negative"};
+  std::vector<Category> categories;
+  std::vector<std::string> by;  // The columns that make a category, if not `category`.
+  Count budget = 0;
+  std::optional<Count> batch_size;
+  std::optional<Target> target;  // For each category that has none of its own.
+  std::optional<Target> overall_target;
+  Bound bound = Bound::kTuned;
+  Confidence confidence;
+  std::map<std::string, Target> group_targets;  // For each group of a column in `by`.
+  bool finite_population = false;
+  std::optional<double> design_effect;
+  Accuracy accuracy;
+};
+
+// Each throws an Error that says what is wrong and what to do. The caller adds where.
+void CheckTarget(const Target& target);
+void CheckOutcomes(const std::vector<std::string>& outcomes);
+void CheckCategory(const Category& category, const Design& design);
+void CheckSize(std::size_t categories, std::size_t outcomes);
+// `what` names the number: "budget". It must lie from `least` to kMaxTests.
+void CheckTests(std::string_view what, Count tests, Count least);
+
+// All of the above, and the rules that tie categories together. The functions below, and every
+// rule of a study, take only a design that passes.
+void CheckDesign(const Design& design);
+
+bool HasCosts(const Design& design);
+bool HasRelativeTarget(const Design& design);
+bool HasEarlierRound(const Design& design);
+
+// Whether best guesses at the categories' shares are pooled. They are where categories are small
+// cells of a table, or where a share that is too high by half a result would move a target.
+bool GuessesByPooling(const Design& design);
+
+// A budget or a batch size in words: "400 tests", or "400 in money".
+std::string Amount(bool money, Count amount);
+
+// Unless the design gives one, a tenth of the budget, or the dearest test if that is more.
+Count UsualBatchSize(const Design& design);
+
+// The category's own target, or the study's. With no target of any kind, a 5% margin.
+std::optional<Target> TargetOf(const Category& category, const Design& design);
+
+// The most tests that the category can ever take.
+Count MaximumOf(const Category& category);
+
+// Its population or its weight.
+inline double SizeOf(const Category& category) {
+  return category.population.value_or(category.weight.value_or(0));
+}
+
+double DesignEffect(const Design& design, std::size_t category);
+
+// The variance of `tested` results in a category, over that of a simple random sample from an
+// infinite population.
+double Inflation(const Design& design, std::size_t category, Count tested);
+
+// The categories' shares of the population.
+std::vector<double> Weights(const Design& design);
+
+}  // namespace allot

@@ -1,0 +1,127 @@
+#include "core/design/tally.h"
+
+#include <algorithm>
+#include <cmath>
+#include <string_view>
+#include <unordered_map>
+
+#include "allot/base/error.h"
+#include "core/allocation/problem.h"
+#include "core/base/text.h"
+
+namespace allot {
+namespace {
+
+// `tests` gives those of each of the first `categories`.
+template <typename Tests>
+Count SpendingOn(const Design& design, std::size_t categories, Tests tests) {
+  long double money = 0;  // Whole numbers stay exact up to 2⁶⁴.
+  for (std::size_t k = 0; k < categories; ++k) {
+    money += static_cast<long double>(design.categories[k].cost.value_or(1)) * tests(k);
+  }
+  constexpr long double kBeyondAnyBudget = 1e18;
+  return static_cast<Count>(std::ceil(std::min(money, kBeyondAnyBudget) - 2 * kCostRounding));
+}
+
+Count UnmetMinimums(const Design& design, std::span<const Tally> tallies) {
+  return SpendingOn(design, design.categories.size(), [&](std::size_t k) {
+    const Count committed = k < tallies.size() ? tallies[k].Tested() + tallies[k].pending : 0;
+    return std::max<Count>(design.categories[k].minimum.value_or(0) - committed, 0);
+  });
+}
+
+}  // namespace
+
+void Tally::Add(int outcome, Count count) { (outcome == kVoid ? voids : counts[outcome]) += count; }
+
+Tallies EmptyTallies(const Design& design) {
+  return Tallies(design.categories.size(), {std::vector<Count>(design.outcomes.size())});
+}
+
+Count Spending(const Design& design, std::span<const Count> tests) {
+  if (!HasCosts(design)) return Sum(tests);
+  return SpendingOn(design, tests.size(), [&](std::size_t k) { return tests[k]; });
+}
+
+Count TestsUsed(std::span<const Tally> tallies) {
+  Count used = 0;
+  for (const Tally& tally : tallies) used += tally.Used();
+  return used;
+}
+
+Count BudgetUsed(const Design& design, std::span<const Tally> tallies) {
+  if (!HasCosts(design)) return TestsUsed(tallies);
+  return SpendingOn(design, tallies.size(), [&](std::size_t k) { return tallies[k].Used(); });
+}
+
+Count BudgetLeft(const Design& design, std::span<const Tally> tallies) {
+  return std::max<Count>(design.budget - BudgetUsed(design, tallies), 0);
+}
+
+void CheckMinimumsFit(const Design& design, std::span<const Tally> tallies) {
+  const Count unmet = UnmetMinimums(design, tallies);
+  const Count left = BudgetLeft(design, tallies);
+  if (unmet <= left) return;
+  Invalid("the minimums need {}, and the budget leaves {}. Raise --budget to {}, or lower them.",
+          Amount(HasCosts(design), unmet), Grouped(left),
+          Grouped(BudgetUsed(design, tallies) + unmet));
+}
+
+void CheckRevision(const Design& before, const Design& after, std::span<const Tally> tallies) {
+  if (after.outcomes != before.outcomes || after.by != before.by) {
+    Invalid("a study's outcomes and category columns cannot change. Create a new study.");
+  }
+  for (std::size_t k = 0; k < before.categories.size(); ++k) {
+    const std::string& name = before.categories[k].name;
+    if (k < after.categories.size() && after.categories[k].name == name) continue;
+    Invalid(
+        "category {} must stay {}. List the study's categories in their order, then the new "
+        "ones. To stop testing in one, give it a maximum of 0.",
+        k + 1, Quoted(name));
+  }
+  if (HasCosts(after) != HasCosts(before)) {
+    Invalid("a budget cannot change between tests and money. Create a new study.");
+  }
+  const Count used = BudgetUsed(after, tallies);
+  if ((after.budget < before.budget || used > BudgetUsed(before, tallies)) && after.budget < used) {
+    Invalid("the budget of {} is below the {} spent or pending. Raise it, or close open batches.",
+            Grouped(after.budget), Amount(HasCosts(after), used));
+  }
+  // Void tests may already have put the minimums out of reach; that must not block other changes.
+  if (after.budget < before.budget ||
+      UnmetMinimums(after, tallies) > UnmetMinimums(before, tallies)) {
+    CheckMinimumsFit(after, tallies);
+  }
+}
+
+void FollowRound(const Design& earlier, std::span<const Tally> tallies, Design& design) {
+  if (earlier.outcomes != design.outcomes || earlier.by != design.by) {
+    Invalid(
+        "the earlier round has other outcomes or category columns. Give the same --outcomes and "
+        "--by, or leave out --after.");
+  }
+  std::unordered_map<std::string_view, const Tally*> by_name;
+  for (std::size_t k = 0; k < tallies.size(); ++k)
+    by_name[earlier.categories[k].name] = &tallies[k];
+  bool shared = false;
+  for (Category& category : design.categories) {
+    const auto match = by_name.find(category.name);
+    if (match == by_name.end()) continue;
+    shared = true;
+    if (match->second->Tested() > 0) category.earlier = match->second->counts;
+  }
+  if (!shared)
+    Invalid(
+        "the earlier round has no category of the same name. Use its names, or leave out --after.");
+}
+
+void ReviseTallies(const Design& before, const Design& after, Tallies& tallies) {
+  for (std::size_t k = 0; k < before.categories.size(); ++k) {
+    if (after.categories[k].prior != before.categories[k].prior || after.bound != before.bound) {
+      tallies[k].intervals.clear();
+    }
+  }
+  tallies.resize(after.categories.size(), {std::vector<Count>(after.outcomes.size())});
+}
+
+}  // namespace allot

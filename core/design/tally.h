@@ -1,0 +1,60 @@
+// A study's state, as its rules see it.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "allot/base/count.h"
+#include "core/design/design.h"
+#include "core/inference/interval.h"
+
+namespace allot {
+
+// What has happened in one category. With the design's prior, `counts` is its posterior.
+struct Tally {
+  std::vector<Count> counts;  // Usable results, by outcome.
+  Count voids = 0;            // Tests that spent budget and told nothing.
+  Count pending = 0;          // Tests issued and not yet returned.
+  // The paper's intervals by outcome, as the last batch left them. Empty before the first batch,
+  // and after a correction.
+  std::vector<Interval> intervals;
+
+  Count Tested() const { return Sum(counts); }
+  // The tests that count against the budget.
+  Count Used() const { return Tested() + voids + pending; }
+  // `outcome` may be kVoid, and `count` negative.
+  void Add(int outcome, Count count);
+
+  bool operator==(const Tally&) const = default;
+};
+
+// One tally for each of the design's categories, in its order.
+using Tallies = std::vector<Tally>;
+
+Tallies EmptyTallies(const Design& design);
+
+// What these numbers of tests, by category, take of a budget: their sum, or their cost rounded up.
+Count Spending(const Design& design, std::span<const Count> tests);
+
+Count TestsUsed(std::span<const Tally> tallies);
+
+Count BudgetUsed(const Design& design, std::span<const Tally> tallies);
+
+// Never below zero, though results beyond the budget are accepted.
+Count BudgetLeft(const Design& design, std::span<const Tally> tallies);
+
+// Throws if the budget left cannot bring every category to its minimum.
+void CheckMinimumsFit(const Design& design, std::span<const Tally> tallies);
+
+// Throws unless a study with design `before` may change to `after`. Outcomes stay, and categories
+// keep their names and places; new ones follow them.
+void CheckRevision(const Design& before, const Design& after, std::span<const Tally> tallies);
+
+// Makes `design` the round after a study with design `earlier`: each category takes the results of
+// its namesake. Throws if the two cannot be compared.
+void FollowRound(const Design& earlier, std::span<const Tally> tallies, Design& design);
+
+// Brings the tallies of a study with design `before` in line with `after`.
+void ReviseTallies(const Design& before, const Design& after, Tallies& tallies);
+
+}  // namespace allot

@@ -1,0 +1,1 @@
+allot_library(estimation PUBLIC allot::batch)

@@ -1,0 +1,1 @@
+allot_library(ledger PUBLIC allot::design)

@@ -1,0 +1,36 @@
+// Rows of counts, summed, and the entries that bring the ledger in line with them. Internal.
+#pragma once
+
+#include <map>
+#include <span>
+#include <tuple>
+
+#include "core/ledger/upload_counts.h"
+
+namespace allot::counting {
+
+using ByOutcome = std::map<int, Count>;
+
+// The rows of one site, category and date.
+struct Group {
+  const Result* first = nullptr;
+  ByOutcome counts;
+};
+
+using Groups = std::map<std::tuple<std::string_view, int, std::optional<Date>>, Group>;
+
+Groups GroupRows(std::span<const Result* const> rows);
+
+Count Total(const ByOutcome& counts);
+
+// Posts `counts` as new results of the group's site, category and date.
+void AddCounts(const Group& group, const ByOutcome& counts, Intake& intake);
+
+// By how much `group` exceeds `standing`. A group that does not mention voids leaves them be.
+ByOutcome Difference(const Group& group, std::span<const Entry> standing);
+
+// Brings what is standing to the group's counts. A test that only moves from one outcome to
+// another is a correction, and keeps its batch.
+void Reconcile(const Group& group, std::span<const Entry> standing, Intake& intake);
+
+}  // namespace allot::counting

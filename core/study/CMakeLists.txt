@@ -1,1 +1,0 @@
-allot_library(study PUBLIC allot::base allot::inference allot::allocation)

@@ -1,0 +1,1 @@
+allot_tests(files allot::columns allot::writers ${ALLOT_LIBZIP})

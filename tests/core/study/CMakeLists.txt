@@ -1,1 +1,0 @@
-allot_tests(study allot::study)

@@ -1,1 +1,0 @@
-allot_tests(tables allot::tables ${ALLOT_LIBZIP})
