@@ -117,6 +117,14 @@ v1::Batch Client::CloseBatch(v1::CloseBatchRequest request) {
   return connection_->Write(&Stub::CloseBatch, request);
 }
 
+v1::SetSiteResponse Client::SetSite(v1::SetSiteRequest request) {
+  return connection_->Write(&Stub::SetSite, request);
+}
+
+v1::ListSitesResponse Client::ListSites(v1::ListSitesRequest request) {
+  return connection_->List(&Stub::ListSites, request);
+}
+
 v1::Allocation Client::GetAllocation(const v1::GetAllocationRequest& request) {
   return connection_->Read(&Stub::GetAllocation, request);
 }

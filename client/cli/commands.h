@@ -10,6 +10,7 @@ namespace allot {
 using Commands = std::vector<Command>;
 
 Commands StudyCommands();
+Commands SiteCommands();
 Commands BatchCommands();
 Commands UploadCommands();
 Commands RetractCommands();

@@ -10,9 +10,10 @@ int main(int argc, char** argv) {
                             "allot upload be results.csv\n"
                             "allot status be",
                         .options = Options{FormatOption()} + ServerOptions()}};
-  for (const auto group : {StudyCommands, MappingCommands, BatchCommands, UploadCommands,
-                           RetractCommands, StatusCommands, ExportCommands, PlanCommands,
-                           SimulateCommands, AuditCommands, TokenCommands, DashboardCommands}) {
+  for (const auto group :
+       {StudyCommands, MappingCommands, SiteCommands, BatchCommands, UploadCommands,
+        RetractCommands, StatusCommands, ExportCommands, PlanCommands, SimulateCommands,
+        AuditCommands, TokenCommands, DashboardCommands}) {
     for (Command& command : group()) commands.push_back(std::move(command));
   }
   return RunProgram("allot", commands, argc, argv);

@@ -7,6 +7,7 @@
 #include <charconv>
 
 #include "common/convert/json.h"
+#include "common/report/sites.h"
 #include "common/report/tables.h"
 #include "core/base/text.h"
 
@@ -60,6 +61,9 @@ const std::vector<Route>& Routes() {
       {"POST", "studies/*/batches", "CreateBatch"},
       {"GET", "studies/*/batches/*", "GetBatch", As<Batch, BatchTable>},
       {"POST", "studies/*/batches/*:close", "CloseBatch"},
+
+      {"GET", "studies/*/sites", "ListSites", As<ListSitesResponse, SitesTable>},
+      {"POST", "studies/*/sites:set", "SetSite"},
 
       {"GET", "studies/*/uploads", "ListUploads", As<ListUploadsResponse, UploadsTable>},
       {"POST", "studies/*/uploads", "UploadResults", {}, "", Upload},

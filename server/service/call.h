@@ -11,6 +11,7 @@
 
 #include "allot/v1/access.pb.h"
 #include "allot/v1/batch.pb.h"
+#include "allot/v1/service.pb.h"
 #include "allot/v1/status.pb.h"
 #include "common/convert/results.h"
 #include "server/service/cache.h"
@@ -39,6 +40,7 @@ struct Shared {
   Cache<StoredDesign> designs;
   Cache<v1::Allocation> allocations;
   Cache<v1::StudyStatus> statuses;
+  Cache<v1::ListSitesResponse> sites;
 };
 
 struct OpenedStudy {

@@ -36,6 +36,10 @@ v1::Batch CloseBatch(Call& call, const v1::CloseBatchRequest& request);
 std::shared_ptr<const v1::Allocation> GetAllocation(Call& call,
                                                     const v1::GetAllocationRequest& request);
 
+// sites.cc
+v1::SetSiteResponse SetSite(Call& call, const v1::SetSiteRequest& request);
+v1::ListSitesResponse ListSites(Call& call, const v1::ListSitesRequest& request);
+
 // tokens.cc
 v1::Token CreateToken(Call& call, const v1::CreateTokenRequest& request);
 v1::Token GetToken(Call& call, const v1::GetTokenRequest& request);

@@ -31,6 +31,7 @@ const Method& MethodNamed(const std::string& name) {
       {"GetStudyStatus", {ROLE_VIEWER, Runs(handlers::GetStudyStatus)}},
       {"GetBatch", {ROLE_VIEWER, Runs(handlers::GetBatch)}},
       {"ListBatches", {ROLE_VIEWER, Runs(handlers::ListBatches)}},
+      {"ListSites", {ROLE_VIEWER, Runs(handlers::ListSites)}},
       {"GetAllocation", {ROLE_VIEWER, Runs(handlers::GetAllocation)}},
       {"WatchAllocation", {ROLE_VIEWER}},
       {"GetToken", {ROLE_VIEWER, Runs(handlers::GetToken)}},  // Another's needs an admin.
@@ -44,6 +45,7 @@ const Method& MethodNamed(const std::string& name) {
       {"CreateStudy", {ROLE_COORDINATOR, Runs(handlers::CreateStudy)}},
       {"UpdateStudy", {ROLE_COORDINATOR, Runs(handlers::UpdateStudy)}},
       {"CloseStudy", {ROLE_COORDINATOR, Runs(handlers::CloseStudy)}},
+      {"SetSite", {ROLE_COORDINATOR, Runs(handlers::SetSite)}},
       {"VerifyStudy", {ROLE_COORDINATOR, Runs(handlers::VerifyStudy)}},
       {"ListResults", {ROLE_COORDINATOR, Runs(handlers::ListResults)}},
       {"ListAuditEvents", {ROLE_COORDINATOR, Runs(handlers::ListAuditEvents)}},

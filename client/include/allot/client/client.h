@@ -63,6 +63,9 @@ class Client {
   v1::ListBatchesResponse ListBatches(v1::ListBatchesRequest request);
   v1::Batch CloseBatch(v1::CloseBatchRequest request);
 
+  v1::SetSiteResponse SetSite(v1::SetSiteRequest request);
+  v1::ListSitesResponse ListSites(v1::ListSitesRequest request);
+
   v1::Allocation GetAllocation(const v1::GetAllocationRequest& request);
   // Returns once `on_change` returns false. Rides out a restart of the server.
   void WatchAllocation(v1::WatchAllocationRequest request,

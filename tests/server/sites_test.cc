@@ -1,0 +1,144 @@
+// What sites and their territories promise, on every store.
+#include "tests/server/harness.h"
+#include "tests/support/errors.h"
+
+namespace allot {
+namespace {
+
+using testing::AllOf;
+using testing::ElementsAre;
+using testing::HasSubstr;
+using testing::IsEmpty;
+
+// The study "s" has the provinces N, S and W, each with the ages y and o. All six are alike, so
+// until there are results the plan gives each 200 tests.
+class Sites : public testing::TestWithParam<StoreKind> {
+ protected:
+  Sites() {
+    at_.Run("CreateStudy", "study_id: 's' study { budget: 1200 by: ['province', 'age'] " +
+                               CellsOf({"N|y", "N|o", "S|y", "S|o", "W|y", "W|o"}) + "}");
+  }
+  void TearDown() override { EXPECT_THAT(at_.Problems(), IsEmpty()); }
+
+  static std::string CellsOf(const std::vector<std::string>& names) {
+    std::string text;
+    for (const std::string& name : names) {
+      text += fmt::format("categories {{ category: '{}' weight: 1 }} ", name);
+    }
+    return text;
+  }
+
+  static std::string Province(const std::string& name) {
+    return fmt::format(" territory {{ column: 'province' group: '{}' }} ", name);
+  }
+
+  v1::SetSiteResponse Set(const std::string& site, const std::string& territory,
+                          const Credentials& caller = kLocal) {
+    return at_.Get<v1::SetSiteResponse>(
+        "SetSite", fmt::format("{} site: '{}' {}", Harness::kParent, site, territory), caller);
+  }
+
+  v1::ListSitesResponse List(const std::string& more = "") {
+    return at_.Get<v1::ListSitesResponse>("ListSites", Harness::kParent + more);
+  }
+
+  // One figure of each site, in the order of their names.
+  std::vector<Count> OfEach(std::int64_t (v1::Site::*figure)() const) {
+    const v1::ListSitesResponse list = List();
+    std::vector<Count> figures;
+    for (const v1::Site& site : list.sites()) figures.push_back((site.*figure)());
+    return figures;
+  }
+
+  Harness at_{GetParam().create()};
+};
+
+TEST_P(Sites, ATerritoryIsReplacedWholeAndAuditedWithWhatItWas) {
+  EXPECT_EQ(Set("x", Province("N") + "territory { category: 'S|y' }").category_count(), 3);
+  const v1::SetSiteResponse moved = Set("x", Province("W") + Province("W"));
+  EXPECT_EQ(moved.category_count(), 2);
+  EXPECT_EQ(moved.previous_territory_size(), 2);
+  Set("x", "validate_only: true" + Province("N"));
+  at_.Restart();
+  ASSERT_EQ(List().sites(0).territory_size(), 1);
+  EXPECT_EQ(List().sites(0).territory(0).group(), "W");
+  const auto audit = at_.Get<v1::ListAuditEventsResponse>("ListAuditEvents", Harness::kParent);
+  EXPECT_EQ(audit.audit_events().rbegin()->detail(), "site x: province=N, S|y -> province=W");
+  Set("x", "");
+  EXPECT_THAT(List().sites(), IsEmpty());
+}
+
+TEST_P(Sites, ATerritoryThatNamesNothingIsRefusedAndOnlyACoordinatorSetsOne) {
+  Set("x", Province("N"));
+  for (const char* area : {"category: 'N'", "column: 'province' group: 'E'", "group: 'N'", "",
+                           "category: 'N|y' column: 'age' group: 'y'"}) {
+    EXPECT_THAT([&] { Set("x", fmt::format("territory {{ {} }}", area)); },
+                Fails(Reason::kInvalidInput))
+        << area;
+  }
+  EXPECT_THAT([&] { Set("", Province("N")); }, Fails(Reason::kInvalidInput));
+  const Credentials team = at_.NewToken("x", "role: ROLE_SITE site: 'x'");
+  EXPECT_THAT([&] { Set("x", "", team); }, Fails(Reason::kPermissionDenied));
+  EXPECT_EQ(List().sites(0).territory(0).group(), "N");
+}
+
+TEST_P(Sites, WhatIsToComeIsSharedOutOnceAndUncoveredBudgetIsNamed) {
+  Set("x", Province("N"));
+  EXPECT_THAT(Set("y", Province("S") + "territory { category: 'N|o' }").notes(),
+              ElementsAre(HasSubstr("overlaps that of \"x\""),
+                          "No site's territory holds \"W|y\" and \"W|o\"."));
+  EXPECT_THAT(OfEach(&v1::Site::to_come), ElementsAre(300, 500));
+  EXPECT_EQ(List().to_come_elsewhere(), 400);
+  EXPECT_THAT(
+      List().notes(),
+      ElementsAre(HasSubstr("holds 400 tests for \"W|y\" and \"W|o\", which no site covers")));
+  // A team without a territory covers wherever it goes.
+  at_.Next("site: 'rover' size: 2 reach { category: 'W|y' }");
+  EXPECT_THAT(List().notes(), ElementsAre(HasSubstr("200 tests for \"W|o\", which no site")));
+}
+
+TEST_P(Sites, BudgetThatNobodyAsksForIsNamedOnceTheOthersAreWellOn) {
+  const std::string four =
+      "reach { category: 'N|y' } reach { category: 'N|o' } "
+      "reach { category: 'S|y' } reach { category: 'S|o' }";
+  at_.Next("size: 100 " + four);
+  EXPECT_THAT(List().notes(), IsEmpty());
+  at_.Next("size: 200 " + four);
+  EXPECT_THAT(List().notes(), ElementsAre(AllOf(HasSubstr("400 tests for \"W|y\" and \"W|o\""),
+                                                HasSubstr("none of the latest batches"))));
+  at_.Next("size: 10 reach { category: 'W|y' } reach { category: 'W|o' }");
+  EXPECT_THAT(List().notes(), IsEmpty());
+  // A team that has stopped is noticed too.
+  at_.Next("size: 420 " + four);
+  EXPECT_THAT(List().notes(), ElementsAre(HasSubstr("390 tests for \"W|y\" and \"W|o\"")));
+}
+
+TEST_P(Sites, TheSitesAddUpToTheStatusAndComeInPages) {
+  Set("x", Province("N"));
+  at_.Next("site: 'x' size: 40 reach { category: 'N|y' }");
+  at_.Next("site: 'y' size: 30");
+  at_.Upload("site: 'x'" + Counts("N|y", 2, 8) + Counts("S|y", 1, 2) + Sample("1", "N|y", "void"));
+  at_.Upload(Counts("W|y", 1, 4));
+  EXPECT_THAT(OfEach(&v1::Site::batches), ElementsAre(0, 1, 1));
+  EXPECT_THAT(OfEach(&v1::Site::voids), ElementsAre(0, 1, 0));
+  EXPECT_THAT(OfEach(&v1::Site::outside), ElementsAre(0, 3, 0));
+  EXPECT_EQ(OfEach(&v1::Site::pending)[1], 29);
+  const v1::StudyStatus status = at_.Status();
+  EXPECT_EQ(Sum(OfEach(&v1::Site::tested)), status.overall().tested());
+  EXPECT_EQ(Sum(OfEach(&v1::Site::pending)), status.overall().pending());
+  EXPECT_EQ(Sum(OfEach(&v1::Site::to_come)) + List().to_come_elsewhere(), status.budget_left());
+
+  std::vector<std::string> names;
+  std::string token;
+  do {
+    const v1::ListSitesResponse page = List("page_size: 1 page_token: '" + token + "'");
+    names.push_back(page.sites(0).site());
+    token = page.next_page_token();
+  } while (!token.empty());
+  EXPECT_THAT(names, ElementsAre("", "x", "y"));
+}
+
+INSTANTIATE_TEST_SUITE_P(, Sites, EveryStore());
+
+}  // namespace
+}  // namespace allot
