@@ -36,7 +36,7 @@ void Note(const Notes& notes) {
 }
 
 void Note(const Remarks& remarks) {
-  for (const std::string& note : remarks.notes) Note(note);
+  Note(remarks.notes);
   for (const Remarks::LeftOut& left : remarks.left_out) {
     Note(fmt::format("Left out {} {}.", Counted(left.rows, "row"), left.reason));
   }

@@ -13,6 +13,7 @@
 #include "common/files/columns/categories.h"
 #include "common/files/tables/names.h"
 #include "common/files/writers/spreadsheet.h"
+#include "common/network/remedies.h"
 #include "common/options/reading.h"
 #include "common/report/export.h"
 #include "core/base/text.h"
@@ -36,7 +37,11 @@ Response Imported(const std::string& key, const Message& reply, const Remarks& r
   for (const auto& [reason, rows] : remarks.left_out) {
     figures["left_out"].push_back({{"reason", reason}, {"rows", rows}});
   }
-  figures["notes"] = remarks.notes;
+  figures["notes"] = remarks.notes.lines;
+  figures["remedies"] = Json::array();
+  for (const Remedy& remedy : remarks.notes.remedies) {
+    figures["remedies"].push_back(Json::parse(ToJson(ToMessage(remedy))));
+  }
   return Typed(kJsonType, figures.dump(-1, ' ', false, Json::error_handler_t::replace));
 }
 

@@ -130,8 +130,8 @@ class CategoriesReader {
     CheckCategory(category, design_);
     if (const auto [first, is_new] = lines_.emplace(category.name, row.line); !is_new) {
       Invalid(
-          "the category {} is on line {} too. Keep one, or name the columns that tell them "
-          "apart with --by.",
+          {Remedy::Set("by", "COL,COL")},
+          "the category {} is on line {} too. Keep one, or name the columns that tell them apart.",
           Quoted(category.name), first->second);
     }
     total_ += SizeOf(category);
@@ -161,10 +161,10 @@ class CategoriesReader {
     if (tested > 0 && assumed.variance) {
       assumed.tested = tested;
     } else if (tested > 0 && !counts_.has_outcomes()) {
-      Invalid(
-          "there is a number tested, but no column {}. Add one, or name the columns of counts "
-          "with --outcomes A,B,C.",
-          Quoted(counts_.missing()));
+      Invalid({Remedy::Set("outcomes", "A,B,C")},
+              "there is a number tested, but no column {}. Add one, or name the columns of counts "
+              "as the outcomes.",
+              Quoted(counts_.missing()));
     } else {
       Results counts;
       counts_.Read(row, {.category = index, .line = row.line}, counts);
@@ -216,10 +216,10 @@ class CategoriesReader {
     }
     for (const std::string& part : SplitAt(kNameSeparator, name)) {
       if (IsDigits(part) || PairsBehindDate(part).empty()) continue;
-      sheet_.Note(
-          fmt::format("{} looks like a range that a spreadsheet turned into a date. If so, "
-                      "rename it with --value {}=NAME.",
-                      Quoted(part), Quoted(part)));
+      sheet_.Note(fmt::format("{} looks like a range that a spreadsheet turned into a date. If so, "
+                              "give it its right name.",
+                              Quoted(part)),
+                  {NameValue(part, "NAME")});
     }
   }
 

@@ -123,9 +123,9 @@ int CategoryColumns::Match(const std::string& name) {
   if (const auto index = Find(name)) return *index;
   sheet_.CheckLegible(name);
   // Looking for a near miss is slow, and one unknown name may stand on every row.
-  std::string& refusal = refusals_[name];
-  if (refusal.empty()) refusal = WhyNot(name);
-  throw Error(Reason::kInvalidInput, refusal);
+  auto refusal = refusals_.find(name);
+  if (refusal == refusals_.end()) refusal = refusals_.emplace(name, WhyNot(name)).first;
+  throw Error(refusal->second);
 }
 
 bool CategoryColumns::Uses(int column) const { return std::ranges::count(columns_, column) > 0; }
@@ -146,8 +146,9 @@ std::optional<std::string> CategoryColumns::Restored(std::size_t part, const std
   }
   if (matches.empty()) return std::nullopt;
   if (matches.size() > 1) {
-    Invalid("a spreadsheet has made {} of {} or {}. Say which with --value {}=CATEGORY.",
-            Quoted(text), Quoted(*matches.begin()), Quoted(*matches.rbegin()), Quoted(text));
+    Invalid({NameValue(text, *matches.begin()), NameValue(text, *matches.rbegin())},
+            "a spreadsheet has made {} of {} or {}. Say which.", Quoted(text),
+            Quoted(*matches.begin()), Quoted(*matches.rbegin()));
   }
   sheet_.Note(fmt::format("Read {} as {}, which a spreadsheet had turned into a {}.", Quoted(text),
                           Quoted(*matches.begin()),
@@ -155,20 +156,22 @@ std::optional<std::string> CategoryColumns::Restored(std::size_t part, const std
   return *matches.begin();
 }
 
-std::string CategoryColumns::WhyNot(const std::string& name) const {
-  std::string advice = fmt::format(" To map it, add --value {}=CATEGORY.", Quoted(name));
+Error CategoryColumns::WhyNot(const std::string& name) const {
+  std::string advice = " Correct it, or say which category it means.";
+  Remedy remedy = NameValue(name, matcher_.Nearest(name).value_or("CATEGORY"));
   if (sheet_.encoding().basis == Encoding::Basis::kGuessed && !IsAscii(name)) {
-    advice =
-        fmt::format(" The file was read as {}; --encoding names another.", sheet_.encoding().name);
+    advice = fmt::format(" The file was read as {}. If that is wrong, name its encoding.",
+                         sheet_.encoding().name);
+    remedy = Remedy::Set("encoding", "NAME");
   } else if (!PairsBehindDate(name).empty()) {
     advice = " A spreadsheet may have turned it into a date." + advice;
   }
   try {
     matcher_.Match(name);
   } catch (const Error& error) {
-    return error.what() + advice;
+    advice.insert(0, error.what());
   }
-  return advice;
+  return {Reason::kInvalidInput, advice, {remedy}};
 }
 
 }  // namespace allot::reading

@@ -36,7 +36,7 @@ class CategoryColumns {
 
  private:
   std::optional<std::string> Restored(std::size_t part, const std::string& text);
-  std::string WhyNot(const std::string& name) const;
+  Error WhyNot(const std::string& name) const;
 
   Sheet& sheet_;
   std::vector<int> columns_;
@@ -44,7 +44,7 @@ class CategoryColumns {
   std::vector<NameMatcher> parts_;  // The design's values in each of the columns `by`.
   std::multimap<std::string, std::string> renamed_;
   std::unordered_map<std::string, std::optional<int>> found_;
-  std::unordered_map<std::string, std::string> refusals_;
+  std::unordered_map<std::string, Error> refusals_;
 };
 
 }  // namespace allot::reading

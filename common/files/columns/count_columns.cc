@@ -66,10 +66,10 @@ void CountColumns::Read(const Row& row, Result like, Results& results) {
             Grouped(*usable));
   }
   if (usable && *usable > known && unknown.empty()) {
-    Invalid(
-        "the outcomes add up to {}, not to the {} tested. Correct one of them, count the rest "
-        "under \"void\", or leave them out with --column tested=none.",
-        Grouped(known), Grouped(*usable));
+    Invalid({NameColumn("tested", "none")},
+            "the outcomes add up to {}, not to the {} tested. Correct one of them, count the rest "
+            "under \"void\", or leave the number tested unread.",
+            Grouped(known), Grouped(*usable));
   }
   // An empty cell may be zero or not yet known, so it only stands where the rest decide it.
   if (usable ? *usable > known && unknown.size() > 1 : known > 0 && !unknown.empty()) {
@@ -95,9 +95,9 @@ std::optional<Count> CountColumns::Usable(const Row& row, Count known, bool all_
   const auto tested = numbers_.Tests(row, tested_);
   if (!tested || voids == 0 || *tested < known + voids) return tested;
   if (all_known) return *tested - voids;
-  Invalid(
-      "the number tested may or may not include the void tests. Name its header with --column "
-      "attempted=HEADER if it does, or --column usable=HEADER if not.");
+  Invalid({NameColumn("attempted", "HEADER"), NameColumn("usable", "HEADER")},
+          "the number tested may or may not include the void tests. Name its column as "
+          "\"attempted\" if it does, or as \"usable\" if not.");
 }
 
 }  // namespace allot::reading

@@ -10,6 +10,12 @@ namespace allot::reading {
 
 using Order = Mapping::DateOrder;
 
+namespace {
+
+Remedies EitherOrder() { return {Remedy::Set("dates", "dmy"), Remedy::Set("dates", "mdy")}; }
+
+}  // namespace
+
 DateColumn::DateColumn(Sheet& sheet) : sheet_(sheet), column_(sheet.header().Find("date")) {}
 
 std::optional<Date> DateColumn::Read(const Row& row) {
@@ -32,15 +38,15 @@ std::optional<Date> DateColumn::Read(const Row& row) {
 Date DateColumn::Parse(std::string_view text) {
   const auto [day_first, month_first, year_in_doubt] = ReadDate(text);
   if (!day_first && !month_first) {
-    Invalid("{} is not a date. Write it as YYYY-MM-DD, or leave dates out with --column date=none.",
-            Quoted(text));
+    Invalid({NameColumn("date", "none")},
+            "{} is not a date. Write it as YYYY-MM-DD, or leave the dates out.", Quoted(text));
   }
   Order order = sheet_.mapping().date_order;
   if (order == Order::kUnknown && year_in_doubt) {
-    Invalid(
-        "{} could start or end with its year. If it ends with it, add --dates dmy or --dates "
-        "mdy; if not, write the year in full.",
-        Quoted(text));
+    Invalid(EitherOrder(),
+            "{} could start or end with its year. If it starts with it, write the year in full. If "
+            "not, say whether the day or the month comes first.",
+            Quoted(text));
   }
   if (order == Order::kUnknown && day_first && month_first && day_first != month_first) {
     order = OrderShownByFile();
@@ -50,14 +56,15 @@ Date DateColumn::Parse(std::string_view text) {
         doubt_ = fmt::format("{} could be {} or {}", Quoted(text), IsoDate(*day_first),
                              IsoDate(*month_first));
       }
-      Invalid("the date {}. Add --dates dmy or --dates mdy.", doubt_);
+      Invalid(EitherOrder(), "the date {}. Say whether the day or the month comes first.", doubt_);
     }
   }
   const bool by_day = order == Order::kUnknown ? day_first.has_value() : order == Order::kDayFirst;
   const std::optional<Date> date = by_day ? day_first : month_first;
   if (!date) {
-    Invalid("{} is not a date with the {} first. Check it, and --dates.", Quoted(text),
-            by_day ? "day" : "month");
+    Invalid({Remedy::Set("dates", by_day ? "mdy" : "dmy")},
+            "{} is not a date with the {} first. Correct it, or give the other order.",
+            Quoted(text), by_day ? "day" : "month");
   }
   return *date;
 }

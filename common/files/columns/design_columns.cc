@@ -51,7 +51,8 @@ void DesignColumns::Overlay(const Row& row, Category& category) {
   const auto population = numbers_.People(row, population_);
   const auto weight = numbers_.Number(row, weight_);
   if (population && weight) {
-    Invalid("there is a population and a weight. Leave one out, as with --column weight=none.");
+    Invalid({NameColumn("weight", "none"), NameColumn("population", "none")},
+            "there is a population and a weight. Leave one out.");
   }
   if (population || weight) {
     category.population = population;
@@ -67,10 +68,10 @@ void DesignColumns::Overlay(const Row& row, Category& category) {
     category.target = Target{Target::Kind::kCv, *cv};
   }
   if (cost_) category.cost = numbers_.Number(row, cost_);
-  if (cost_ && !category.cost)
-    Invalid(
-        "there is no cost. Give one for every category, or leave the column out with --column "
-        "cost=none.");
+  if (cost_ && !category.cost) {
+    Invalid({NameColumn("cost", "none")},
+            "there is no cost. Give one for every category, or leave the column out.");
+  }
   if (deff_) category.design_effect = numbers_.Number(row, deff_);
   if (capacity_) category.capacity = numbers_.Tests(row, capacity_);
   if (minimum_) category.minimum = numbers_.Tests(row, minimum_);

@@ -13,8 +13,11 @@ namespace {
 
 constexpr std::size_t kSpreadsheetDigits = 15;
 
-constexpr std::string_view kAdvice =
-    "Export it again with the ids as text, or add --trust-ids if they are right.";
+Error DamagedId(const std::string& how) {
+  return {Reason::kInvalidInput,
+          how + ". Export it again with the ids as text, or say that they are right.",
+          {Remedy::Set("trust_ids")}};
+}
 
 // A form tool's own id for a row, which outlives edits. Empty for other files.
 std::vector<int> FormIds(const Header& header, const Selection& selection) {
@@ -73,8 +76,9 @@ IdColumns::IdColumns(Sheet& sheet) : sheet_(sheet) {
   std::vector<std::string> names;
   names.reserve(columns_.size());
   for (const int column : columns_) names.emplace_back(header.row()[column]);
-  sheet.Note(fmt::format("Took the id from the form's own {}; --column id=HEADER names another.",
-                         ListedInQuotes(names)));
+  sheet.Note(fmt::format("Took the id from the form's own {}. You can name another column.",
+                         ListedInQuotes(names)),
+             {NameColumn("id", "HEADER")});
 }
 
 std::string IdColumns::Read(const Row& row) {
@@ -101,17 +105,17 @@ std::string_view IdColumns::Checked(const Row& row, int column) {
     id.remove_suffix(2);
   }
   if (IsScientific(id)) {
-    Invalid("a spreadsheet has rounded the id to {}. {}", Quoted(id), kAdvice);
+    throw DamagedId("a spreadsheet has rounded the id to " + Quoted(id));
   }
   // As one of several parts, a date is what was meant.
   if (columns_.size() == 1 && (row.KindOf(column) == Row::Kind::kDate || IsShortDate(id))) {
-    Invalid("a spreadsheet has turned the id into the date {}. {}", Quoted(id), kAdvice);
+    throw DamagedId("a spreadsheet has turned the id into the date " + Quoted(id));
   }
   if (IsFormattedNumber(id)) {
-    Invalid("a spreadsheet has formatted the id as the number {}. {}", Quoted(id), kAdvice);
+    throw DamagedId("a spreadsheet has formatted the id as the number " + Quoted(id));
   }
   if (id.starts_with('#') && (id.ends_with('!') || id.ends_with('?') || id.ends_with("##"))) {
-    Invalid("the id is a spreadsheet's error, {}. {}", Quoted(id), kAdvice);
+    throw DamagedId("the id is a spreadsheet's error, " + Quoted(id));
   }
   if (id.size() > kSpreadsheetDigits && IsDigits(id)) {
     any_long_id_whole_ |= id.find_first_not_of('0', kSpreadsheetDigits) != id.npos || id[0] == '0';
@@ -134,11 +138,8 @@ bool IdColumns::AllHavePointZero(int column) {
 void IdColumns::Finish() {
   // Three such zeros come by chance once in a thousand files.
   if (any_long_id_whole_ || zeros_past_precision_ < 3) return;
-  sheet_.Fault(first_long_id_,
-               Error(Reason::kInvalidInput,
-                     fmt::format("every long id has only zeros after its 15th digit, where a "
-                                 "spreadsheet cuts numbers off. {}",
-                                 kAdvice)));
+  sheet_.Fault(first_long_id_, DamagedId("every long id has only zeros after its 15th digit, where "
+                                         "a spreadsheet cuts numbers off"));
 }
 
 }  // namespace allot::reading

@@ -27,7 +27,7 @@ auto NumberColumns::Read(const Row& row, std::optional<int> column, Kind kind, P
     const bool stored_as_number = row.KindOf(*column) == Row::Kind::kNumber;
     return Value(parse(text, stored_as_number ? Decimal::kPoint : DecimalOf(text, kind)));
   } catch (const Error& error) {
-    Fail(error.reason(), "under {}, {}", Quoted(name), error.what());
+    throw error.Between(fmt::format("under {}, ", Quoted(name)));
   }
 }
 
@@ -68,11 +68,14 @@ Decimal NumberColumns::DecimalOf(std::string_view text, Kind kind) {
   const bool usual_thousands = comma ? separator != ';' : separator == ';';
   if (kind == Kind::kAny && !comma && separator != ';') return Decimal::kPoint;
   if ((kind != Kind::kAny && usual_thousands) || (kind == Kind::kTests && !text.ends_with("000"))) {
-    sheet_.Note(fmt::format("Took the {} in numbers to mark thousands; --decimal says otherwise.",
-                            comma ? "comma" : "point"));
+    sheet_.Note(
+        fmt::format("Took the {} in numbers to mark thousands. If it is the decimal mark, say so.",
+                    comma ? "comma" : "point"),
+        {Remedy::Set("decimal", comma ? "comma" : "point")});
     return as_thousands;
   }
-  Invalid("{} could be {} or {}. Add --decimal point or --decimal comma.", Quoted(text),
+  Invalid({Remedy::Set("decimal", "point"), Remedy::Set("decimal", "comma")},
+          "{} could be {} or {}. Say which is the decimal mark.", Quoted(text),
           ParseNumber(text, Decimal::kPoint), ParseNumber(text, Decimal::kComma));
 }
 

@@ -68,16 +68,18 @@ ResultColumn::Meaning ResultColumn::Interpret(std::string_view text) {
   if (const auto own = Own(text)) return *own;
   const auto usual = Usual(text);
   if (!usual) {
-    const std::string flag = fmt::format("--value {}=", Quoted(text));
     if (const auto near = outcomes_.Nearest(text); near && !IsDigits(text)) {
-      Invalid("there is no result {}. Did you mean {}? If so, add {}{}.", Quoted(text),
-              Quoted(*near), flag, Quoted(*near));
+      Invalid({NameValue(text, *near)},
+              "there is no result {}. Did you mean {}? Correct it, or say so.", Quoted(text),
+              Quoted(*near));
     }
-    Invalid("there is no result {}. Add {}MEANING, with one of {}, or void or awaited.",
-            Quoted(text), flag, ListedInQuotes(outcomes_.names()));
+    Invalid({NameValue(text, "MEANING")},
+            "there is no result {}. Say what it means: one of {}, or void or awaited.",
+            Quoted(text), ListedInQuotes(outcomes_.names()));
   }
   if (folded == "-" && !FileHasPlus()) {
-    Invalid("\"-\" could be negative or no result. Add --value=-=negative or --value=-=awaited.");
+    Invalid({NameValue("-", outcomes_.names()[*usual]), NameValue("-", kAwaitedName)},
+            "\"-\" could be negative or no result. Say which.");
   }
   const Meaning meaning = *usual;
   const std::string name(meaning == kAwaited ? kAwaitedName

@@ -47,7 +47,8 @@ class Context {
     }
     if (!itemised_->contains(Folded(name))) return false;
     if (IsTotal(label)) return true;
-    Invalid("a row marked {} may sum up others of its category. Pick rows with --where.",
+    Invalid({Remedy::Set("where", "HEADER=VALUE")},
+            "a row marked {} may sum up others of its category. Pick the rows to read.",
             Quoted(label));
   }
 
@@ -93,8 +94,9 @@ class SamplesReader {
     }
     if (ids_.empty() && !count_ && !header.IsMapped("id")) {
       header.FailWithout("id",
-                         ". If there are no ids, add --column id=none; a list that has grown "
-                         "would then be counted again in full");
+                         "If there are no ids, say that, but a list that has grown would then be "
+                         "counted again in full.",
+                         {NameColumn("id", "none")});
     }
   }
 
@@ -142,9 +144,9 @@ class SamplesReader {
     if (!result.id.empty() || (!count && !ids_.empty())) CheckName("sample id", result.id);
     if (ids_.empty() && count_ && !count) Invalid("the count is empty. Fill it in.");
     if (!result.id.empty() && result.count != 1) {
-      Invalid(
-          "a row with a sample id must have a count of 1. Add --column id=none if the rows are "
-          "counts, or --column count=none if they are samples.");
+      Invalid({NameColumn("id", "none"), NameColumn("count", "none")},
+              "a row with a sample id must have a count of 1. Leave the ids unread if the rows are "
+              "counts, or the counts if they are samples.");
     }
     file_.results.push_back(std::move(result));
   }
@@ -180,7 +182,7 @@ void ReadCounts(Sheet& sheet, const Design& design, ResultsFile& file) {
   NumberColumns numbers(sheet);
   CountColumns counts(numbers, design.outcomes);
   if (!counts.has_outcomes()) {
-    sheet.header().FailWithout("result", ", or give counts with a column for each outcome");
+    sheet.header().FailWithout("result", "Or give counts, with a column for each outcome.");
   }
   if (!counts.complete())
     sheet.header().FailWithout(counts.has_tested() ? counts.missing() : "tested");
@@ -237,8 +239,7 @@ void CheckMapping(const Mapping& mapping, const Design& design) {
     names.insert(category.name);
     for (const std::string& part : SplitAt(kNameSeparator, category.name)) names.insert(part);
   }
-  const NameMatcher meanings("outcome or category for --value called",
-                             {names.begin(), names.end()});
+  const NameMatcher meanings("outcome or category called", {names.begin(), names.end()});
   for (const Mapping::Pair& value : mapping.values) meanings.Match(value.right);
 }
 

@@ -19,7 +19,7 @@ LineReader::LineReader(std::string_view bytes, const Encoding& encoding)
 
 std::optional<std::string_view> LineReader::Next() {
   if (rest_.empty()) return std::nullopt;
-  // Room for blank lines, and for rows that --where leaves out.
+  // Room for blank lines, and for rows that a filter leaves out.
   constexpr std::size_t kMaxLines = 10 * kMaxUploadRows;
   if (++number_ > kMaxLines) {
     Fail(Reason::kLimitExceeded, "the file is past the limit of {} lines. Split it.",
@@ -32,8 +32,9 @@ std::optional<std::string_view> LineReader::Next() {
   if (decoder_) {
     std::optional<std::string> decoded = decoder_->Decode(line);
     if (!decoded) {
-      Invalid("line {} is not {}. Name the file's encoding with --encoding, or save it as UTF-8.",
-              number_, Printable(encoding_));
+      Invalid({Remedy::Set("encoding", "NAME")},
+              "line {} is not {}. Save the file as UTF-8, or name its encoding.", number_,
+              Printable(encoding_));
     }
     line = decoded_ = std::move(*decoded);
   }

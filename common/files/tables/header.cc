@@ -27,6 +27,14 @@ std::vector<std::string> NamesIn(const Row& row) {
 
 }  // namespace
 
+Remedy NameColumn(std::string_view role, std::string_view header) {
+  return Remedy::Set("column", Printable(fmt::format("{}={}", role, header)));
+}
+
+Remedy NameValue(std::string_view text, std::string_view meaning) {
+  return Remedy::Set("value", Printable(fmt::format("{}={}", text, meaning)));
+}
+
 HeaderJudge::HeaderJudge(const Roles& roles, const Mapping& mapping) {
   std::vector<std::string> all = roles.by;
   all.emplace_back("category");
@@ -48,7 +56,7 @@ HeaderJudge::HeaderJudge(const Roles& roles, const Mapping& mapping) {
       for (const std::string& name : rank) add(role, name);
     }
   }
-  const NameMatcher matcher("role for --column called", all);
+  const NameMatcher matcher("role for a column called", all);
   for (const auto& [role, headers] : mapping.columns) {
     const int index = matcher.Match(role);
     add(index, Keyword(headers));
@@ -95,8 +103,13 @@ std::vector<int> Header::FindAll(const std::string& role) {
       columns.push_back(Named(name));
     }
   } else if (const std::vector<int> usual = Usual(role); !usual.empty()) {
-    const std::string flag = Printable(role);
-    columns = {Single(usual, Quoted(role), fmt::format("Choose with --column {}=HEADER.", flag))};
+    CheckDistinct(usual);
+    if (usual.size() > 1) {
+      Invalid({NameColumn(role, row_[usual[0]]), NameColumn(role, row_[usual[1]])},
+              "the columns {} and {} could both be {}. Choose one.", Quoted(row_[usual[0]]),
+              Quoted(row_[usual[1]]), Quoted(role));
+    }
+    columns = usual;
   }
   for (const int column : columns) roles_.emplace(column, role);
   return columns;
@@ -104,18 +117,22 @@ std::vector<int> Header::FindAll(const std::string& role) {
 
 std::optional<int> Header::Find(const std::string& role) {
   const std::vector<int> columns = FindAll(role);
-  if (columns.size() > 1) Invalid("--column {} takes one header. Name one.", Printable(role));
+  if (columns.size() > 1)
+    Invalid("{} takes one column, and was given several. Name one.", Quoted(role));
   return columns.empty() ? std::nullopt : std::optional(columns.front());
 }
 
-void Header::FailWithout(const std::string& role, std::string_view advice) const {
+void Header::FailWithout(const std::string& role, std::string_view advice,
+                         const Remedies& others) const {
   const std::vector<std::string> names = NamesIn(row_);
   if (const auto near = NameMatcher("column", names).Nearest(role)) {
-    Invalid("there is no column {}. If it is {}, add --column {}={}.", Quoted(role), Quoted(*near),
-            Printable(role), Quoted(*near));
+    Invalid({NameColumn(role, *near)}, "there is no column {}. If it is {}, say so.", Quoted(role),
+            Quoted(*near));
   }
-  Invalid("there is no column {} among {}. Name it with --column {}=HEADER{}.", Quoted(role),
-          ListedInQuotes(names), Printable(role), advice);
+  Remedies remedies = {NameColumn(role, "HEADER")};
+  remedies.insert(remedies.end(), others.begin(), others.end());
+  Invalid(remedies, "there is no column {} among {}. Say which it is.{}{}", Quoted(role),
+          ListedInQuotes(names), advice.empty() ? "" : " ", advice);
 }
 
 bool Header::IsMapped(const std::string& role) const { return MappingOf(role) != nullptr; }
@@ -130,7 +147,10 @@ int Header::Named(std::string_view name) const {
   if (columns.empty()) return row_.columns()[NameMatcher("column", NamesIn(row_)).Match(name)];
   const auto exact = [&](int column) { return row_[column] == name; };
   if (std::ranges::any_of(columns, exact)) std::erase_if(columns, std::not_fn(exact));
-  return Single(columns, Quoted(name), "Spell it exactly, or rename one of them.");
+  CheckDistinct(columns);
+  if (columns.size() == 1) return columns.front();
+  Invalid("the columns {} and {} could both be {}. Spell it exactly, or rename one of them.",
+          Quoted(row_[columns[0]]), Quoted(row_[columns[1]]), Quoted(name));
 }
 
 bool Header::Suits(const Mapping& mapping) const {
@@ -216,13 +236,9 @@ const Mapping::Pair* Header::MappingOf(const std::string& role) const {
   return last;
 }
 
-int Header::Single(const std::vector<int>& columns, std::string_view what,
-                   std::string_view advice) const {
-  if (columns.size() == 1) return columns.front();
-  const std::string_view one = row_[columns[0]];
-  const std::string_view other = row_[columns[1]];
-  if (one == other) Invalid("two columns are called {}. Rename or remove one.", Quoted(one));
-  Invalid("the columns {} and {} could both be {}. {}", Quoted(one), Quoted(other), what, advice);
+void Header::CheckDistinct(const std::vector<int>& columns) const {
+  if (columns.size() < 2 || row_[columns[0]] != row_[columns[1]]) return;
+  Invalid("two columns are called {}. Rename or remove one.", Quoted(row_[columns[0]]));
 }
 
 }  // namespace allot::reading

@@ -8,11 +8,17 @@
 #include <string_view>
 #include <vector>
 
+#include "allot/base/error.h"
 #include "common/files/formats/row.h"
 #include "common/files/tables/mapping.h"
 #include "core/design/design.h"
 
 namespace allot::reading {
+
+// The remedy of naming `header` as the column of `role`.
+Remedy NameColumn(std::string_view role, std::string_view header);
+// The remedy of saying that a cell with `text` in it has this `meaning`.
+Remedy NameValue(std::string_view text, std::string_view meaning);
 
 // What a reader looks for.
 struct Roles {
@@ -56,7 +62,10 @@ class Header {
   std::vector<int> FindAll(const std::string& role);
   // For a role that takes one column.
   std::optional<int> Find(const std::string& role);
-  [[noreturn]] void FailWithout(const std::string& role, std::string_view advice = {}) const;
+  // Throws an error that asks for the column of `role`. `advice` is a sentence that offers another
+  // way out, and `others` are its remedies.
+  [[noreturn]] void FailWithout(const std::string& role, std::string_view advice = {},
+                                const Remedies& others = {}) const;
 
   bool IsMapped(const std::string& role) const;
   // Whether Find would give a column or throw. It leaves no trace in Unused and Readings.
@@ -82,7 +91,7 @@ class Header {
   std::vector<int> Matching(std::string_view keyword, bool in_groups) const;
   std::vector<int> Usual(const std::string& role) const;
   const Mapping::Pair* MappingOf(const std::string& role) const;
-  int Single(const std::vector<int>& columns, std::string_view what, std::string_view advice) const;
+  void CheckDistinct(const std::vector<int>& columns) const;
 
   Row row_;
   Mapping mapping_;

@@ -69,7 +69,8 @@ Candidate OnlyFit(const std::vector<Candidate>& fits, const std::string& usual_n
   std::vector<std::string> names;
   names.reserve(fits.size());
   for (const Candidate& fit : fits) names.push_back(fit.place.grid.sheet);
-  Invalid("the sheets {} each hold such a table. Choose one with --sheet.", ListedInQuotes(names));
+  Invalid({Remedy::Set("sheet", names.front())},
+          "the sheets {} each hold such a table. Choose one.", ListedInQuotes(names));
 }
 
 Place InWorkbook(const Input& input, const HeaderJudge& judge, const std::string& chosen,
@@ -87,8 +88,9 @@ Place InWorkbook(const Input& input, const HeaderJudge& judge, const std::string
   }
   if (!fits.empty()) best = OnlyFit(fits, usual_name);
   if (grids.size() > 1) {
-    best.place.notes.push_back(fmt::format("Read the sheet {}, one of {}; --sheet picks another.",
-                                           Quoted(best.place.grid.sheet), grids.size()));
+    best.place.notes.Add(fmt::format("Read the sheet {}, one of {}. You can choose another.",
+                                     Quoted(best.place.grid.sheet), grids.size()),
+                         {Remedy::Set("sheet", "NAME")});
   }
   return best.place;
 }
@@ -107,8 +109,11 @@ Place InText(const Input& input, const HeaderJudge& judge, const Encoding& encod
   if (failure && best.score.known == 0) throw Error(*failure);
   best.place.encoding = encoding;
   if (encoding.basis == Encoding::Basis::kGuessed) {
-    best.place.notes.push_back(fmt::format(
-        "The file is not UTF-8, and was read as {}; --encoding names another.", encoding.name));
+    best.place.notes.Add(
+        fmt::format(
+            "The file is not UTF-8, and was read as {}. If that is wrong, name its encoding.",
+            encoding.name),
+        {Remedy::Set("encoding", "NAME")});
   }
   return best.place;
 }
@@ -132,8 +137,8 @@ Place Locate(const Input& input, const Roles& roles, const Mapping& mapping) {
     Invalid("the file is empty. It needs a header row, with rows of data below it.");
   }
   if (!place.titles.empty()) {
-    place.notes.push_back(fmt::format("Took line {} as the header, and skipped what is above it.",
-                                      place.header.line));
+    place.notes.Add(fmt::format("Took line {} as the header, and skipped what is above it.",
+                                place.header.line));
   }
   return place;
 }

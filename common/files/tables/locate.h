@@ -9,6 +9,7 @@
 #include "common/files/formats/row.h"
 #include "common/files/tables/header.h"
 #include "common/files/tables/mapping.h"
+#include "core/base/notes.h"
 
 namespace allot::reading {
 
@@ -17,7 +18,7 @@ struct Place {
   Row header;
   std::vector<Row> titles;  // The rows above the header.
   Encoding encoding;
-  std::vector<std::string> notes;
+  Notes notes;
 };
 
 // Chooses the separator or the sheet, and the row, that look most like a header with these roles.

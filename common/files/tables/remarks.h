@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "allot/base/count.h"
+#include "core/base/notes.h"
 
 namespace allot {
 
@@ -15,7 +16,7 @@ struct Remarks {
   };
 
   std::vector<LeftOut> left_out;
-  std::vector<std::string> notes;  // What was assumed, each as a sentence.
+  Notes notes;  // What was assumed, and how to say otherwise.
 };
 
 }  // namespace allot

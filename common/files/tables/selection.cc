@@ -34,7 +34,7 @@ Selection::Selection(const Header& header, const Mapping& mapping)
 std::string_view Selection::Consider(const Row& row) {
   if (redcap_ && row[redcap_->record] != first_of_record_[redcap_->record]) first_of_record_ = row;
   for (const auto& [column, values] : wanted_) {
-    if (!values.contains(Folded(Detail(row, column)))) return "not picked by --where";
+    if (!values.contains(Folded(Detail(row, column)))) return "not picked by the filter";
   }
   return review_ && IsRejected(row[*review_]) ? "rejected in review" : "";
 }

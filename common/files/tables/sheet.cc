@@ -45,11 +45,11 @@ Remarks Sheet::Read(const Input& input, const Roles& roles, const Mapping& mappi
     for (const auto& [message, seen] : sheet->faults_) {
       const std::string more =
           fmt::format(" The same goes for {}.", Counted(seen.lines - 1, "more line"));
-      faults.Add(seen.first_line, message + (seen.lines > 1 ? more : ""), seen.reason);
+      faults.Add(seen.first_line, seen.error.Between("", seen.lines > 1 ? more : ""));
     }
     remarks = std::move(sheet->remarks_);
     if (const auto readings = sheet->header_.Readings(); !readings.empty()) {
-      remarks.notes.push_back(fmt::format("Took the column {}.", Listed(readings)));
+      remarks.notes.Add(fmt::format("Took the column {}.", Listed(readings)));
     }
   }
   faults.ThrowIfAny();
@@ -59,10 +59,10 @@ Remarks Sheet::Read(const Input& input, const Roles& roles, const Mapping& mappi
 Sheet Sheet::Open(const Input& input, const Roles& roles, const Mapping& mapping, Mapping kept) {
   Place place = Locate(input, roles, Overlaid(kept, mapping));
   if (!Header(place.header, {}).Suits(kept)) {
-    place.notes.emplace_back("Did not use the study's mapping: the file has none of its columns.");
+    place.notes.Add("Did not use the study's mapping: the file has none of its columns.");
     kept = {};
   } else if (kept != Mapping()) {
-    place.notes.emplace_back("Used the study's mapping.");
+    place.notes.Add("Used the study's mapping.");
   }
   return {std::move(place), Overlaid(kept, mapping)};
 }
@@ -76,9 +76,9 @@ Sheet::Sheet(Place place, const Mapping& mapping)
 
 void Sheet::CheckLegible(std::string_view text) const {
   if (encoding().basis != Encoding::Basis::kUnknown || IsAscii(text)) return;
-  Invalid(
-      "the file is not UTF-8, and does not show which code page it is in. Save it as UTF-8, or "
-      "add --encoding with one such as windows-1251, gbk or shift_jis.");
+  Invalid({Remedy::Set("encoding", "NAME")},
+          "the file is not UTF-8, and does not show which code page it is in. Save it as UTF-8, or "
+          "name its encoding, such as windows-1251, gbk or shift_jis.");
 }
 
 void Sheet::ForEachRow(const Visit& visit) {
@@ -115,7 +115,8 @@ void Sheet::ForEachRow(const Visit& visit) {
     Fault(split_number_->line, TooWide(*split_number_, place_.header));
   }
   if (rows == 0 && faults_.empty() && !mapping_.where.empty() && !remarks_.left_out.empty()) {
-    Fault(0, Error(Reason::kInvalidInput, "--where picks no row. Check its value."));
+    Fault(0, Error(Reason::kInvalidInput, "the filter picks no row. Check its value.",
+                   {Remedy::Set("where", "HEADER=VALUE")}));
   }
 }
 
@@ -132,13 +133,14 @@ void Sheet::LookAhead(const Visit& visit) const {
 }
 
 void Sheet::Fault(std::uint32_t line, const Error& error) {
-  ++faults_.try_emplace(error.what(), Occurrence{line, error.reason()}).first->second.lines;
+  ++faults_.try_emplace(error.what(), Occurrence{line, error}).first->second.lines;
 }
 
-void Sheet::Note(const std::string& note) {
-  std::vector<std::string>& notes = remarks_.notes;
-  if (notes.size() > kMaxNotes || std::ranges::find(notes, note) != notes.end()) return;
-  notes.push_back(notes.size() < kMaxNotes ? note : "More was assumed than is shown here.");
+void Sheet::Note(const std::string& note, const Remedies& remedies) {
+  Notes& notes = remarks_.notes;
+  if (notes.lines.size() > kMaxNotes || std::ranges::count(notes.lines, note) > 0) return;
+  if (notes.lines.size() == kMaxNotes) return notes.Add("More was assumed than is shown here.");
+  notes.Add(note, remedies);
 }
 
 void Sheet::LeaveOut(std::string_view reason, Count rows) {

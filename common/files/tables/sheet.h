@@ -45,13 +45,13 @@ class Sheet {
 
   // A message or note that is given twice is shown once.
   void Fault(std::uint32_t line, const Error& error);
-  void Note(const std::string& note);
+  void Note(const std::string& note, const Remedies& remedies = {});
   void LeaveOut(std::string_view reason, Count rows = 1);
 
  private:
   struct Occurrence {
     std::uint32_t first_line;
-    Reason reason;
+    Error error;
     Count lines = 0;
   };
 

@@ -55,7 +55,7 @@ TEST(Categories, EveryOptionalColumnIsReadAndAnEmptyCellMeansTheDefault) {
   EXPECT_THAT(ResultsSoFar(file), ElementsAre("4 a positive", "36 a negative"));
   EXPECT_THAT(file.assumed[0].shares, ElementsAre(0.25, 0.75));
   EXPECT_THAT(file.assumed[1].shares, IsEmpty());
-  EXPECT_THAT(file.remarks.notes, IsEmpty());
+  EXPECT_THAT(file.remarks.notes.lines, IsEmpty());
 }
 
 TEST(Categories, AllFaultsAreListedTogetherEachWithItsLine) {
@@ -160,7 +160,7 @@ TEST(Categories, WhatLooksLikeASlipIsPointedOut) {
   EXPECT_THAT(remarks, HasNote("Did not use the column \"margn\""));
   EXPECT_THAT(remarks, HasNote("Kept \"a\" and \"A\" apart"));
   EXPECT_THAT(remarks, HasNote("turned into a date"));
-  EXPECT_THAT(Reading("category,populaton\na,1\n"), IsRefused("--column population=\"populaton\""));
+  EXPECT_THAT(Reading("category,populaton\na,1\n"), IsRefused("--column population=populaton"));
   EXPECT_THAT(Reading("category,population\n"), IsRefused("no categories"));
 }
 
@@ -189,7 +189,7 @@ TEST(Categories, RealSurveysReadUnedited) {
   std::vector<Count> counts(2);
   for (const Result& result : swab.results) counts[result.outcome] += result.count;
   EXPECT_THAT(counts, ElementsAre(225, 139'914 - 225));
-  EXPECT_THAT(swab.remarks.notes, IsEmpty());
+  EXPECT_THAT(swab.remarks.notes.lines, IsEmpty());
 }
 
 }  // namespace

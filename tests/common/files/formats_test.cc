@@ -174,7 +174,7 @@ TEST(Xlsx, TheSheetIsFoundOrMustBeChosen) {
   EXPECT_THAT(Read(Zipped(WorkbookOf({RowOf({"category", "site"}), second}))),
               ElementsAre("B ZA negative"));
   const std::string both = Zipped(WorkbookOf({first, second}));
-  EXPECT_THAT(Refusal(both), HasSubstr("Choose one with --sheet"));
+  EXPECT_THAT(Refusal(both), HasSubstr("Choose one. Use --sheet 'Week 1'"));
   EXPECT_THAT(Read(both, {.sheet = "week2"}), ElementsAre("B ZA negative"));
   EXPECT_THAT(Read(both, {.sheet = "1"}), ElementsAre("A ZA positive"));
   EXPECT_THAT(Refusal(both, {.sheet = "May"}), HasSubstr("\"Week 1\" and \"Week 2\""));
@@ -194,7 +194,7 @@ TEST(Xlsx, WhatIsWrittenReadsBackAsItWas) {
   Lines expected;
   for (const std::string& id : ids) expected.push_back(id + " 10-19 void 2020-11-30");
   EXPECT_EQ(Described(file.results), expected);
-  EXPECT_THAT(file.remarks.notes, testing::IsEmpty());
+  EXPECT_THAT(file.remarks.notes.lines, testing::IsEmpty());
 }
 
 TEST(Xlsx, AWorkbookThatUnpacksToSomethingHugeIsRefused) {

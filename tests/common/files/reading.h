@@ -9,6 +9,7 @@
 #include "allot/base/error.h"
 #include "common/files/columns/categories.h"
 #include "common/files/columns/results.h"
+#include "tests/support/errors.h"
 
 namespace allot {
 
@@ -54,13 +55,13 @@ inline Lines Read(const std::string& bytes, const Mapping& mapping = {},
   return Described(ReadFile(bytes, mapping, design).results, design);
 }
 
-// The message that refuses the file, or "accepted".
+// The message that refuses the file, as the command line words it, or "accepted".
 inline std::string Refusal(const std::string& bytes, const Mapping& mapping = {},
                            const Design& design = UsualDesign()) {
   try {
     ReadFile(bytes, mapping, design);
   } catch (const Error& error) {
-    return error.what();
+    return Worded(error);
   }
   return "accepted";
 }
@@ -75,7 +76,8 @@ inline Lines LeftOut(const Remarks& remarks) {
 }
 
 inline auto HasNote(const std::string& text) {
-  return testing::Field(&Remarks::notes, testing::Contains(testing::HasSubstr(text)));
+  const auto worded = [](const Remarks& remarks) { return ForCommandLine(remarks.notes); };
+  return testing::ResultOf(worded, testing::Contains(testing::HasSubstr(text)));
 }
 
 }  // namespace allot

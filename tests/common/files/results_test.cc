@@ -74,7 +74,7 @@ TEST(Results, FlagsMapColumnsAndValuesAndPickRows) {
                mapping, design);
   EXPECT_THAT(Described(file.results, design),
               ElementsAre("7/A1 young|m negative", "7/A2 old|f positive"));
-  EXPECT_THAT(LeftOut(file.remarks), ElementsAre("1 not picked by --where"));
+  EXPECT_THAT(LeftOut(file.remarks), ElementsAre("1 not picked by the filter"));
 }
 
 TEST(Results, AKeptMappingGivesWayToFlagsAndToAFileOfAnotherKind) {
@@ -94,7 +94,7 @@ TEST(Results, AFlagThatMatchesNothingIsAnError) {
   const std::string file = kHeader + "A,ZA,1\n";
   EXPECT_THAT(Refusal(file, {.columns = {{"reslt", "x"}}}), HasSubstr("Did you mean \"result\"?"));
   EXPECT_THAT(Refusal(file, {.columns = {{"date", "day"}}}), HasSubstr("no column \"day\""));
-  EXPECT_THAT(Refusal(file, {.where = {{"id", "B"}}}), HasSubstr("--where picks no row"));
+  EXPECT_THAT(Refusal(file, {.where = {{"id", "B"}}}), HasSubstr("the filter picks no row"));
   EXPECT_THAT(Refusal(file, {.values = {{"1", "negtive"}}}),
               HasSubstr("Did you mean \"negative\"?"));
 }
@@ -119,7 +119,7 @@ TEST(Results, TwoColumnsWithAnEqualClaimAreRefused) {
   EXPECT_THAT(Refusal("id,category,result,result\nA,ZA,1,0\n"),
               HasSubstr("two columns are called"));
   EXPECT_THAT(Refusal("id,category,lab result,final result\nA,ZA,1,0\n"),
-              HasSubstr("--column result="));
+              HasSubstr("--column 'result=lab result'"));
 }
 
 TEST(Results, ACategoryThatASpreadsheetChangedIsRestoredOnlyIfOneFits) {
@@ -182,7 +182,7 @@ TEST(Results, DatesAreReadInTheirUsualSpellings) {
 
 TEST(Results, DayAndMonthAreNeverGuessed) {
   EXPECT_THAT(Refusal(Dated({"01/02/2021", "03/04/2021"})),
-              HasSubstr("could be 2021-02-01 or 2021-01-02. Add --dates"));
+              HasSubstr("could be 2021-02-01 or 2021-01-02.  Say whether"));
   EXPECT_THAT(Refusal(Dated({"01/02/2021", "13/02/2021", "02/13/2021"})), HasSubstr("--dates"));
   EXPECT_THAT(Refusal(Dated({"20-11-30"})), HasSubstr("start or end with its year"));
   EXPECT_THAT(Refusal(Dated({"02/13/2021"}), {.date_order = Order::kDayFirst}),

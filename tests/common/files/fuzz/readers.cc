@@ -32,7 +32,7 @@ void RequireSound(const Results& results, const Remarks& remarks, std::size_t ca
     Require(!result.date || result.date->ok());
     RequirePrintable(result.id + result.site);
   }
-  std::ranges::for_each(remarks.notes, RequirePrintable);
+  std::ranges::for_each(remarks.notes.lines, RequirePrintable);
 }
 
 // Changing bytes at random only ever breaks a zip archive, so an input that starts with "<" is
