@@ -8,6 +8,7 @@
 #include "common/files/tables/values.h"
 #include "common/options/reading.h"
 #include "core/base/text.h"
+#include "core/batch/rule.h"
 
 namespace allot {
 namespace {
@@ -119,6 +120,8 @@ Bound ParseBound(const std::string& text) {
   Invalid("{} is no bound. Give tuned or paper.", Quoted(text));
 }
 
+std::string RuleName(const std::string& text) { return std::string(RuleNamed(text).Name()); }
+
 std::vector<std::string> ParseList(const std::string& text) { return SplitAt(',', text); }
 
 }  // namespace
@@ -151,6 +154,7 @@ Options TargetOptions() {
       {"--sensitivity", "SE", "Of the test: 85%, or validation counts such as 154/181 (100%)"},
       {"--specificity", "SP", "Likewise"},
       {"--bound", "tuned|paper", "The bound on the variances that steers the batches (tuned)"},
+      {"--rule", "NAME", fmt::format("The named rule that plans the batches ({})", kDefaultRule)},
       {"--eta", "X", "The paper's eta, for --bound paper (1/budget)"},
       {"--delta", "X", "The paper's delta, in place of --eta"}};
 }
@@ -199,6 +203,10 @@ std::vector<std::string> ApplyFlags(const Arguments& arguments, Design& design) 
     design.bound = *bound;
     if (design.bound != Bound::kPaper) design.confidence = {};
     fields.emplace_back("bound");
+  }
+  if (arguments.Has("--rule")) {
+    design.rule = arguments.Parsed("--rule", RuleName).value();
+    fields.emplace_back("rule");
   }
   if (arguments.Has("--eta") || arguments.Has("--delta")) {
     const auto number = [](const std::string& text) { return ParseNumber(text); };

@@ -9,6 +9,7 @@
 #include "common/convert/json.h"
 #include "common/report/tables.h"
 #include "core/base/text.h"
+#include "core/batch/rule.h"
 #include "core/estimation/forecast.h"
 #include "core/estimation/notes.h"
 
@@ -48,23 +49,24 @@ std::vector<double> BestVariances(const Draft& draft) {
 
 // Likewise for what the test shows of the first outcome.
 std::vector<double> BestShares(const Draft& draft) {
-  const Beliefs beliefs(draft.design, draft.tallies);
+  const EmpiricalPrior prior(draft.design, draft.tallies);
   std::vector<double> shares;
   for (std::size_t k = 0; k < draft.tallies.size(); ++k) {
     const std::vector<double>& assumed = draft.file.assumed[k].shares;
     shares.push_back(assumed.empty() || draft.tallies[k].Tested() > 0
-                         ? beliefs.Shares(k, draft.tallies[k].counts).front()
+                         ? prior.Shares(k, draft.tallies[k].counts).front()
                          : ApparentShares(draft.design, assumed).front());
   }
   return shares;
 }
 
-// `shares` go with `bounds`, as for PlanBatch.
-v1::Batch Split(const Draft& draft, Count size, std::vector<VarianceBound> bounds,
-                std::span<const double> shares) {
+// `shares` go with `bounds`, as for BatchRule::PlanFrom.
+v1::Batch SplitBatch(const Draft& draft, Count size, std::vector<VarianceBound> bounds,
+                     std::span<const double> shares) {
   const BatchRequest request{size};
-  BatchPlan plan = PlanBatch(draft.design, draft.tallies, request, std::move(bounds), shares);
-  plan.aims = AimsOf(draft.design, draft.tallies, BestShares(draft));
+  BatchPlan plan = RuleNamed(draft.design.rule)
+                       .PlanFrom(draft.design, draft.tallies, request, std::move(bounds), shares);
+  plan.targets = ResolveTargets(draft.design, draft.tallies, BestShares(draft));
   return DescribeBatch(draft.design, draft.tallies, request, plan, BestVariances(draft));
 }
 
@@ -80,8 +82,8 @@ void PlanOneBatch(Draft draft, Count size, Format format) {
   }
   const bool stated = std::ranges::all_of(
       draft.file.assumed, [](const Assumed& at) { return at.variance.has_value(); });
-  const v1::Batch batch =
-      Split(draft, size, std::move(bounds), stated ? BestShares(draft) : std::vector<double>());
+  const v1::Batch batch = SplitBatch(draft, size, std::move(bounds),
+                                     stated ? BestShares(draft) : std::vector<double>());
   Print(format, batch, BatchTable(batch),
         fmt::format("Plan for a batch of {}\n\n{}", BatchSize(batch), BatchOrders(batch)));
   Note(NotesOf(batch));
@@ -120,14 +122,14 @@ void PlanBudget(Draft draft, Format format) {
   NoteWorstCases(draft);
   const Forecast forecast = ForecastStudy(design, draft.tallies, variances, shares);
   for (const auto& note :
-       {OutOfReachNote(design, forecast.aims), PopulationNote(design, forecast)}) {
+       {OutOfReachNote(design, forecast.targets), PopulationNote(design, forecast)}) {
     if (note) Fail(Reason::kNothingFits, "no budget will do. {}", *note);
   }
   if (!forecast.budget_needed) {
     Fail(Reason::kNothingFits,
          "no budget meets {} within the categories' limits. Widen the margin, or raise the limits.",
-         forecast.bottleneck
-             ? "the target of " + Quoted(PartName(design, forecast.aims, *forecast.bottleneck))
+         forecast.bottleneck != DomainId::Overall()
+             ? "the target of " + Quoted(DomainName(design, forecast.targets, forecast.bottleneck))
              : "the overall target");
   }
   design.budget = *forecast.budget_needed;
@@ -139,7 +141,7 @@ void PlanBudget(Draft draft, Format format) {
   std::vector<VarianceBound> bounds;
   bounds.reserve(variances.size());
   for (const double variance : variances) bounds.push_back({variance});
-  v1::Batch batch = Split(draft, std::max<Count>(more, 1), std::move(bounds), shares);
+  v1::Batch batch = SplitBatch(draft, std::max<Count>(more, 1), std::move(bounds), shares);
   batch.set_requested_size(more);
   batch.clear_shortfall();
   batch.clear_notes();

@@ -17,7 +17,7 @@ using Json = nlohmann::ordered_json;
 // The figures of one strategy, under the names that CSV and JSON share.
 std::vector<std::pair<std::string, std::optional<double>>> Fields(const Performance& performance) {
   std::vector<std::pair<std::string, std::optional<double>>> fields;
-  const auto add = [&](const std::string& name, const std::optional<Figure>& figure) {
+  const auto add = [&](const std::string& name, const std::optional<MeanWithError>& figure) {
     fields.emplace_back(name, figure ? std::optional(figure->value) : std::nullopt);
     fields.emplace_back(name + "_error", figure ? std::optional(figure->error) : std::nullopt);
   };
@@ -39,8 +39,9 @@ Json StrategiesJson(const Trial& trial) {
     for (const auto& [name, value] : Fields(performance)) {
       strategy[name] = value ? Json(*value) : Json();
     }
-    for (const Figure& tests : performance.tests) strategy["mean_tests"].push_back(tests.value);
-    for (const Figure& tests : performance.tests) {
+    for (const MeanWithError& tests : performance.tests)
+      strategy["mean_tests"].push_back(tests.value);
+    for (const MeanWithError& tests : performance.tests) {
       strategy["mean_tests_error"].push_back(tests.error);
     }
     strategies.push_back(std::move(strategy));
@@ -49,19 +50,19 @@ Json StrategiesJson(const Trial& trial) {
 }
 
 // An exact figure is padded to line up with the others.
-std::string LossText(const std::optional<Figure>& loss) {
+std::string LossText(const std::optional<MeanWithError>& loss) {
   if (!loss) return "-";
   if (loss->error == 0) return fmt::format("{:.2f}{:7}", loss->value, "");
   return fmt::format("{:.2f} ± {:.2f}", loss->value, loss->error);
 }
 
-std::string RegretText(const std::optional<Figure>& regret) {
+std::string RegretText(const std::optional<MeanWithError>& regret) {
   if (!regret) return "-";
   if (regret->error == 0) return fmt::format("{:.2e}{:8}", regret->value, "");
   return fmt::format("{:.2e} ± {:.0e}", regret->value, regret->error);
 }
 
-std::string ShareText(Figure share, int decimals) {
+std::string ShareText(MeanWithError share, int decimals) {
   return fmt::format("{:.{}f} ± {:.{}f}%", 100 * share.value, decimals, 100 * share.error,
                      decimals);
 }
@@ -100,10 +101,10 @@ std::string SavingsText(const Trial& trial) {
     }
     if (!rival_loss || trial.scenario.design.finite_population) continue;
     const double share = performance.loss_ratio->value / *rival_loss;
-    const double doubt = 2 * performance.loss_ratio->error / *rival_loss;
+    const double noise = 2 * performance.loss_ratio->error / *rival_loss;
     const Count difference = std::llround(std::abs(1 - share) * budget);
     lines += fmt::format("  {} ", NameOf(performance.strategy));
-    if (difference == 0 || std::abs(1 - share) <= doubt) {
+    if (difference == 0 || std::abs(1 - share) <= noise) {
       lines += "needs about as many tests.\n";
     } else {
       lines += fmt::format("{} about {} ({:.0f}%){}.\n", share < 1 ? "saves" : "needs",
@@ -128,7 +129,7 @@ std::string TestsText(const Trial& trial) {
         design.categories[k].name,
         Percent(std::max(design.accuracy.True(trial.scenario.shares[k].front()), 0.0))};
     for (const Performance& performance : trial.performances) {
-      const Figure tests = performance.tests[k];
+      const MeanWithError tests = performance.tests[k];
       row.emplace_back(
           Grouped(std::llround(tests.value)) +
           (IsFixed(performance.strategy) ? "" : fmt::format(" ± {:.1f}", tests.error)));
@@ -186,7 +187,7 @@ Table SimulationTable(const std::vector<Trial>& trials) {
     table.header.push_back("mean_tests_" + category.name);
   }
   for (const Trial& trial : trials) {
-    const std::optional<Target> overall = TrueAims(trial.scenario).overall.target;
+    const std::optional<Target> overall = TrueTargets(trial.scenario).overall.target;
     for (const Performance& performance : trial.performances) {
       std::vector<Cell> row = {std::string(NameOf(performance.strategy)), {}};
       if (overall) row.back() = overall->Margin();
@@ -194,7 +195,7 @@ Table SimulationTable(const std::vector<Trial>& trials) {
         row.emplace_back();
         if (value) row.back() = *value;
       }
-      for (const Figure& tests : performance.tests) row.emplace_back(tests.value);
+      for (const MeanWithError& tests : performance.tests) row.emplace_back(tests.value);
       table.rows.push_back(std::move(row));
     }
   }

@@ -62,6 +62,7 @@ std::string Summary(const v1::Study& study) {
   }
   if (!study.after().empty()) add("After", LastPart(study.after()));
   add("Bound", Spelled(v1::Bound_Name(study.bound())));
+  if (design.rule != kDefaultRule) add("Rule", Printable(design.rule));
   return text;
 }
 

@@ -4,7 +4,7 @@
 #include <span>
 
 #include "allot/v1/batch.pb.h"
-#include "core/batch/batch.h"
+#include "core/batch/bias_correction.h"
 
 namespace allot {
 
@@ -15,5 +15,8 @@ v1::Batch DescribeBatch(const Design& design, std::span<const Tally> tallies,
 
 // The request that a described batch answered.
 BatchRequest RequestOf(const v1::Batch& batch);
+
+// Tells `correction` of a stored batch as it now stands. `design` was in force at its issue.
+void AddBatch(const Design& design, const v1::Batch& batch, BiasCorrection& correction);
 
 }  // namespace allot

@@ -13,7 +13,7 @@ namespace allot {
 namespace {
 
 struct Precision {
-  const Aim& aim;
+  const ResolvedTarget& resolved;
   std::optional<double> margin;
   std::optional<double> forecast_margin;
 };
@@ -25,7 +25,7 @@ void Describe(const Design& design, const Tally& tally, std::span<const Estimate
   message.set_tested(tally.Tested());
   message.set_voids(tally.voids);
   message.set_pending(tally.pending);
-  if (precision.aim.target) message.set_target_margin(precision.aim.target->Margin());
+  if (precision.resolved.target) message.set_target_margin(precision.resolved.target->Margin());
   if (precision.margin) message.set_margin(*precision.margin);
   if (precision.forecast_margin) message.set_forecast_margin(*precision.forecast_margin);
   const std::vector<Estimate> estimates = TrueEstimates(design.accuracy, apparent);
@@ -46,8 +46,8 @@ void Describe(const Design& design, const Tally& tally, std::span<const Estimate
 
 // `message` is a GroupStatus or the OverallStatus.
 template <typename Message>
-void DescribePool(const Findings& findings, std::span<const std::size_t> members, const Pool& pool,
-                  const Precision& precision, Message& message) {
+void DescribeDomain(const Findings& findings, std::span<const std::size_t> members,
+                    const DomainEstimate& domain, const Precision& precision, Message& message) {
   Tally total{std::vector<Count>(findings.design.outcomes.size())};
   for (const std::size_t k : members) {
     const Tally& tally = findings.tallies[k];
@@ -55,9 +55,9 @@ void DescribePool(const Findings& findings, std::span<const std::size_t> members
     total.voids += tally.voids;
     total.pending += tally.pending;
   }
-  Describe(findings.design, total, pool.corrected, precision, message);
-  message.set_untested_share(pool.untested_share);
-  const std::vector<Estimate> plain = TrueEstimates(findings.design.accuracy, pool.plain);
+  Describe(findings.design, total, domain.bias_corrected, precision, message);
+  message.set_untested_share(domain.untested_share);
+  const std::vector<Estimate> plain = TrueEstimates(findings.design.accuracy, domain.plain);
   for (int l = 0; l < std::ssize(plain); ++l) {
     v1::OutcomeEstimate& outcome = *message.mutable_outcomes(l);
     outcome.set_plain_estimate(plain[l].share);
@@ -68,18 +68,18 @@ void DescribePool(const Findings& findings, std::span<const std::size_t> members
 
 // Good batches bring many targets to the same end, and then rounding decides which is the worst.
 // Of those, the one to name is the one that is furthest behind today.
-std::optional<std::size_t> Laggard(const Forecast& forecast, const Margins& now) {
+DomainId Laggard(const Forecast& forecast, const Margins& now) {
   if (!forecast.budget_needed) return forecast.bottleneck;
-  const auto lag = [&](const Margins& margins, std::optional<std::size_t> part) {
-    const std::optional<Target>& target = forecast.aims.At(part).target;
-    return target ? margins.At(part).value_or(std::numeric_limits<double>::infinity()) /
-                        target->Margin()
-                  : 0;
+  const auto lag = [&](const Margins& margins, DomainId part) {
+    const std::optional<Target>& target = forecast.targets[part].target;
+    return target
+               ? margins[part].value_or(std::numeric_limits<double>::infinity()) / target->Margin()
+               : 0;
   };
   constexpr double kTie = 0.995;
-  std::optional<std::size_t> worst = forecast.bottleneck;
+  DomainId worst = forecast.bottleneck;
   const double end = lag(forecast.margins, worst);
-  ForEachAim(forecast.aims, [&](const Aim&, std::optional<std::size_t> part) {
+  forecast.targets.ForEachId([&](DomainId part) {
     if (lag(forecast.margins, part) >= kTie * end && lag(now, part) > lag(now, worst)) worst = part;
   });
   return worst;
@@ -89,12 +89,13 @@ void DescribeForecast(const Design& design, const Forecast& forecast, const Marg
                       v1::Forecast& message) {
   message.set_meets_targets(forecast.meets_targets);
   if (forecast.budget_needed) message.set_budget_needed(*forecast.budget_needed);
-  if (const auto part = Laggard(forecast, now))
-    message.set_bottleneck(PartName(design, forecast.aims, *part));
+  message.set_bottleneck(DomainName(design, forecast.targets, Laggard(forecast, now)));
 }
 
-void NoteTooFewPositives(const Design& design, const Pool& overall, v1::StudyStatus& status) {
-  if (overall.corrected.empty() || design.accuracy.True(overall.corrected[0].interval.upper) >= 0)
+void NoteTooFewPositives(const Design& design, const DomainEstimate& overall,
+                         v1::StudyStatus& status) {
+  if (overall.bias_corrected.empty() ||
+      design.accuracy.True(overall.bias_corrected[0].interval.upper) >= 0)
     return;
   status.add_notes(fmt::format(
       "The results hold fewer positives than a specificity of {} would give by error alone. Check "
@@ -115,14 +116,14 @@ void SetChanges(std::span<const Change> changes, Message& message) {
 }  // namespace
 
 v1::StudyStatus DescribeStatus(const Findings& findings, IntervalMethod method) {
-  const auto& [design, tallies, steering] = findings;
-  const Estimates estimates = EstimateStudy(design, tallies, method, steering);
+  const auto& [design, tallies, correction] = findings;
+  const Estimates estimates = EstimateStudy(design, tallies, method, correction);
   const std::vector<double> variances = ExpectedVariances(design, tallies);
   const Forecast forecast = ForecastStudy(design, tallies, variances);
-  const Aims& aims = forecast.aims;
+  const ResolvedTargets& targets = forecast.targets;
   std::vector<Count> tested;
   for (const Tally& tally : tallies) tested.push_back(tally.Tested());
-  const Margins now = MarginsAt(design, aims, variances, tested);
+  const Margins now = MarginsAt(design, targets, variances, tested);
   const Margins& end = forecast.margins;
   const std::vector<double> weights = Weights(design);
 
@@ -135,22 +136,22 @@ v1::StudyStatus DescribeStatus(const Findings& findings, IntervalMethod method) 
     category.set_category(design.categories[k].name);
     category.set_weight(weights[k]);
     Describe(design, tallies[k], estimates.categories[k],
-             {aims.categories[k], now.categories[k], end.categories[k]}, category);
+             {targets.categories[k], now.categories[k], end.categories[k]}, category);
   }
-  for (std::size_t g = 0; g < aims.groups.size(); ++g) {
-    const Group& group = aims.members[g];
+  for (std::size_t g = 0; g < targets.groups.size(); ++g) {
+    const Group& group = targets.members[g];
     v1::GroupStatus& message = *status.add_groups();
     message.set_column(group.column);
     message.set_group(group.value);
     for (const std::size_t k : group.members) message.set_weight(message.weight() + weights[k]);
-    DescribePool(findings, group.members, estimates.groups[g],
-                 {aims.groups[g], now.groups[g], end.groups[g]}, message);
+    DescribeDomain(findings, group.members, estimates.groups[g],
+                   {targets.groups[g], now.groups[g], end.groups[g]}, message);
   }
-  DescribePool(findings, FirstIndices(tallies.size()), estimates.overall,
-               {aims.overall, now.overall, end.overall}, *status.mutable_overall());
+  DescribeDomain(findings, WholePopulation(design), estimates.overall,
+                 {targets.overall, now.overall, end.overall}, *status.mutable_overall());
   DescribeForecast(design, forecast, now, *status.mutable_forecast());
   for (const std::string& note :
-       StatusNotes(design, tallies, aims, estimates.overall.untested_share))
+       StatusNotes(design, tallies, targets, estimates.overall.untested_share))
     status.add_notes(note);
   NoteTooFewPositives(design, estimates.overall, status);
   if (const auto note = PopulationNote(design, forecast)) status.add_notes(*note);
@@ -169,25 +170,6 @@ void DescribeChanges(const Findings& earlier, const Findings& present, v1::Study
       fmt::format("The changes compare only the categories that both rounds tested, which leaves "
                   "out {} of the population.",
                   Percent(changes.unmatched_share)));
-}
-
-void AddBatch(const Design& design, const v1::Batch& batch, Steering& steering) {
-  Tallies tallies;
-  std::vector<double> bounds;
-  std::vector<Count> tests;
-  std::vector<Count> returned;
-  bool fits = batch.categories_size() == std::ssize(design.categories);
-  for (const v1::BatchCategory& line : batch.categories()) {
-    const v1::Basis& basis = line.basis();
-    fits = fits && basis.counts_size() == std::ssize(design.outcomes);
-    tallies.push_back(
-        {{basis.counts().begin(), basis.counts().end()}, basis.voids(), basis.pending()});
-    bounds.push_back(line.variance_bound());
-    tests.push_back(line.tests());
-    returned.push_back(line.returned());
-  }
-  if (!fits) Fail(Reason::kDamaged, "{} does not fit its study. Restore a backup.", batch.name());
-  steering.Add(design, {tallies, bounds, RequestOf(batch).reach, tests, returned});
 }
 
 }  // namespace allot

@@ -13,7 +13,4 @@ v1::StudyStatus DescribeStatus(const Findings& findings, IntervalMethod method);
 // Adds the changes since `earlier` to the status of `present`.
 void DescribeChanges(const Findings& earlier, const Findings& present, v1::StudyStatus& status);
 
-// Tells `steering` of a stored batch as it now stands. `design` was in force at its issue.
-void AddBatch(const Design& design, const v1::Batch& batch, Steering& steering);
-
 }  // namespace allot

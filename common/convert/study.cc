@@ -2,6 +2,7 @@
 
 #include "allot/base/error.h"
 #include "core/base/text.h"
+#include "core/batch/rule.h"
 
 namespace allot {
 namespace {
@@ -30,7 +31,8 @@ Category CategoryFrom(const v1::Category& message) {
                     If(message.has_prior_low() || message.has_prior_high(), range)},
           .cost = If(message.has_cost(), message.cost()),
           .design_effect = If(message.has_deff(), message.deff()),
-          .earlier = {message.earlier_counts().begin(), message.earlier_counts().end()}};
+          .earlier = {message.earlier_counts().begin(), message.earlier_counts().end()},
+          .dropped = message.dropped()};
 }
 
 v1::Category ToMessage(const Category& category) {
@@ -50,6 +52,7 @@ v1::Category ToMessage(const Category& category) {
   if (category.cost) message.set_cost(*category.cost);
   if (category.design_effect) message.set_deff(*category.design_effect);
   message.mutable_earlier_counts()->Assign(category.earlier.begin(), category.earlier.end());
+  message.set_dropped(category.dropped);
   return message;
 }
 
@@ -91,6 +94,17 @@ void WriteFieldwork(const Design& design, v1::Study& study) {
   if (specificity != Rate()) WriteRate(specificity, *study.mutable_specificity());
 }
 
+// There is no default, so the compiler refuses a new bound until it has its own value here.
+v1::Bound ToMessage(Bound bound) {
+  switch (bound) {
+    case Bound::kPaper:
+      return v1::BOUND_PAPER;
+    case Bound::kTuned:
+      return v1::BOUND_TUNED;
+  }
+  Fail(Reason::kInternal, "bound {} has no name.", static_cast<int>(bound));
+}
+
 Bound BoundFrom(v1::Bound bound) {
   switch (bound) {
     case v1::BOUND_UNSPECIFIED:
@@ -106,8 +120,15 @@ Bound BoundFrom(v1::Bound bound) {
 
 }  // namespace
 
-Design DesignFrom(const v1::Study& study) {
+Design CheckedDesignFrom(const v1::Study& study) {
   CheckSize(study.categories_size(), study.outcomes_size());
+  Design design = DesignFrom(study);
+  RuleNamed(design.rule);
+  CheckDesign(design);
+  return design;
+}
+
+Design DesignFrom(const v1::Study& study) {
   Design design{
       .by = {study.by().begin(), study.by().end()},
       .budget = study.budget(),
@@ -128,7 +149,7 @@ Design DesignFrom(const v1::Study& study) {
   for (const v1::Category& category : study.categories()) {
     design.categories.push_back(CategoryFrom(category));
   }
-  CheckDesign(design);
+  if (!study.rule().empty()) design.rule = study.rule();
   return design;
 }
 
@@ -139,7 +160,8 @@ void WriteDesign(const Design& design, v1::Study& study) {
   for (const Category& category : design.categories) *study.add_categories() = ToMessage(category);
   study.set_category_count(study.categories_size());
   study.set_budget(design.budget);
-  study.set_bound(design.bound == Bound::kPaper ? v1::BOUND_PAPER : v1::BOUND_TUNED);
+  study.set_bound(ToMessage(design.bound));
+  study.set_rule(design.rule);
 
   study.clear_batch_size();
   study.clear_target();

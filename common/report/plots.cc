@@ -41,10 +41,10 @@ std::string PlotRegret(std::span<const Performance> performances) {
   for (const Performance& performance : performances) {
     if (performance.strategy == Strategy::kOracle) continue;
     Series& series = chart.series.emplace_back(SeriesOf(performance.strategy));
-    for (const Moment& moment : performance.history) {
-      if (!moment.regret) continue;
-      series.x.push_back(moment.tests);
-      series.y.push_back(*moment.regret);
+    for (const Checkpoint& checkpoint : performance.history) {
+      if (!checkpoint.regret) continue;
+      series.x.push_back(checkpoint.tests);
+      series.y.push_back(*checkpoint.regret);
     }
   }
   return DrawLines(chart);
@@ -63,10 +63,10 @@ std::string PlotBounds(const Scenario& scenario, std::span<const Performance> pe
     for (const Performance& performance : performances) {
       if (IsFixed(performance.strategy)) continue;
       Series& series = chart.series.emplace_back(SeriesOf(performance.strategy, name, dashed));
-      for (const Moment& moment : performance.history) {
-        if (moment.bounds.empty()) continue;
-        series.x.push_back(moment.tests);
-        series.y.push_back(moment.bounds[k]);
+      for (const Checkpoint& checkpoint : performance.history) {
+        if (checkpoint.bounds.empty()) continue;
+        series.x.push_back(checkpoint.tests);
+        series.y.push_back(checkpoint.bounds[k]);
       }
     }
     dashed = true;

@@ -37,7 +37,7 @@ std::string Text(double x, double y, std::string_view anchor, std::string_view t
                      Escaped(text, most));
 }
 
-std::string Rule(double x1, double y1, double x2, double y2) {
+std::string GridLine(double x1, double y1, double x2, double y2) {
   return fmt::format("<path d='M{:.1f} {:.1f}L{:.1f} {:.1f}' stroke='#ddd'/>\n", x1, y1, x2, y2);
 }
 
@@ -69,7 +69,7 @@ class Axis {
   std::string Draw(std::string_view label, double bottom) const {
     std::string svg = Text((left_ + kRight) / 2, bottom + 40, "middle", label);
     for (Count tick = 0; tick <= end_; tick += step_) {
-      svg += Rule(At(tick), kTop, At(tick), bottom) +
+      svg += GridLine(At(tick), kTop, At(tick), bottom) +
              Text(At(tick), bottom + 18, "middle", Grouped(tick));
     }
     return svg;
@@ -124,7 +124,7 @@ std::string DrawLines(const Chart& chart) {
   const Axis axis(kLeft, Largest(chart, &Series::x));
   std::string body = axis.Draw(chart.axis, kBottom);
   for (int power = low; power <= high; ++power) {
-    body += Rule(kLeft, height(power), kRight, height(power)) +
+    body += GridLine(kLeft, height(power), kRight, height(power)) +
             Text(kLeft - 8, height(power) + 4, "end", fmt::format("{:g}", std::pow(10, power)));
   }
   for (const Series& series : chart.series) {

@@ -1,35 +1,38 @@
-// A System over the reals, through its dual. Internal.
+// The general solver's optimum over the reals, found through the dual problem. Internal.
 //
-// Give each row a price y ≥ 0. A cell's best total is then √(Σ y a / cost) within its limits, so
-// the unknowns are as few as the groups, and Newton's method finds them. A row of one cell needs no
-// price: it is a floor. Only + - × ÷ and √ are used, so every machine gets the same digits.
+// Give each constraint a Lagrange multiplier y ≥ 0. A stratum's best total is then √(Σ y a / cost)
+// within its limits, so the unknowns are as few as the groups, and Newton's method finds them. A
+// constraint on one stratum needs no multiplier, since it is simply a floor under that total.
+// Only + - × ÷ and √ are used, so every machine gets the same digits.
 #pragma once
 
-#include <cstddef>
 #include <span>
 #include <vector>
 
-#include "core/allocation/system.h"
+#include "core/allocation/constraints.h"
 
-namespace allot::wide {
+namespace allot::general {
 
-struct Solution {
-  double level = 0;            // λ.
-  std::vector<double> totals;  // By cell.
-  std::vector<double> prices;  // By row.
+struct Relaxed {
+  double level = 0;                 // λ.
+  std::vector<double> totals;       // By stratum.
+  std::vector<double> multipliers;  // By constraint.
+  bool converged = true;            // False if the steps ran out before the optimum was reached.
 };
 
-// Whether the floors that rows set are rounded up, as whole tests will need.
+// Whether the floors that constraints set are rounded up, as whole tests will need.
 enum class Floors { kReal, kWhole };
 
-// The cheapest totals that hold every row to `level`. A row that cannot get there has its cells
-// full, and so does not sway the rest. `near` is the answer for another level, if there is one.
-Solution Cheapest(const System& system, double level, Floors floors, const Solution& near = {});
+// The cheapest totals that hold every constraint to `level`. A constraint that cannot get there has
+// its strata filled, and so does not sway the rest. `near` is the answer for another level, if
+// there is one, and only saves time.
+Relaxed Cheapest(const Constraints& constraints, double level, Floors floors,
+                 const Relaxed& near = {});
 
-// The same at the lowest level that the money pays for.
-Solution Best(const System& system, Floors floors, const Solution& near = {});
+// The same at the lowest level that the budget pays for.
+Relaxed Best(const Constraints& constraints, Floors floors, const Relaxed& near = {});
 
-// Σ y a.
-double PullOn(const Cell& cell, std::span<const double> prices);
+// Σ y a: the square of the stratum's Neyman coefficient, over all its constraints.
+double NeymanSquare(const Stratum& stratum, std::span<const double> multipliers);
 
-}  // namespace allot::wide
+}  // namespace allot::general

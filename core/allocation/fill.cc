@@ -27,20 +27,20 @@ double TotalAt(Worth worth, double rate, double level) {
 // Moves the totals by `tests`, one at a time, towards `limits`: the worthiest steps first when
 // `Order` is less and they rise, the least worthy first when it is greater and they fall.
 template <typename Order>
-void Walk(std::span<Slot> slots, std::span<const double> rates, Worth worth,
+void Walk(std::span<BoundedStratum> strata, std::span<const double> rates, Worth worth,
           std::span<const double> limits, double tests) {
   const double direction = tests > 0 ? 1 : -1;
   const auto next_step = [&](std::size_t k) {
-    const double from = std::min(slots[k].total, slots[k].total + direction);
-    return Step{WorthAt(worth, rates[k], from), slots[k].weight, k};
+    const double from = std::min(strata[k].total, strata[k].total + direction);
+    return Step{WorthAt(worth, rates[k], from), strata[k].weight, k};
   };
   // Only the categories with the first `moves` steps can move, so the others are dropped early.
   const auto moves = static_cast<std::ptrdiff_t>(std::abs(tests));
   std::vector<Step> steps;
   steps.reserve(2 * moves + 1);
   std::optional<Step> dropped;
-  for (std::size_t k = 0; k < slots.size(); ++k) {
-    if (slots[k].total == limits[k]) continue;
+  for (std::size_t k = 0; k < strata.size(); ++k) {
+    if (strata[k].total == limits[k]) continue;
     const Step step = next_step(k);
     if (dropped && Order()(step, *dropped)) continue;
     steps.push_back(step);
@@ -54,89 +54,90 @@ void Walk(std::span<Slot> slots, std::span<const double> rates, Worth worth,
   for (; tests != 0; tests -= direction) {
     const std::size_t k = queue.top().category;
     queue.pop();
-    slots[k].total += direction;
-    if (slots[k].total != limits[k]) queue.push(next_step(k));
+    strata[k].total += direction;
+    if (strata[k].total != limits[k]) queue.push(next_step(k));
   }
 }
 
 }  // namespace
 
-// Bitran and Hax's variable fixing: share as if there were no limits, then pin the vessels on the
+// Bitran and Hax's variable fixing: share as if there were no limits, then pin the shares on the
 // side that is overstepped by more, since those are at their limits in the answer too.
-double FillLevel(std::span<Vessel> vessels, double total) {
+double FillLevel(std::span<LinearShare> shares, double total) {
   double room = 0;
   double rate = 0;
   std::size_t kept = 0;
-  for (const Vessel vessel : vessels) {
-    if (vessel.rate > 0 && vessel.low < vessel.high) {
-      room += vessel.high;
-      rate += vessel.rate;
-      vessels[kept++] = vessel;
+  for (const LinearShare limits : shares) {
+    if (limits.rate > 0 && limits.low < limits.high) {
+      room += limits.high;
+      rate += limits.rate;
+      shares[kept++] = limits;
     } else {
-      total -= vessel.low;
+      total -= limits.low;
     }
   }
   double level = 0;
   if (room <= total) {
-    for (const Vessel& full : vessels.first(kept)) level = std::max(level, full.high / full.rate);
+    for (const LinearShare& full : shares.first(kept))
+      level = std::max(level, full.high / full.rate);
     return level;
   }
 
-  // Whether a vessel is pinned is a coin toss to the processor, so these loops do not branch on it.
+  // Whether a share is pinned is a coin toss to the processor, so these loops do not branch on it.
   while (kept > 0) {
-    vessels = vessels.first(kept);
+    shares = shares.first(kept);
     level = std::max(total, 0.0) / rate;
     double under = 0;
     double over = 0;
-    for (const Vessel& vessel : vessels) {
-      under += PositivePart(vessel.low - vessel.rate * level);
-      over += PositivePart(vessel.rate * level - vessel.high);
+    for (const LinearShare& limits : shares) {
+      under += PositivePart(limits.low - limits.rate * level);
+      over += PositivePart(limits.rate * level - limits.high);
     }
     if (under == over) break;
     rate = 0;
     kept = 0;
-    for (const Vessel vessel : vessels) {
-      const double share = vessel.rate * level;
-      const bool pinned = under > over ? share < vessel.low : share > vessel.high;
-      total -= OnlyIf(pinned, under > over ? vessel.low : vessel.high);
-      rate += OnlyIf(!pinned, vessel.rate);
-      vessels[kept] = vessel;
+    for (const LinearShare limits : shares) {
+      const double share = limits.rate * level;
+      const bool pinned = under > over ? share < limits.low : share > limits.high;
+      total -= OnlyIf(pinned, under > over ? limits.low : limits.high);
+      rate += OnlyIf(!pinned, limits.rate);
+      shares[kept] = limits;
       kept += pinned ? 0 : 1;
     }
   }
   return level;
 }
 
-double FillGreedily(std::span<Slot> slots, std::span<const double> rates, Worth worth,
+double FillGreedily(std::span<BoundedStratum> strata, std::span<const double> rates, Worth worth,
                     double tests) {
   if (tests == 0) return 0;
-  std::vector<double> lows(slots.size());
-  std::vector<double> highs(slots.size());
+  std::vector<double> lows(strata.size());
+  std::vector<double> highs(strata.size());
   double before = 0;
   double room = 0;
-  for (std::size_t k = 0; k < slots.size(); ++k) {
-    lows[k] = slots[k].total;
-    highs[k] = rates[k] > 0 ? slots[k].high : lows[k];
+  for (std::size_t k = 0; k < strata.size(); ++k) {
+    lows[k] = strata[k].total;
+    highs[k] = rates[k] > 0 ? strata[k].high : lows[k];
     before += lows[k];
     room += highs[k] - lows[k];
   }
   if (room <= tests) {
-    for (std::size_t k = 0; k < slots.size(); ++k) slots[k].total = highs[k];
+    for (std::size_t k = 0; k < strata.size(); ++k) strata[k].total = highs[k];
     return tests - room;
   }
 
   // The real solution, rounded along the greedy order, is within one test a category of the end.
-  std::vector<Vessel> vessels(slots.size());
-  for (std::size_t k = 0; k < slots.size(); ++k) vessels[k] = {rates[k], lows[k], highs[k]};
-  const double level = FillLevel(vessels, before + tests);
+  std::vector<LinearShare> shares(strata.size());
+  for (std::size_t k = 0; k < strata.size(); ++k) shares[k] = {rates[k], lows[k], highs[k]};
+  const double level = FillLevel(shares, before + tests);
   double slope = 0;  // Of the sum of the totals, against the level.
   const auto left_at = [&](double at) {
     double left = tests;
-    for (std::size_t k = 0; k < slots.size(); ++k) {
+    for (std::size_t k = 0; k < strata.size(); ++k) {
       const double total = TotalAt(worth, rates[k], at);
-      slots[k].total = Clamp(total, lows[k], highs[k]);
-      slope += OnlyIf(total == slots[k].total, rates[k]);
-      left -= slots[k].total - lows[k];
+      strata[k].total = Clamp(total, lows[k], highs[k]);
+      slope += OnlyIf(total == strata[k].total, rates[k]);
+      left -= strata[k].total - lows[k];
     }
     return left;
   };
@@ -148,8 +149,8 @@ double FillGreedily(std::span<Slot> slots, std::span<const double> rates, Worth 
     left = std::abs(nearer) < std::abs(left) ? nearer : left_at(level);
   }
   tests = left;
-  if (tests > 0) Walk<std::less<>>(slots, rates, worth, highs, tests);
-  if (tests < 0) Walk<std::greater<>>(slots, rates, worth, lows, tests);
+  if (tests > 0) Walk<std::less<>>(strata, rates, worth, highs, tests);
+  if (tests < 0) Walk<std::greater<>>(strata, rates, worth, lows, tests);
   return 0;
 }
 

@@ -13,16 +13,17 @@ inline double Clamp(double x, double low, double high) {
   return high < raised ? high : raised;
 }
 
-// One category's total at level t is clamp(rate * t, low, high).
-struct Vessel {
+// A category's share of a total that is split in proportion to rates: at level t it is
+// clamp(rate * t, low, high).
+struct LinearShare {
   double rate;
   double low;
   double high;
 };
 
-// The level at which the totals sum to `total`, or the lowest that fills every vessel with a
-// positive rate if they cannot hold it. Needs Σ low ≤ total. Overwrites the vessels.
-double FillLevel(std::span<Vessel> vessels, double total);
+// The level at which the totals sum to `total`, or the lowest that fills every share with a
+// positive rate if they cannot hold it. Needs Σ low ≤ total. Overwrites the shares.
+double FillLevel(std::span<LinearShare> shares, double total);
 
 // How the worth of one more test falls with a category's total n.
 enum class Worth {
@@ -32,7 +33,7 @@ enum class Worth {
 
 // A category's total, which a greedy fill may raise up to `high`. Totals are whole numbers, which
 // doubles hold exactly.
-struct Slot {
+struct BoundedStratum {
   double total;
   double high;
   double weight;  // Breaks ties.
@@ -40,7 +41,7 @@ struct Slot {
 
 // What giving `tests` one at a time to the worthiest category would leave, in O(K log K).
 // Categories with a rate of 0 get none. Returns the tests that did not fit.
-double FillGreedily(std::span<Slot> slots, std::span<const double> rates, Worth worth,
+double FillGreedily(std::span<BoundedStratum> strata, std::span<const double> rates, Worth worth,
                     double tests);
 
 // One test for one category, ordered so that the greatest is given first.

@@ -2,91 +2,132 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <utility>
 
 #include "core/allocation/dual.h"
+#include "core/allocation/exact.h"
 #include "core/allocation/rounding.h"
 
 namespace allot {
 namespace {
 
-using namespace wide;
+using general::Floors;
 
-// What is left to decide once the minimums are served.
-System OpenSystem(const Problem& problem, System system) {
-  ServeMinimums(problem, system);
-  DropAbsent(problem.deferred, system);
-  return system;
+Totals SolveGenerally(const Problem& problem, Start start) {
+  general::Constraints constraints = general::ConstraintsOf(problem, start);
+  const general::Relaxed relaxed = Best(constraints, Floors::kReal);
+
+  // Where one test makes a difference, rounding starts from an optimum that has allowed for it.
+  const bool coarse = (!constraints.rows.empty() && constraints.rows.front().terms.size() <= 1) ||
+                      std::ranges::min(relaxed.totals) < 1;
+  if (!coarse) return {Round(constraints, relaxed), relaxed.totals, relaxed.converged};
+  ServeUntested(problem, start);
+  Restart(start, {}, constraints);
+  return {Round(constraints, Best(constraints, Floors::kWhole, relaxed)), relaxed.totals,
+          relaxed.converged};
 }
 
-struct Verdict {
-  std::optional<double> lambda;
-  std::optional<std::size_t> bottleneck;
-};
+bool Suffices(const Problem& problem, Count size) {
+  const std::optional<double> lambda = Solve(problem, size).loss.lambda;
+  return lambda && *lambda <= 1;
+}
 
-Verdict VerdictAt(const System& stated, std::span<const double> totals) {
-  Verdict worst{0};
-  for (const Row& row : stated.rows) {
-    const double loss = LossOf(row, totals);
-    if (std::isinf(loss)) return {};
-    if (loss > worst.lambda) worst = {loss, row.owner};
+std::optional<Count> ExactSizeNeeded(const Problem& problem) {
+  Count low = 0;
+  for (const Demand& demand : problem.demands) {
+    low += std::clamp<Count>(demand.minimum - demand.committed, 0, demand.room);
+    if (low > kMaxTests) return std::nullopt;
   }
-  return worst;
+  Count high = kMaxTests;
+  if (!Suffices(problem, high)) return std::nullopt;
+  while (low < high) {
+    const Count middle = low + (high - low) / 2;
+    if (Suffices(problem, middle)) {
+      high = middle;
+    } else {
+      low = middle + 1;
+    }
+  }
+  return low;
+}
+
+std::optional<Count> GeneralSizeNeeded(const Problem& problem) {
+  Start start = ServeMinimums(problem, kMaxTests);
+  std::vector<double> full(start.strata.size());
+  std::ranges::transform(start.strata, full.begin(), &BoundedStratum::high);
+  if (LossAt(problem, full).lambda.value_or(2) > 1) return std::nullopt;
+
+  ServeUntested(problem, start);
+  const general::Constraints constraints = general::ConstraintsOf(problem, start);
+  const auto cost_of = [&](const general::Relaxed& relaxed) {
+    double cost = 0;
+    for (std::size_t k = 0; k < relaxed.totals.size(); ++k) {
+      cost += problem.CostOf(k) * (relaxed.totals[k] - problem.demands[k].committed);
+    }
+    return cost;
+  };
+  const general::Relaxed cheapest = Cheapest(constraints, 1, Floors::kWhole);
+  const double least = cost_of(cheapest);
+  double step = problem.costs.empty() ? 1 : std::max(std::ranges::min(problem.costs), 1.0);
+  for (double size = std::ceil(least - kCostRounding); size <= kMaxTests; step *= 1.5) {
+    const std::optional<double> lambda = Solve(problem, static_cast<Count>(size)).loss.lambda;
+    if (lambda && *lambda <= 1) return static_cast<Count>(size);
+    // Half of what the miss would cost over the reals, since the next rounding may be luckier.
+    const general::Relaxed tighter =
+        Cheapest(constraints, 1 / lambda.value_or(1), Floors::kWhole, cheapest);
+    size += std::floor(std::max(step, (cost_of(tighter) - least) / 2));
+  }
+  return std::nullopt;
 }
 
 }  // namespace
 
-Allocation Allocate(const Problem& problem, Count size) {
-  if (problem.IsExact()) return Allocate(problem.demands, problem.overall_target, size);
-  const System stated = StatedSystem(problem, size);
-  System system = OpenSystem(problem, stated);
-  const Solution relaxed = Best(system, Floors::kReal);
-
-  // Where one test makes a difference, rounding starts from an optimum that has allowed for it.
-  bool coarse = !system.rows.empty() && system.rows.front().terms.size() <= 1;
-  for (std::size_t k = 0; k < system.cells.size(); ++k) coarse |= relaxed.totals[k] < 1;
-  if (coarse) {
-    ServeUntested(system);
-    DropAbsent({}, system);
+Split Solve(const Problem& problem, Count size) {
+  Totals totals =
+      (problem.IsExact() ? SolveExactly : SolveGenerally)(problem, ServeMinimums(problem, size));
+  Split split{.loss = LossAt(problem, totals.whole), .converged = totals.converged};
+  split.tests.reserve(totals.whole.size());
+  for (std::size_t k = 0; k < totals.whole.size(); ++k) {
+    const Demand& demand = problem.demands[k];
+    split.tests.push_back(static_cast<Count>(totals.whole[k]) - demand.committed);
+    // If tests can be split, a sliver of one serves a category that has no variance.
+    if (demand.variance == 0) totals.relaxed[k] = std::max(totals.relaxed[k], 1.0);
   }
-  const std::vector<double> totals =
-      Round(system, coarse ? Best(system, Floors::kWhole, relaxed) : relaxed);
+  split.relaxed_lambda = LossAt(problem, totals.relaxed).lambda;
+  if (!split.loss.lambda) return split;
 
-  Allocation allocation{.relaxed_lambda = VerdictAt(stated, relaxed.totals).lambda};
-  bool untested = false;
-  for (std::size_t k = 0; k < totals.size(); ++k) {
-    allocation.tests.push_back(static_cast<Count>(totals[k]) - problem.demands[k].committed);
-    untested |= stated.cells[k].counts && totals[k] == 0;
-  }
-  if (untested) return allocation;
-  const Verdict loss = VerdictAt(stated, totals);
-  allocation.lambda = loss.lambda;
-  allocation.bottleneck = loss.bottleneck;
   // Where the two agree, rounding must not put the lower bound on top.
-  if (!allocation.relaxed_lambda || allocation.relaxed_lambda > loss.lambda) {
-    allocation.relaxed_lambda = loss.lambda;
-  }
-  return allocation;
+  const double lambda = *split.loss.lambda;
+  const double relaxed = std::min(split.relaxed_lambda.value_or(lambda), lambda);
+  // The relaxation bounds λ only if it was solved, and for the very targets that λ is of.
+  const bool bounds = split.relaxed_lambda && totals.converged && (relaxed > 0 || lambda == 0) &&
+                      std::ranges::count(problem.deferred, true) == 0;
+  if (!problem.IsExact() && bounds) split.gap = relaxed > 0 ? lambda / relaxed - 1 : 0;
+  split.relaxed_lambda = relaxed;
+  return split;
 }
 
 Optimum Optimise(const Problem& problem, Count size) {
-  const System system = OpenSystem(problem, StatedSystem(problem, size));
-  const Solution best = Best(system, Floors::kReal);
+  const general::Constraints constraints =
+      general::ConstraintsOf(problem, ServeMinimums(problem, size));
+  const general::Relaxed best = Best(constraints, Floors::kReal);
   Optimum optimum{best.level, best.totals};
-  std::vector<double> pulls;
-  for (const Cell& cell : system.cells) {
-    pulls.push_back(PullOn(cell, best.prices));
-    optimum.asked.push_back(std::sqrt(pulls.back() / cell.cost));
+  std::vector<double> squares;
+  for (const general::Stratum& stratum : constraints.strata) {
+    squares.push_back(NeymanSquare(stratum, best.multipliers));
+    optimum.asked.push_back(std::sqrt(squares.back() / stratum.cost));
   }
+
   for (const GroupDemand& group : problem.groups) optimum.parts.emplace_back(group.members.size());
-  std::vector<double> parts(pulls.size());  // By category, of the row at hand.
-  for (std::size_t j = 0; j < system.rows.size(); ++j) {
-    const Row& row = system.rows[j];
-    if (best.prices[j] == 0 || !row.owner) continue;
-    for (const Term& term : row.terms) {
-      parts[term.index] = best.prices[j] * term.a / pulls[term.index];
+  std::vector<double> parts(squares.size());  // By category, of the constraint at hand.
+  for (std::size_t j = 0; j < constraints.rows.size(); ++j) {
+    const general::Constraint& row = constraints.rows[j];
+    if (best.multipliers[j] == 0 || row.target.kind != DomainId::Kind::kGroup) continue;
+    for (const general::Term& term : row.terms) {
+      parts[term.index] = best.multipliers[j] * term.a / squares[term.index];
     }
-    const std::size_t g = *row.owner - pulls.size();
+    const std::size_t g = row.target.index;
     std::ranges::transform(problem.groups[g].members, optimum.parts[g].begin(),
                            [&](std::size_t k) { return std::exchange(parts[k], 0); });
   }
@@ -94,29 +135,7 @@ Optimum Optimise(const Problem& problem, Count size) {
 }
 
 std::optional<Count> SizeNeeded(const Problem& problem) {
-  if (problem.IsExact()) return TestsNeeded(problem.demands, problem.overall_target);
-  const System stated = StatedSystem(problem, kMaxTests);
-  std::vector<double> full;
-  for (const Cell& cell : stated.cells) {
-    if (cell.counts && cell.high == 0) return std::nullopt;
-    full.push_back(cell.high);
-  }
-  if (VerdictAt(stated, full).lambda > 1) return std::nullopt;
-
-  System system = OpenSystem(problem, stated);
-  ServeUntested(system);
-  DropAbsent({}, system);
-  const Solution cheapest = Cheapest(system, 1, Floors::kWhole);
-  const double least = CostOf(stated, cheapest.totals);
-  double step = std::max(std::ranges::min(system.cells, {}, &Cell::cost).cost, 1.0);
-  for (double size = std::ceil(least - kCostRounding); size <= kMaxTests; step *= 1.5) {
-    const std::optional<double> lambda = Allocate(problem, static_cast<Count>(size)).lambda;
-    if (lambda && *lambda <= 1) return static_cast<Count>(size);
-    // Half of what the miss would cost over the reals, since the next rounding may be luckier.
-    const Solution tighter = Cheapest(system, 1 / lambda.value_or(1), Floors::kWhole, cheapest);
-    size += std::floor(std::max(step, (CostOf(stated, tighter.totals) - least) / 2));
-  }
-  return std::nullopt;
+  return problem.IsExact() ? ExactSizeNeeded(problem) : GeneralSizeNeeded(problem);
 }
 
 }  // namespace allot

@@ -1,30 +1,30 @@
-// C3 over the reals. At the optimum each total is max(need / λ, pull * s) within its limits, so
+// C3 over the reals. At the optimum each total is max(need / λ, neyman * s) within its limits, so
 // there are two unknowns: the tests fix s for any λ, and λ is where the overall loss meets it.
 #include <boost/math/tools/toms748_solve.hpp>
 
 #include <algorithm>
 #include <cstdint>
 
-#include "core/allocation/program.h"
+#include "core/allocation/exact.h"
 
 namespace allot {
 namespace {
 
 class Relaxer {
  public:
-  explicit Relaxer(const Program& program)
-      : program_(program), vessels_(program.slots.size()), totals_(program.slots.size()) {
-    total_ = program.tests;
-    for (const Slot& slot : program.slots) total_ += slot.total;
+  explicit Relaxer(const ExactProblem& problem)
+      : problem_(problem), shares_(problem.strata.size()), totals_(problem.strata.size()) {
+    total_ = problem.tests;
+    for (const BoundedStratum& stratum : problem.strata) total_ += stratum.total;
   }
 
   Relaxation Solve() && {
-    for (std::size_t k = 0; k < vessels_.size(); ++k) {
-      vessels_[k] = {program_.need[k], program_.slots[k].total, program_.slots[k].high};
+    for (std::size_t k = 0; k < shares_.size(); ++k) {
+      shares_[k] = {problem_.need[k], problem_.strata[k].total, problem_.strata[k].high};
     }
-    double precision = FillLevel(vessels_, total_);
+    double precision = FillLevel(shares_, total_);
     const double slack = Slack(precision);
-    if (program_.has_overall && slack < 0) precision = Balance(precision, slack);
+    if (problem_.has_overall && slack < 0) precision = Balance(precision, slack);
     return {std::move(totals_), precision};
   }
 
@@ -33,19 +33,19 @@ class Relaxer {
   // much the overall precision then exceeds it, which falls as `precision` rises.
   double Slack(double precision) {
     held_ = precision;
-    for (std::size_t k = 0; k < vessels_.size(); ++k) {
-      const Slot& slot = program_.slots[k];
-      const double floor = Clamp(program_.need[k] * precision, slot.total, slot.high);
+    for (std::size_t k = 0; k < shares_.size(); ++k) {
+      const BoundedStratum& stratum = problem_.strata[k];
+      const double floor = Clamp(problem_.need[k] * precision, stratum.total, stratum.high);
       totals_[k] = floor;
-      vessels_[k] = {program_.pull[k], floor, slot.high};
+      shares_[k] = {problem_.neyman[k], floor, stratum.high};
     }
-    const double level = FillLevel(vessels_, total_);
+    const double level = FillLevel(shares_, total_);
     double loss = 0;
-    for (std::size_t k = 0; k < vessels_.size(); ++k) {
-      const double pull = program_.pull[k];
-      const double total = Clamp(pull * level, totals_[k], program_.slots[k].high);
+    for (std::size_t k = 0; k < shares_.size(); ++k) {
+      const double neyman = problem_.neyman[k];
+      const double total = Clamp(neyman * level, totals_[k], problem_.strata[k].high);
       totals_[k] = total;
-      if (pull > 0) loss += pull * pull / total;
+      if (neyman > 0) loss += neyman * neyman / total;
     }
     return 1 / loss - precision;
   }
@@ -70,15 +70,15 @@ class Relaxer {
     return precision;
   }
 
-  const Program& program_;
+  const ExactProblem& problem_;
   double total_;
   double held_ = 0;  // The precision that `totals_` are for.
-  std::vector<Vessel> vessels_;
+  std::vector<LinearShare> shares_;
   std::vector<double> totals_;
 };
 
 }  // namespace
 
-Relaxation Relax(const Program& program) { return Relaxer(program).Solve(); }
+Relaxation Relax(const ExactProblem& problem) { return Relaxer(problem).Solve(); }
 
 }  // namespace allot

@@ -1,5 +1,6 @@
 // Round down, give the rest one test at a time to the worst target, then trade tests towards the
-// worst target while that lowers it. The relaxation's prices say which cell serves a target best.
+// worst target while that lowers it. The relaxation's multipliers say which stratum serves a target
+// best.
 #include "core/allocation/rounding.h"
 
 #include <algorithm>
@@ -10,34 +11,35 @@
 
 #include "core/allocation/fill.h"
 
-namespace allot::wide {
+namespace allot::general {
 namespace {
 
 class Rounder {
  public:
-  Rounder(const System& system, const Solution& relaxed)
-      : cells_(system.cells), rows_(system.rows), goal_(relaxed.level) {
-    // A row with no price may still become the worst, and its cells need an order too.
-    std::vector<double> prices = relaxed.prices;
-    const double top = prices.empty() ? 0 : std::ranges::max(prices);
-    for (double& price : prices) price = top > 0 ? std::max(price, 1e-9 * top) : 1;
-    for (std::size_t k = 0; k < cells_.size(); ++k) {
-      pulls_.push_back(PullOn(cells_[k], prices) / cells_[k].cost);
+  Rounder(const Constraints& constraints, const Relaxed& relaxed)
+      : strata_(constraints.strata), rows_(constraints.rows), goal_(relaxed.level) {
+    // A row with no multiplier may still become the worst, and its strata need an order too.
+    std::vector<double> multipliers = relaxed.multipliers;
+    const double top = multipliers.empty() ? 0 : std::ranges::max(multipliers);
+    for (double& multiplier : multipliers)
+      multiplier = top > 0 ? std::max(multiplier, 1e-9 * top) : 1;
+    for (std::size_t k = 0; k < strata_.size(); ++k) {
+      neyman_squares_.push_back(NeymanSquare(strata_[k], multipliers) / strata_[k].cost);
       totals_.push_back(std::floor(relaxed.totals[k]));
     }
-    money_ = system.money + kCostRounding - CostOf(system, totals_);
-    for (const Row& row : rows_) losses_.push_back(LossOf(row, totals_));
-    for (std::size_t k = 0; k < cells_.size(); ++k) {
-      while (money_ < 0 && totals_[k] > cells_[k].low)
+    budget_ = constraints.budget + kCostRounding - CostOf(constraints, totals_);
+    for (const Constraint& row : rows_) losses_.push_back(LossOf(row, totals_));
+    for (std::size_t k = 0; k < strata_.size(); ++k) {
+      while (budget_ < 0 && totals_[k] > strata_[k].low)
         Move(k, -1);  // The relaxation's last digits.
     }
   }
 
   std::vector<double> Run() && {
     Fill();
-    // Each search reads every cell. Where that is dear, single tests matter little.
+    // Each search reads every stratum. Where that is dear, single tests matter little.
     constexpr std::size_t kMostReads = 4'000'000;
-    searches_ = kMostReads / cells_.size();
+    searches_ = kMostReads / strata_.size();
     while (Trade()) {
     }
     Fill();
@@ -48,19 +50,19 @@ class Rounder {
  private:
   void Move(std::size_t k, double tests) {
     const double change = 1 / (totals_[k] + tests) - 1 / totals_[k];
-    for (const Term& term : cells_[k].terms) losses_[term.index] += term.a * change;
+    for (const Term& term : strata_[k].terms) losses_[term.index] += term.a * change;
     totals_[k] += tests;
-    money_ -= tests * cells_[k].cost;
+    budget_ -= tests * strata_[k].cost;
   }
 
-  bool Full(std::size_t k) const { return totals_[k] >= cells_[k].high; }
+  bool Full(std::size_t k) const { return totals_[k] >= strata_[k].high; }
 
-  // What the test that takes a cell from `total` is worth for its cost.
+  // What the test that takes a stratum from `total` is worth for its cost.
   Step StepFrom(std::size_t k, double total) const {
-    return {pulls_[k] / (total * (total + 1)), cells_[k].weight, k};
+    return {neyman_squares_[k] / (total * (total + 1)), strata_[k].weight, k};
   }
 
-  std::vector<Step> Bids(const Row& row) const {
+  std::vector<Step> Bids(const Constraint& row) const {
     std::vector<Step> bids;
     for (const Term& term : row.terms) {
       if (!Full(term.index)) bids.push_back(StepFrom(term.index, totals_[term.index]));
@@ -69,7 +71,7 @@ class Rounder {
   }
 
   Step Claim(std::size_t j) const {
-    return {losses_[j], cells_[rows_[j].terms[0].index].weight, j};
+    return {losses_[j], strata_[rows_[j].terms[0].index].weight, j};
   }
 
   // Losses and bids only fall here, so one that is out of date is put back when it comes up.
@@ -87,7 +89,7 @@ class Rounder {
         const Step bid = bids[j].top();
         const std::size_t k = bid.category;
         bids[j].pop();
-        if (!Full(k) && cells_[k].cost <= money_) {
+        if (!Full(k) && strata_[k].cost <= budget_) {
           if (bid.worth == StepFrom(k, totals_[k]).worth) Move(k, MostAtOnce(k));
           bids[j].push(StepFrom(k, totals_[k]));
         }
@@ -98,20 +100,20 @@ class Rounder {
 
   // One test, unless a dear category left so much unspent that a cheap one would take very many.
   double MostAtOnce(std::size_t k) const {
-    const double share = std::floor(money_ / cells_[k].cost / (100.0 * cells_.size()));
-    return std::clamp(share, 1.0, cells_[k].high - totals_[k]);
+    const double share = std::floor(budget_ / strata_[k].cost / (100.0 * strata_.size()));
+    return std::clamp(share, 1.0, strata_[k].high - totals_[k]);
   }
 
-  // The cell that can best spare a test, with all its rows staying below `ceiling`.
+  // The stratum that can best spare a test, with all its rows staying below `ceiling`.
   std::optional<std::size_t> Giver(std::size_t taker, double ceiling) {
     if (searches_ == 0) return std::nullopt;
     --searches_;
     std::optional<Step> best;
-    for (std::size_t k = 0; k < cells_.size(); ++k) {
-      if (k == taker || totals_[k] <= cells_[k].low) continue;
+    for (std::size_t k = 0; k < strata_.size(); ++k) {
+      if (k == taker || totals_[k] <= strata_[k].low) continue;
       const double change = 1 / (totals_[k] * (totals_[k] - 1));
       double after = 0;
-      for (const Term& term : cells_[k].terms) {
+      for (const Term& term : strata_[k].terms) {
         after = std::max(after, losses_[term.index] + term.a * change);
       }
       const Step step = StepFrom(k, totals_[k] - 1);
@@ -124,12 +126,12 @@ class Rounder {
   bool Buy(std::size_t taker, double ceiling) {
     Move(taker, 1);
     std::vector<std::size_t> givers;
-    while (money_ < 0) {
+    while (budget_ < 0) {
       const std::optional<std::size_t> giver = Giver(taker, ceiling);
       if (!giver) break;
       Move(givers.emplace_back(*giver), -1);
     }
-    if (money_ >= 0) return true;
+    if (budget_ >= 0) return true;
     for (const std::size_t giver : givers) Move(giver, 1);
     Move(taker, -1);
     return false;
@@ -156,36 +158,36 @@ class Rounder {
                        [&](const Step& bid) { return Buy(bid.category, ceiling); });
   }
 
-  // What can lower no loss goes to the other cells in equal numbers.
+  // What can lower no loss goes to the other strata in equal numbers.
   void SpreadRest() {
     for (bool spent = true; spent;) {
       double round = 0;
-      for (std::size_t k = 0; k < cells_.size(); ++k) {
-        if (!Full(k) && cells_[k].cost <= money_) round += cells_[k].cost;
+      for (std::size_t k = 0; k < strata_.size(); ++k) {
+        if (!Full(k) && strata_[k].cost <= budget_) round += strata_[k].cost;
       }
       spent = round > 0;
-      const double each = spent ? std::max(std::floor(money_ / round), 1.0) : 0;
-      for (std::size_t k = 0; spent && k < cells_.size(); ++k) {
-        if (!Full(k) && cells_[k].cost <= money_)
-          Move(k, std::min(each, cells_[k].high - totals_[k]));
+      const double each = spent ? std::max(std::floor(budget_ / round), 1.0) : 0;
+      for (std::size_t k = 0; spent && k < strata_.size(); ++k) {
+        if (!Full(k) && strata_[k].cost <= budget_)
+          Move(k, std::min(each, strata_[k].high - totals_[k]));
       }
     }
   }
 
-  const std::vector<Cell>& cells_;
-  const std::vector<Row>& rows_;
+  const std::vector<Stratum>& strata_;
+  const std::vector<Constraint>& rows_;
   double goal_;
-  std::vector<double> pulls_;  // By cell, for each unit of money.
+  std::vector<double> neyman_squares_;  // By stratum, for each unit of budget.
   std::vector<double> totals_;
   std::vector<double> losses_;
-  double money_ = 0;
+  double budget_ = 0;
   std::size_t searches_ = 0;
 };
 
 }  // namespace
 
-std::vector<double> Round(const System& system, const Solution& relaxed) {
-  return Rounder(system, relaxed).Run();
+std::vector<double> Round(const Constraints& constraints, const Relaxed& relaxed) {
+  return Rounder(constraints, relaxed).Run();
 }
 
-}  // namespace allot::wide
+}  // namespace allot::general

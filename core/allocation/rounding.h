@@ -1,13 +1,13 @@
-// From the optimum over the reals to whole tests. Internal.
+// The general solver's last step, from the optimum over the reals to whole tests. Internal.
 #pragma once
 
 #include <vector>
 
 #include "core/allocation/dual.h"
 
-namespace allot::wide {
+namespace allot::general {
 
-// Whole totals near `relaxed` that the money pays for. What is left buys no further test.
-std::vector<double> Round(const System& system, const Solution& relaxed);
+// Whole totals near `relaxed` that the budget pays for. What is left buys no further test.
+std::vector<double> Round(const Constraints& constraints, const Relaxed& relaxed);
 
-}  // namespace allot::wide
+}  // namespace allot::general

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace allot::wide {
+namespace allot::general {
 
 std::vector<double> Symmetric::Solve(std::vector<double> right,
                                      std::span<const std::optional<double>> fixed) const {
@@ -38,4 +38,4 @@ std::vector<double> Symmetric::Solve(std::vector<double> right,
   return right;
 }
 
-}  // namespace allot::wide
+}  // namespace allot::general

@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-namespace allot::wide {
+namespace allot::general {
 
 class Symmetric {
  public:
@@ -16,7 +16,8 @@ class Symmetric {
   double& At(std::size_t row, std::size_t column) { return entries_[column * size_ + row]; }
 
   // The x with A x = right, except that an x which is `fixed` takes the place of its equation.
-  // Zeros cost nothing, so the groups of one column, which share no cell, are cheap if they lead.
+  // Zeros cost nothing, so the groups of one column, which share no stratum, are cheap if they
+  // lead.
   std::vector<double> Solve(std::vector<double> right,
                             std::span<const std::optional<double>> fixed) const;
 
@@ -25,4 +26,4 @@ class Symmetric {
   std::vector<double> entries_;
 };
 
-}  // namespace allot::wide
+}  // namespace allot::general

@@ -1,73 +1,70 @@
-// The rule for the next batch. The server, `plan` and `simulate` all call it.
+// What a team asks for, what it gets, and the pieces that the rules in rule.h plan a batch from.
 #pragma once
 
-#include <cstddef>
 #include <optional>
 #include <span>
 #include <vector>
 
 #include "core/allocation/problem.h"
-#include "core/batch/empirical_prior.h"
+#include "core/batch/bounds.h"
 #include "core/batch/targets.h"
-#include "core/design/tally.h"
-#include "core/inference/paper_bound.h"
 
 namespace allot {
 
 struct BatchRequest {
   std::optional<Count> size;  // Tests, or money. The study's usual batch size by default.
-  // The most tests that the team can do in each category: 0 where it cannot go.
-  // Empty if it can go anywhere.
+  // The most tests that the team can do in each category: 0 where it cannot go, and kMaxTests
+  // where it has no limit. Empty if it can go anywhere.
   std::vector<Count> reach;
+  bool fill = false;  // The team wants the full size, even if its area needs fewer tests.
 };
+
+// Whether `reach` leaves out no category of the population.
+bool ReachesEveryCategory(const Design& design, std::span<const Count> reach);
 
 // Why a batch is smaller than was asked.
-enum class Shortfall { kNone, kBudget, kLimits };
+enum class Shortfall {
+  kNone,
+  kBudget,  // The budget left does not pay for more.
+  kLimits,  // Every category within reach is at its capacity or maximum.
+  kPlan,    // The categories within reach have their whole part of the study's plan.
+};
 
+// A batch, and what it was planned from. It may hold no test.
 struct BatchPlan {
-  Count asked;
-  Shortfall shortfall;
-  Allocation allocation;
+  Count asked = 0;
+  Shortfall shortfall = Shortfall::kNone;
+  Split split;
+  // By category. Their intervals are what each tally is to hold once the batch is issued.
   std::vector<VarianceBound> bounds;
-  Aims aims;
-  bool exact;  // Whether no split in whole tests can be better.
+  ResolvedTargets targets;
 };
 
-// The bound that the design names, as the whole study's results set it. `design` must outlive it.
-class BoundRule {
- public:
-  BoundRule(const Design& design, std::span<const Tally> tallies);
-
-  // The bound of `category` if it had these results and earlier intervals.
-  VarianceBound Of(std::size_t category, std::span<const Count> counts,
-                   std::span<const Interval> earlier) const;
-
- private:
-  const Design& design_;
-  double miss_probability_ = 0;     // For the paper's bound.
-  std::optional<Beliefs> beliefs_;  // For the tuned one.
-};
-
-// δ_n for the study as it stands.
-double MissProbability(const Design& design, std::span<const Tally> tallies);
-
-// Each category's bound, by the method that the design names.
-std::vector<VarianceBound> BoundVariances(const Design& design, std::span<const Tally> tallies);
-
-// The study as the allocator sees it, with room for all the rest of the study.
-Problem ProblemOf(const Design& design, std::span<const Tally> tallies,
-                  std::span<const double> variances, const Aims& aims);
-
-// Leaves room for one batch only. `reach` is as in BatchRequest.
-void LimitToBatch(const Design& design, std::span<const Count> reach, Problem& problem);
-
-// The batch that is best for `bounds`, which are usually those of BoundVariances. It may be empty.
-// `shares` are as for AimsOf.
-BatchPlan PlanBatch(const Design& design, std::span<const Tally> tallies,
-                    const BatchRequest& request, std::vector<VarianceBound> bounds,
-                    std::span<const double> shares = {});
-
-// Makes the plan's tests pending and advances the intervals.
+// Makes the plan's tests pending, and gives the tallies its intervals.
 void IssueBatch(const BatchPlan& plan, std::span<Tally> tallies);
+
+// The rest of the study as the solvers see it, if the categories had these `variances`.
+Problem ProblemOf(const Design& design, std::span<const Tally> tallies,
+                  std::span<const double> variances, const ResolvedTargets& targets);
+
+// The most tests that one batch can give a category, when the team can do `reach` there.
+Count RoomInBatch(const Category& category, const Tally& tally, Count reach);
+
+// Cuts each category's room to RoomInBatch. `reach` is as in BatchRequest.
+void LimitToBatch(const Design& design, std::span<const Tally> tallies,
+                  std::span<const Count> reach, Problem& problem);
+
+// A plan with its bounds, its targets and the size asked for, and as yet no split. `shares` are as
+// for ResolveTargets. Throws if the size is out of range.
+BatchPlan BeginPlan(const Design& design, std::span<const Tally> tallies,
+                    const BatchRequest& request, std::vector<VarianceBound> bounds,
+                    std::span<const double> shares);
+
+// The most that the batch may spend: what was asked, or the budget left if that is less.
+Count SizeOf(const BatchPlan& plan, const Design& design, std::span<const Tally> tallies);
+
+// Gives the plan its split, which is within the rooms of `problem`, and works out its shortfall.
+void FinishPlan(const Design& design, std::span<const Tally> tallies, const Problem& problem,
+                Split split, BatchPlan& plan);
 
 }  // namespace allot

@@ -20,7 +20,7 @@ constexpr double kUnseenShare = 0.25;
 
 }  // namespace
 
-Beliefs::Beliefs(const Design& design, std::span<const Tally> tallies)
+EmpiricalPrior::EmpiricalPrior(const Design& design, std::span<const Tally> tallies)
     : design_(design),
       budget_left_(static_cast<double>(BudgetLeft(design, tallies)) / design.budget) {
   std::vector<std::span<const Count>> counts;
@@ -29,7 +29,7 @@ Beliefs::Beliefs(const Design& design, std::span<const Tally> tallies)
   if (HasEarlierRound(design)) {
     std::vector<std::span<const Count>> earlier;
     for (const Category& category : design.categories) earlier.emplace_back(category.earlier);
-    carried_ = CarriedResults(earlier, counts, design.outcomes.size());
+    power_prior_ = PowerPrior(earlier, counts, design.outcomes.size());
     Count tested = 0;
     for (const Tally& tally : tallies) tested += tally.Tested();
     if (tested < kFewResults * std::ssize(tallies)) counts = earlier;
@@ -38,17 +38,18 @@ Beliefs::Beliefs(const Design& design, std::span<const Tally> tallies)
   if (GuessesByPooling(design)) pooled_ = PooledPrior(counts, design.outcomes.size());
 }
 
-double Beliefs::Bound(std::size_t category, std::span<const Count> counts) const {
+double EmpiricalPrior::Bound(std::size_t category, std::span<const Count> counts) const {
   const Prior& stated = design_.categories[category].prior;
-  if (carried_.empty()) return TunedBound(stated, shared_, counts, budget_left_);
-  return TunedBound(stated, WithCarried(shared_, category), counts, budget_left_);
+  if (power_prior_.empty()) return TunedBound(stated, shared_, counts, budget_left_);
+  return TunedBound(stated, WithEarlierRound(shared_, category), counts, budget_left_);
 }
 
-std::vector<double> Beliefs::Shares(std::size_t category, std::span<const Count> counts) const {
+std::vector<double> EmpiricalPrior::Shares(std::size_t category,
+                                           std::span<const Count> counts) const {
   const Prior& stated = design_.categories[category].prior;
   if (Contradicts(counts, stated)) return ExpectedShares({}, counts);
   if (pooled_.empty() || stated != Prior()) return ExpectedShares(stated, counts);
-  std::vector<double> shares = ExpectedShares({WithCarried(pooled_, category)}, counts);
+  std::vector<double> shares = ExpectedShares({WithEarlierRound(pooled_, category)}, counts);
   const double strength = std::accumulate(pooled_.begin(), pooled_.end(), 0.0);
   for (std::size_t l = 0; l < shares.size(); ++l) {
     if (counts[l] == 0) shares[l] = std::max(shares[l], kUnseenShare * pooled_[l] / strength);
@@ -58,9 +59,10 @@ std::vector<double> Beliefs::Shares(std::size_t category, std::span<const Count>
   return shares;
 }
 
-std::vector<double> Beliefs::WithCarried(std::vector<double> prior, std::size_t category) const {
-  if (!carried_.empty())
-    std::ranges::transform(prior, carried_[category], prior.begin(), std::plus());
+std::vector<double> EmpiricalPrior::WithEarlierRound(std::vector<double> prior,
+                                                     std::size_t category) const {
+  if (!power_prior_.empty())
+    std::ranges::transform(prior, power_prior_[category], prior.begin(), std::plus());
   return prior;
 }
 

@@ -1,5 +1,5 @@
-// What the other categories and an earlier round suggest of each category. It steers batches and
-// forecasts; no reported estimate uses it.
+// The empirical Bayes prior that plans batches: what the other categories, and an earlier round,
+// suggest of each category. No reported estimate uses it. See "The bounds" in docs/method.md.
 #pragma once
 
 #include <cstddef>
@@ -10,25 +10,26 @@
 
 namespace allot {
 
-// `design` must outlive it. Each function takes the results that it is to suppose of `category`.
-class Beliefs {
+// It is fitted once, to all the tallies. Each function then takes one category's results by
+// outcome, which need not be those in its tally. `design` must outlive it.
+class EmpiricalPrior {
  public:
-  Beliefs(const Design& design, std::span<const Tally> tallies);
+  EmpiricalPrior(const Design& design, std::span<const Tally> tallies);
 
-  // The tuned bound.
+  // The tuned bound on the category's variance.
   double Bound(std::size_t category, std::span<const Count> counts) const;
 
   // A best guess at each outcome's share. None is zero.
   std::vector<double> Shares(std::size_t category, std::span<const Count> counts) const;
 
  private:
-  std::vector<double> WithCarried(std::vector<double> prior, std::size_t category) const;
+  std::vector<double> WithEarlierRound(std::vector<double> prior, std::size_t category) const;
 
   const Design& design_;
-  double budget_left_;
-  std::vector<double> pooled_;
-  std::vector<double> shared_;
-  std::vector<std::vector<double>> carried_;  // By category; empty in a first round.
+  double budget_left_;          // As a share of the budget.
+  std::vector<double> pooled_;  // For best guesses; empty unless the design GuessesByPooling.
+  std::vector<double> shared_;  // For the bound.
+  std::vector<std::vector<double>> power_prior_;  // By category; empty in a first round.
 };
 
 }  // namespace allot

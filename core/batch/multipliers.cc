@@ -18,46 +18,43 @@ double Widened(double widening, double shift) {
 
 }  // namespace
 
-Levels::Levels(const Design& design, const Aims& aims, const Problem& problem,
-               std::span<const Count> tests)
-    : problem_(problem), places_(tests.size()) {
+Multipliers::Multipliers(const Design& design, const ResolvedTargets& targets,
+                         const Problem& problem, std::span<const Count> tests)
+    : problem_(problem), categories_(tests.size()) {
   const double youden = design.accuracy.Youden();
   for (std::size_t k = 0; k < tests.size(); ++k) {
     const Demand& demand = problem.demands[k];
-    if (IsContested(demand, tests[k])) contested_ += CostOf(k) * (demand.committed + tests[k]);
-    const double share = aims.categories[k].relative_to;
-    if (share > 0) places_[k].own_widening = 1 / (youden * share);
+    if (IsContested(demand, tests[k]))
+      contested_ += problem_.CostOf(k) * (demand.committed + tests[k]);
+    const double share = targets.categories[k].relative_to;
+    if (share > 0) categories_[k].own_widening = 1 / (youden * share);
   }
   if (problem.IsExact()) {
     ReadBack(tests);
   } else {
-    SolveAgain(aims, tests, youden);
+    SolveAgain(targets, tests, youden);
   }
 }
 
-double Levels::Due(std::size_t category, double variance, double shift) const {
+double Multipliers::Due(std::size_t category, double variance, double shift) const {
   const Demand& demand = problem_.demands[category];
-  const Place& place = places_[category];
+  const OfCategory& at = categories_[category];
   double own = 0;
-  if (demand.target) own = own_ * variance / (*demand.target * Widened(place.own_widening, shift));
+  if (demand.target) own = own_ * variance / (*demand.target * Widened(at.own_widening, shift));
   if (own > 0 && !problem_.populations.empty())
     own = 1 / (1 / own + 1 / problem_.populations[category]);
-  const double moved = 1 + place.leverage * (std::sqrt(variance / demand.variance) - 1);
-  return std::max(
-      {own, place.shared * std::sqrt(variance) * moved / Widened(place.shared_widening, shift),
-       static_cast<double>(demand.minimum)});
+  const double moved = 1 + at.leverage * (std::sqrt(variance / demand.variance) - 1);
+  return std::max({own,
+                   at.shared * std::sqrt(variance) * moved / Widened(at.shared_widening, shift),
+                   static_cast<double>(demand.minimum)});
 }
 
-double Levels::PartOf(std::size_t category, Count total) const {
-  return contested_ > 0 ? CostOf(category) * total / contested_ : 1;
+double Multipliers::ShareOfCost(std::size_t category, Count total) const {
+  return contested_ > 0 ? problem_.CostOf(category) * total / contested_ : 1;
 }
 
-double Levels::CostOf(std::size_t category) const {
-  return problem_.costs.empty() ? 1 : problem_.costs[category];
-}
-
-// C3 has only two levels, and the batch shows them.
-void Levels::ReadBack(std::span<const Count> tests) {
+// C3 has only two multipliers, and the batch shows them.
+void Multipliers::ReadBack(std::span<const Count> tests) {
   double overall = std::numeric_limits<double>::infinity();
   for (std::size_t k = 0; k < tests.size(); ++k) {
     const Demand& demand = problem_.demands[k];
@@ -68,14 +65,15 @@ void Levels::ReadBack(std::span<const Count> tests) {
     overall = std::min(overall, (total + 0.5) / (demand.weight * std::sqrt(demand.variance)));
   }
   for (std::size_t k = 0; problem_.overall_target && k < tests.size(); ++k) {
-    places_[k].shared = overall * problem_.demands[k].weight;
+    categories_[k].shared = overall * problem_.demands[k].weight;
   }
 }
 
-void Levels::SolveAgain(const Aims& aims, std::span<const Count> tests, double youden) {
+void Multipliers::SolveAgain(const ResolvedTargets& targets, std::span<const Count> tests,
+                             double youden) {
   const std::vector<Demand>& demands = problem_.demands;
   double size = 0;
-  for (std::size_t k = 0; k < tests.size(); ++k) size += CostOf(k) * tests[k];
+  for (std::size_t k = 0; k < tests.size(); ++k) size += problem_.CostOf(k) * tests[k];
   const Optimum optimum = Optimise(problem_, std::llround(size));
   own_ = 1 / optimum.level;
   const auto error = [&](std::size_t k) {
@@ -84,7 +82,7 @@ void Levels::SolveAgain(const Aims& aims, std::span<const Count> tests, double y
   };
   for (std::size_t k = 0; k < tests.size(); ++k) {
     if (demands[k].variance > 0)
-      places_[k].shared = optimum.asked[k] / std::sqrt(demands[k].variance);
+      categories_[k].shared = optimum.asked[k] / std::sqrt(demands[k].variance);
   }
   for (std::size_t g = 0; g < problem_.groups.size(); ++g) {
     const std::vector<std::size_t>& members = problem_.groups[g].members;
@@ -94,14 +92,14 @@ void Levels::SolveAgain(const Aims& aims, std::span<const Count> tests, double y
       errors += error(k);
       weight += demands[k].weight;
     }
-    const double share = aims.groups[g].relative_to;
+    const double share = targets.groups[g].relative_to;
     for (std::size_t i = 0; i < members.size(); ++i) {
       const std::size_t k = members[i];
       const double part = optimum.parts[g][i];
       if (part == 0) continue;
-      places_[k].leverage += part * error(k) / errors;
+      categories_[k].leverage += part * error(k) / errors;
       if (share > 0)
-        places_[k].shared_widening += part * demands[k].weight / (weight * youden * share);
+        categories_[k].shared_widening += part * demands[k].weight / (weight * youden * share);
     }
   }
 }

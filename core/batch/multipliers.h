@@ -1,7 +1,8 @@
-// What a past batch would have given a category, had its results been otherwise. Internal.
+// The Lagrange multipliers of a solved problem. They tell what total a category would have reached
+// had its variance been another, without solving the problem again. This is equation 2 of "The bias
+// correction" in docs/method.md.
 #pragma once
 
-#include <cstddef>
 #include <limits>
 #include <span>
 #include <vector>
@@ -11,23 +12,24 @@
 
 namespace allot {
 
-// A batch brings each category to max(u/θ · own, √u · shared) tests, where `own` is one level for
-// all, and `shared` is set by the category's groups and the overall target.
-class Levels {
+// At the optimum a category with variance u holds max(own × u/θ, shared × √u) tests. `own` is 1/λ,
+// the same for all. `shared` comes from the multipliers of its groups and of the overall target.
+class Multipliers {
  public:
-  // `tests` were the answer to `problem`, which must outlive this.
-  Levels(const Design& design, const Aims& aims, const Problem& problem,
-         std::span<const Count> tests);
+  // `tests` are the solution of `problem`, which must outlive this.
+  Multipliers(const Design& design, const ResolvedTargets& targets, const Problem& problem,
+              std::span<const Count> tests);
 
-  // The total that `category` is due with this variance, if its first outcome's share had been
-  // higher by `shift`.
+  // The total that `category` is due with this variance. `shift` is by how much its share of the
+  // first outcome is supposed to be higher, which widens relative targets.
   double Due(std::size_t category, double variance, double shift = 0) const;
 
-  // The category's part in the cost of those that could have taken more, at a total of `total`.
-  double PartOf(std::size_t category, Count total) const;
+  // The cost of `total` tests in `category`, as a share of the cost of all the categories that
+  // competed for tests: those that were not full. It is 1 if none did.
+  double ShareOfCost(std::size_t category, Count total) const;
 
  private:
-  struct Place {
+  struct OfCategory {
     double shared = 0;
     double leverage = 0;  // Its part in its groups' errors, which move `shared` as it moves.
     // How fast relative targets widen with its share: its own, and its groups'.
@@ -35,14 +37,13 @@ class Levels {
     double shared_widening = 0;
   };
 
-  double CostOf(std::size_t category) const;
   void ReadBack(std::span<const Count> tests);
-  void SolveAgain(const Aims& aims, std::span<const Count> tests, double youden);
+  void SolveAgain(const ResolvedTargets& targets, std::span<const Count> tests, double youden);
 
   const Problem& problem_;
   double own_ = std::numeric_limits<double>::infinity();
-  double contested_ = 0;
-  std::vector<Place> places_;
+  double contested_ = 0;  // The cost of the totals of the categories that competed.
+  std::vector<OfCategory> categories_;
 };
 
 }  // namespace allot

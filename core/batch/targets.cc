@@ -19,36 +19,56 @@ constexpr double kWorthwhile = 0.1;
 // Before any result. The usual 50% would make a relative target look met by a handful of tests.
 constexpr double kColdShare = 0.1;
 
-Aim AimAt(const Accuracy& accuracy, const std::optional<Target>& target, double apparent) {
+ResolvedTarget Resolve(const Accuracy& accuracy, const std::optional<Target>& target,
+                       double apparent) {
   const double youden = accuracy.Youden();
-  Aim aim{target};
+  ResolvedTarget resolved{target};
   if (accuracy.IsUncertain()) {
-    aim.floor = 2 * ValidationVariance(accuracy, std::clamp(accuracy.True(apparent), 0.0, 1.0));
+    resolved.floor =
+        2 * ValidationVariance(accuracy, std::clamp(accuracy.True(apparent), 0.0, 1.0));
   }
-  if (!target) return aim;
+  if (!target) return resolved;
   if (target->kind == Target::Kind::kCv) {
     constexpr double kLeastShare = 1e-12;
-    aim.relative_to = std::clamp(std::max(accuracy.True(apparent), kLeastTrue * apparent / youden),
-                                 kLeastShare, 1.0);
-    const double error = target->value * aim.relative_to;
-    aim.target = {Target::Kind::kTheta, 2 * error * error};
+    resolved.relative_to = std::clamp(
+        std::max(accuracy.True(apparent), kLeastTrue * apparent / youden), kLeastShare, 1.0);
+    const double error = target->value * resolved.relative_to;
+    resolved.target = {Target::Kind::kTheta, 2 * error * error};
   }
-  aim.allowed =
-      youden * youden * std::max(aim.target->Theta() - aim.floor, kWorthwhile * aim.floor);
-  return aim;
+  resolved.allowed =
+      youden * youden *
+      std::max(resolved.target->Theta() - resolved.floor, kWorthwhile * resolved.floor);
+  return resolved;
 }
 
 }  // namespace
 
-Aims AimsOf(const Design& design, std::span<const Tally> tallies, std::span<const double> shares) {
+std::span<const std::size_t> ResolvedTargets::MembersOf(const DomainId& id) const {
+  if (id.kind == DomainId::Kind::kCategory) return {&id.index, 1};
+  return id.kind == DomainId::Kind::kGroup ? members[id.index].members : everyone;
+}
+
+bool TargetsDependOnShares(const Design& design) {
+  return HasRelativeTarget(design) || design.accuracy.IsUncertain();
+}
+
+ResolvedTargets ResolveTargets(const Design& design, std::span<const Tally> tallies,
+                               std::span<const double> shares) {
+  ResolvedTargets targets{{}, GroupsOf(design), WholePopulation(design)};
+  ResolveAgain(design, tallies, shares, targets);
+  return targets;
+}
+
+void ResolveAgain(const Design& design, std::span<const Tally> tallies,
+                  std::span<const double> shares, ResolvedTargets& targets) {
   std::vector<double> guessed;
-  if (shares.empty() && (HasRelativeTarget(design) || design.accuracy.IsUncertain())) {
-    const Beliefs beliefs(design, tallies);
+  if (shares.empty() && TargetsDependOnShares(design)) {
+    const EmpiricalPrior prior(design, tallies);
     const bool cold = !HasEarlierRound(design) && std::ranges::none_of(tallies, &Tally::Tested);
     for (std::size_t k = 0; k < tallies.size(); ++k) {
       const bool unknown = cold && design.categories[k].prior == Prior();
       guessed.push_back(unknown ? design.accuracy.Apparent(kColdShare)
-                                : beliefs.Shares(k, tallies[k].counts).front());
+                                : prior.Shares(k, tallies[k].counts).front());
     }
     shares = guessed;
   }
@@ -62,22 +82,23 @@ Aims AimsOf(const Design& design, std::span<const Tally> tallies, std::span<cons
     }
     return sum / size;
   };
-  Aims aims{{}, GroupsOf(design)};
-  aims.categories.reserve(design.categories.size());
+  targets.categories.clear();
+  targets.groups.clear();
+  targets.categories.reserve(design.categories.size());
   for (std::size_t k = 0; k < design.categories.size(); ++k) {
-    aims.categories.push_back(AimAt(design.accuracy, TargetOf(design.categories[k], design),
-                                    shares.empty() ? 0 : shares[k]));
+    targets.categories.push_back(Resolve(design.accuracy, TargetOf(design.categories[k], design),
+                                         shares.empty() ? 0 : shares[k]));
   }
-  for (const Group& group : aims.members) {
-    aims.groups.push_back(AimAt(design.accuracy, group.target, mean(group.members)));
+  for (const Group& group : targets.members) {
+    targets.groups.push_back(Resolve(design.accuracy, group.target, mean(group.members)));
   }
-  aims.overall = AimAt(design.accuracy, design.overall_target, mean(FirstIndices(shares.size())));
-  return aims;
+  targets.overall = Resolve(design.accuracy, design.overall_target, mean(targets.everyone));
 }
 
-std::string PartName(const Design& design, const Aims& aims, std::size_t part) {
-  const std::size_t categories = design.categories.size();
-  return part < categories ? design.categories[part].name : aims.members[part - categories].Name();
+std::string DomainName(const Design& design, const ResolvedTargets& targets, DomainId id) {
+  if (id.kind == DomainId::Kind::kOverall) return "";
+  return id.kind == DomainId::Kind::kGroup ? targets.members[id.index].Name()
+                                           : design.categories[id.index].name;
 }
 
 }  // namespace allot

@@ -23,7 +23,7 @@ struct Target {
   // variation, the standard error of the first outcome's share over that share.
   double value;
 
-  // Not for a coefficient of variation, which AimsOf turns into a θ.
+  // Neither is for a coefficient of variation, which ResolveTargets first turns into a θ.
   double Theta() const;
   double Margin() const;
   bool operator==(const Target&) const = default;
@@ -43,11 +43,15 @@ struct Category {
   std::optional<double> cost;
   std::optional<double> design_effect;  // In place of the study's.
   std::vector<Count> earlier;           // The results of the round before, by outcome, or empty.
+  // It is no part of the population: it has no weight, target or group, and takes no more tests.
+  // It keeps its place, since the ledger names it, and its tests still count against the budget.
+  bool dropped = false;
 
   bool operator==(const Category&) const = default;
 };
 
-// Which upper bound on the variances steers the batches.
+// A batch is planned before the variances are known, from a cautious estimate of each. This names
+// the way to that estimate; docs/method.md describes both under "The bounds".
 enum class Bound { kPaper, kTuned };
 
 // Joins a category's values in the columns `Design::by` into its name, as in "Namur|20-29".
@@ -56,6 +60,9 @@ inline constexpr char kNameSeparator = '|';
 // A void test spent budget and told nothing. It has this index and name in place of an outcome's.
 inline constexpr int kVoid = -1;
 inline constexpr std::string_view kVoidName = "void";
+
+// The rule that new studies get.
+inline constexpr std::string_view kDefaultRule = "one-plan-1";
 
 struct Design {
   std::vector<std::string> outcomes = {"positive", "negative"};
@@ -71,6 +78,8 @@ struct Design {
   bool finite_population = false;
   std::optional<double> design_effect;
   Accuracy accuracy;
+  // The name of the BatchRule that plans its next batches. See core/batch/rule.h.
+  std::string rule{kDefaultRule};
 };
 
 // Each throws an Error that says what is wrong and what to do. The caller adds where.
@@ -81,11 +90,14 @@ void CheckSize(std::size_t categories, std::size_t outcomes);
 // `what` names the number: "budget". It must lie from `least` to kMaxTests.
 void CheckTests(std::string_view what, Count tests, Count least);
 
-// All of the above, and the rules that tie categories together. The functions below, and every
-// rule of a study, take only a design that passes.
+// All of the above, and the rules that tie categories together. Every other function takes a design
+// that passed when it was given. A stored one is not checked again, as the checks may have grown.
 void CheckDesign(const Design& design);
 
+// Whether the budget and the batch sizes are money, and not tests.
 bool HasCosts(const Design& design);
+// The highest cost of a test; 1 without costs.
+double DearestTest(const Design& design);
 bool HasRelativeTarget(const Design& design);
 bool HasEarlierRound(const Design& design);
 
@@ -105,16 +117,10 @@ std::optional<Target> TargetOf(const Category& category, const Design& design);
 // The most tests that the category can ever take.
 Count MaximumOf(const Category& category);
 
-// Its population or its weight.
+// Its population or its weight; 0 if it was dropped.
 inline double SizeOf(const Category& category) {
-  return category.population.value_or(category.weight.value_or(0));
+  return category.dropped ? 0 : category.population.value_or(category.weight.value_or(0));
 }
-
-double DesignEffect(const Design& design, std::size_t category);
-
-// The variance of `tested` results in a category, over that of a simple random sample from an
-// infinite population.
-double Inflation(const Design& design, std::size_t category, Count tested);
 
 // The categories' shares of the population.
 std::vector<double> Weights(const Design& design);

@@ -1,7 +1,6 @@
 #include "core/design/groups.h"
 
 #include <algorithm>
-#include <numeric>
 #include <string_view>
 #include <unordered_map>
 
@@ -20,6 +19,7 @@ std::vector<Group> GroupsOf(const Design& design) {
     for (std::size_t k = 0; k < rests.size(); ++k) {
       const std::string_view value = rests[k].substr(0, rests[k].find(kNameSeparator));
       rests[k].remove_prefix(std::min(value.size() + 1, rests[k].size()));
+      if (design.categories[k].dropped) continue;
       const auto [place, is_new] = places.try_emplace(value, groups.size());
       if (is_new) groups.push_back({column, std::string(value), {}, target});
       groups[place->second].members.push_back(k);
@@ -28,10 +28,13 @@ std::vector<Group> GroupsOf(const Design& design) {
   return groups;
 }
 
-std::vector<std::size_t> FirstIndices(std::size_t count) {
-  std::vector<std::size_t> indices(count);
-  std::iota(indices.begin(), indices.end(), 0);
-  return indices;
+std::vector<std::size_t> WholePopulation(const Design& design) {
+  std::vector<std::size_t> members;
+  members.reserve(design.categories.size());
+  for (std::size_t k = 0; k < design.categories.size(); ++k) {
+    if (!design.categories[k].dropped) members.push_back(k);
+  }
+  return members;
 }
 
 }  // namespace allot

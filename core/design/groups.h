@@ -19,24 +19,11 @@ struct Group {
   std::string Name() const { return column + "=" + value; }
 };
 
-// By column, then in the order of the categories. None unless there are two columns or more.
+// By column, then in the order of the categories; a DomainId counts groups in this order. There are
+// none unless the design has two columns or more. A dropped category is in none.
 std::vector<Group> GroupsOf(const Design& design);
 
-// 0, 1, and so on: the members of the whole population.
-std::vector<std::size_t> FirstIndices(std::size_t count);
-
-// Something for each part of the population that can have a target.
-template <typename T>
-struct ByPart {
-  std::vector<T> categories;
-  std::vector<T> groups;  // In the order of GroupsOf.
-  T overall;
-
-  // `part` is numbered as Allocation::bottleneck is.
-  const T& At(std::optional<std::size_t> part) const {
-    if (!part) return overall;
-    return *part < categories.size() ? categories[*part] : groups[*part - categories.size()];
-  }
-};
+// The members of the whole population: the index of every category that was not dropped.
+std::vector<std::size_t> WholePopulation(const Design& design);
 
 }  // namespace allot

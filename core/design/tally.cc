@@ -25,8 +25,9 @@ Count SpendingOn(const Design& design, std::size_t categories, Tests tests) {
 
 Count UnmetMinimums(const Design& design, std::span<const Tally> tallies) {
   return SpendingOn(design, design.categories.size(), [&](std::size_t k) {
-    const Count committed = k < tallies.size() ? tallies[k].Tested() + tallies[k].pending : 0;
-    return std::max<Count>(design.categories[k].minimum.value_or(0) - committed, 0);
+    const Category& category = design.categories[k];
+    const Count committed = k < tallies.size() ? tallies[k].Committed() : 0;
+    return category.dropped ? 0 : std::max<Count>(category.minimum.value_or(0) - committed, 0);
   });
 }
 
@@ -62,9 +63,10 @@ void CheckMinimumsFit(const Design& design, std::span<const Tally> tallies) {
   const Count unmet = UnmetMinimums(design, tallies);
   const Count left = BudgetLeft(design, tallies);
   if (unmet <= left) return;
-  Invalid("the minimums need {}, and the budget leaves {}. Raise --budget to {}, or lower them.",
-          Amount(HasCosts(design), unmet), Grouped(left),
-          Grouped(BudgetUsed(design, tallies) + unmet));
+  const Count needed = BudgetUsed(design, tallies) + unmet;
+  Invalid({Remedy::Set("budget", std::to_string(needed))},
+          "the minimums need {}, and the budget leaves {}. Lower them, or raise the budget to {}.",
+          Amount(HasCosts(design), unmet), Grouped(left), Grouped(needed));
 }
 
 void CheckRevision(const Design& before, const Design& after, std::span<const Tally> tallies) {
@@ -96,9 +98,9 @@ void CheckRevision(const Design& before, const Design& after, std::span<const Ta
 
 void FollowRound(const Design& earlier, std::span<const Tally> tallies, Design& design) {
   if (earlier.outcomes != design.outcomes || earlier.by != design.by) {
-    Invalid(
-        "the earlier round has other outcomes or category columns. Give the same --outcomes and "
-        "--by, or leave out --after.");
+    Invalid({Remedy::Set("outcomes"), Remedy::Set("by"), Remedy::Unset("after")},
+            "the earlier round has other outcomes or category columns. Give the same ones, or "
+            "start afresh.");
   }
   std::unordered_map<std::string_view, const Tally*> by_name;
   for (std::size_t k = 0; k < tallies.size(); ++k)
@@ -111,8 +113,8 @@ void FollowRound(const Design& earlier, std::span<const Tally> tallies, Design& 
     if (match->second->Tested() > 0) category.earlier = match->second->counts;
   }
   if (!shared)
-    Invalid(
-        "the earlier round has no category of the same name. Use its names, or leave out --after.");
+    Invalid({Remedy::Unset("after")},
+            "the earlier round has no category of the same name. Give its names, or start afresh.");
 }
 
 void ReviseTallies(const Design& before, const Design& after, Tallies& tallies) {

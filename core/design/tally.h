@@ -14,12 +14,19 @@ namespace allot {
 struct Tally {
   std::vector<Count> counts;  // Usable results, by outcome.
   Count voids = 0;            // Tests that spent budget and told nothing.
-  Count pending = 0;          // Tests issued and not yet returned.
+  Count pending = 0;          // Tests issued or collected, whose results are not in yet.
   // The paper's intervals by outcome, as the last batch left them. Empty before the first batch,
-  // and after a correction.
+  // and after a result is amended or retracted.
   std::vector<Interval> intervals;
+  Count collected = 0;  // The part of `pending` that has been sampled, and is at the lab.
+  // People who were chosen and not sampled. They spend no budget.
+  Count refused = 0;
+  Count absent = 0;
+  Count ineligible = 0;
 
   Count Tested() const { return Sum(counts); }
+  // The results that it will hold once the pending tests are in.
+  Count Committed() const { return Tested() + pending; }
   // The tests that count against the budget.
   Count Used() const { return Tested() + voids + pending; }
   // `outcome` may be kVoid, and `count` negative.

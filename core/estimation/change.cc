@@ -20,16 +20,16 @@ Change Difference(const Estimate& before, const Estimate& now) {
           std::hypot(now.interval.upper - now.share, before.share - before.interval.lower)};
 }
 
-// One test makes the same false results in both rounds. They cancel, and only its J is in doubt.
+// One test makes the same false results in both rounds. They cancel, and only its J is uncertain.
 Change Rescaled(const Change& apparent, const Accuracy& accuracy) {
   const double youden = accuracy.Youden();
-  const double doubt =
+  const double half_width =
       kZ95 * apparent.difference / youden *
       std::sqrt(VarianceOf(accuracy.sensitivity) + VarianceOf(accuracy.specificity));
   const auto scaled = [&](double value) { return std::clamp(value / youden, -1.0, 1.0); };
   const auto [middle, lower, upper] = apparent;
-  return {scaled(middle), scaled(middle - std::hypot(middle - lower, doubt)),
-          scaled(middle + std::hypot(upper - middle, doubt))};
+  return {scaled(middle), scaled(middle - std::hypot(middle - lower, half_width)),
+          scaled(middle + std::hypot(upper - middle, half_width))};
 }
 
 std::vector<Change> Compare(const Findings& earlier, std::vector<Estimate> before,
@@ -77,11 +77,11 @@ RoundChanges ChangesSince(const Findings& earlier, const Findings& present) {
       before.push_back({*matches[k], weights[k]});
       now.push_back({k, weights[k]});
     }
-    return Compare(earlier, EstimatePool(earlier, before).corrected, present,
-                   EstimatePool(present, now).corrected);
+    return Compare(earlier, EstimateDomain(earlier, before).bias_corrected, present,
+                   EstimateDomain(present, now).bias_corrected);
   };
   for (const Group& group : GroupsOf(present.design)) changes.groups.push_back(over(group.members));
-  changes.overall = over(FirstIndices(weights.size()));
+  changes.overall = over(WholePopulation(present.design));
   return changes;
 }
 

@@ -15,7 +15,7 @@ struct Change {
 };
 
 // Each list is by outcome, and empty where the rounds have no tested category in common.
-struct RoundChanges : ByPart<std::vector<Change>> {
+struct RoundChanges : ByDomain<std::vector<Change>> {
   double unmatched_share = 0;  // Of this round's population: what `overall` leaves out.
 };
 

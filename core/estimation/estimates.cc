@@ -1,5 +1,7 @@
 #include "core/estimation/estimates.h"
 
+#include "core/design/variance.h"
+
 namespace allot {
 namespace {
 
@@ -7,35 +9,35 @@ namespace {
 Stratum StratumOf(const Findings& findings, Weighted member, std::size_t outcome) {
   const std::size_t category = member.category;
   const Tally& tally = findings.tallies[category];
-  const Steering& steering = findings.steering;
+  const Influence& correction = findings.correction.influence();
   Stratum stratum{member.weight, tally.counts[outcome], tally.Tested()};
-  stratum.inflation = Inflation(findings.design, category, stratum.tested);
-  if (!steering.Steered(category)) return stratum;
+  stratum.inflation = VarianceModelOf(findings.design)->Of(category).Inflation(stratum.tested);
+  if (!correction.Steered(category)) return stratum;
   const auto weight_of = [&](std::size_t l) {
-    return steering.Weight(category, l, tally, stratum.inflation);
+    return correction.Weight(category, l, tally, stratum.inflation);
   };
   double others = 0;
   for (std::size_t l = 0; l < tally.counts.size(); ++l) {
     if (l != outcome) others += tally.counts[l] * weight_of(l);
   }
   const Count rest = stratum.tested - stratum.count;
-  stratum.tilt = rest == 0 ? 1 : weight_of(outcome) * rest / others;
+  stratum.weight_ratio = rest == 0 ? 1 : weight_of(outcome) * rest / others;
   return stratum;
 }
 
 }  // namespace
 
 Estimates EstimateStudy(const Design& design, std::span<const Tally> tallies, IntervalMethod method,
-                        const Steering& steering) {
-  const Findings findings{design, tallies, steering};
+                        const BiasCorrection& correction) {
+  const Findings findings{design, tallies, correction};
   const std::vector<double> weights = Weights(design);
   const auto over = [&](std::span<const std::size_t> categories) {
     std::vector<Weighted> members;
     members.reserve(categories.size());
     for (const std::size_t k : categories) members.push_back({k, weights[k]});
-    return EstimatePool(findings, members);
+    return EstimateDomain(findings, members);
   };
-  Estimates estimates{.overall = over(FirstIndices(tallies.size()))};
+  Estimates estimates{.overall = over(WholePopulation(design))};
   for (std::size_t k = 0; k < tallies.size(); ++k) {
     estimates.categories.push_back(EstimateCategory(findings, k, method));
   }
@@ -56,7 +58,7 @@ std::vector<Estimate> EstimateCategory(const Findings& findings, std::size_t cat
   const Count tested = tally.Tested();
   std::vector<Estimate> estimates;
   if (tested == 0) return estimates;
-  const double inflation = Inflation(findings.design, category, tested);
+  const double inflation = VarianceModelOf(findings.design)->Of(category).Inflation(tested);
   estimates.reserve(tally.counts.size());
   for (const Count count : tally.counts) {
     estimates.push_back(EstimateShare(count, tested, method, inflation));
@@ -64,28 +66,28 @@ std::vector<Estimate> EstimateCategory(const Findings& findings, std::size_t cat
   return estimates;
 }
 
-Pool EstimatePool(const Findings& findings, std::span<const Weighted> members) {
-  Pool pool;
+DomainEstimate EstimateDomain(const Findings& findings, std::span<const Weighted> members) {
+  DomainEstimate domain;
   std::vector<std::vector<Stratum>> strata(findings.design.outcomes.size());
   double weight = 0;
   for (const Weighted& member : members) {
     weight += member.weight;
     if (findings.tallies[member.category].Tested() == 0) {
-      pool.untested_share += member.weight;
+      domain.untested_share += member.weight;
       continue;
     }
     for (std::size_t l = 0; l < strata.size(); ++l) {
       strata[l].push_back(StratumOf(findings, member, l));
     }
   }
-  if (pool.untested_share > 0) pool.untested_share /= weight;
+  if (domain.untested_share > 0) domain.untested_share /= weight;
   for (std::vector<Stratum>& outcome : strata) {
     if (outcome.empty()) continue;
-    pool.corrected.push_back(EstimateOverall(outcome));
-    for (Stratum& stratum : outcome) stratum.tilt.reset();
-    pool.plain.push_back(EstimateOverall(outcome));
+    domain.bias_corrected.push_back(EstimateOverall(outcome));
+    for (Stratum& stratum : outcome) stratum.weight_ratio.reset();
+    domain.plain.push_back(EstimateOverall(outcome));
   }
-  return pool;
+  return domain;
 }
 
 }  // namespace allot

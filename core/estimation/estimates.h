@@ -14,21 +14,21 @@
 namespace allot {
 
 // Over the tested ones of several categories.
-struct Pool {
-  std::vector<Estimate> corrected;  // For adaptive sampling: the figures to publish.
-  std::vector<Estimate> plain;      // As if the categories' totals had been fixed in advance.
-  double untested_share = 0;        // Of its population: what the estimates leave out.
+struct DomainEstimate {
+  std::vector<Estimate> bias_corrected;  // For adaptive sampling: the figures to publish.
+  std::vector<Estimate> plain;           // As if the categories' totals had been fixed in advance.
+  double untested_share = 0;             // Of its population: what the estimates leave out.
 };
 
 struct Estimates {
   std::vector<std::vector<Estimate>> categories;
-  std::vector<Pool> groups;  // In the order of GroupsOf.
-  Pool overall;
+  std::vector<DomainEstimate> groups;  // In the order of GroupsOf.
+  DomainEstimate overall;
 };
 
 // `method` is for the categories' intervals.
 Estimates EstimateStudy(const Design& design, std::span<const Tally> tallies, IntervalMethod method,
-                        const Steering& steering = {});
+                        const BiasCorrection& correction = {});
 
 // Corrected for the test's sensitivity and specificity.
 std::vector<Estimate> TrueEstimates(const Accuracy& accuracy, std::span<const Estimate> apparent);
@@ -37,7 +37,7 @@ std::vector<Estimate> TrueEstimates(const Accuracy& accuracy, std::span<const Es
 struct Findings {
   const Design& design;
   std::span<const Tally> tallies;
-  const Steering& steering;
+  const BiasCorrection& correction;
 };
 
 struct Weighted {
@@ -47,6 +47,6 @@ struct Weighted {
 
 std::vector<Estimate> EstimateCategory(const Findings& findings, std::size_t category,
                                        IntervalMethod method);
-Pool EstimatePool(const Findings& findings, std::span<const Weighted> members);
+DomainEstimate EstimateDomain(const Findings& findings, std::span<const Weighted> members);
 
 }  // namespace allot

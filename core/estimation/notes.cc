@@ -42,17 +42,17 @@ std::string NoResultsNote(const Design& design) {
 }
 
 // The relative targets that no positive bears out.
-Roll Unfounded(const Design& design, std::span<const Tally> tallies, const Aims& aims) {
+Roll Unfounded(const Design& design, std::span<const Tally> tallies,
+               const ResolvedTargets& targets) {
   Roll roll;
-  ForEachAim(aims, [&](const Aim& aim, std::optional<std::size_t> part) {
-    if (aim.relative_to == 0) return;
-    std::vector<std::size_t> members = {part.value_or(0)};
-    if (!part) members = FirstIndices(tallies.size());
-    if (part >= tallies.size()) members = aims.members[*part - tallies.size()].members;
-    for (const std::size_t k : members) {
+  targets.ForEachId([&](DomainId part) {
+    const ResolvedTarget& resolved = targets[part];
+    if (resolved.relative_to == 0) return;
+    for (const std::size_t k : targets.MembersOf(part)) {
       if (tallies[k].counts.front() > 0) return;
     }
-    roll.Add(part ? Quoted(PartName(design, aims, *part)) : "the whole study");
+    roll.Add(part != DomainId::Overall() ? Quoted(DomainName(design, targets, part))
+                                         : "the whole study");
   });
   return roll;
 }
@@ -84,13 +84,15 @@ void NoteMisfits(const Design& design, std::span<const Tally> tallies,
 
 }  // namespace
 
-std::optional<std::string> OutOfReachNote(const Design& design, const Aims& aims) {
+std::optional<std::string> OutOfReachNote(const Design& design, const ResolvedTargets& targets) {
   Roll roll;
-  ForEachAim(aims, [&](const Aim& aim, std::optional<std::size_t> part) {
-    if (!aim.OutOfReach()) return;
-    roll.Add(fmt::format("{} ({} against {})",
-                         part ? Quoted(PartName(design, aims, *part)) : "overall",
-                         Percent(MarginOfTheta(aim.floor)), Percent(aim.target->Margin())));
+  targets.ForEachId([&](DomainId part) {
+    const ResolvedTarget& resolved = targets[part];
+    if (!resolved.OutOfReach()) return;
+    roll.Add(fmt::format(
+        "{} ({} against {})",
+        part != DomainId::Overall() ? Quoted(DomainName(design, targets, part)) : "overall",
+        Percent(MarginOfTheta(resolved.floor)), Percent(resolved.target->Margin())));
   });
   if (roll.count() == 0) return std::nullopt;
   return fmt::format(
@@ -100,12 +102,13 @@ std::optional<std::string> OutOfReachNote(const Design& design, const Aims& aims
 }
 
 std::optional<std::string> PopulationNote(const Design& design, const Forecast& forecast) {
-  const std::size_t part = forecast.bottleneck.value_or(design.categories.size());
-  if (forecast.budget_needed || design.finite_population || part >= design.categories.size())
+  const std::size_t part = forecast.bottleneck.index;
+  if (forecast.budget_needed || design.finite_population ||
+      forecast.bottleneck.kind != DomainId::Kind::kCategory)
     return std::nullopt;
   const Category& category = design.categories[part];
   if (category.maximum || category.capacity == 0 || forecast.totals[part] < MaximumOf(category) ||
-      !category.population || forecast.aims.categories[part].OutOfReach())
+      !category.population || forecast.targets.categories[part].OutOfReach())
     return std::nullopt;
   return fmt::format(
       "The target of {} needs more tests than its population of {}. If nobody is tested twice, add "
@@ -114,7 +117,7 @@ std::optional<std::string> PopulationNote(const Design& design, const Forecast& 
 }
 
 std::vector<std::string> StatusNotes(const Design& design, std::span<const Tally> tallies,
-                                     const Aims& aims, double untested_share) {
+                                     const ResolvedTargets& targets, double untested_share) {
   Roll untested;
   Roll single;
   for (std::size_t k = 0; k < tallies.size(); ++k) {
@@ -122,13 +125,13 @@ std::vector<std::string> StatusNotes(const Design& design, std::span<const Tally
     if (tallies[k].Tested() == 1) single.Add(Quoted(design.categories[k].name));
   }
   std::vector<std::string> notes;
-  if (const auto note = OutOfReachNote(design, aims)) notes.push_back(*note);
+  if (const auto note = OutOfReachNote(design, targets)) notes.push_back(*note);
   if (untested.count() == std::ssize(tallies)) {
     notes.push_back(NoResultsNote(design));
     return notes;
   }
   NoteMisfits(design, tallies, notes);
-  const bool grouped = !aims.groups.empty();
+  const bool grouped = !targets.groups.empty();
   if (untested.count() > 0) {
     notes.push_back(fmt::format(
         "The overall estimate leaves out {} with no result, {} of the population{}: {}.",
@@ -140,7 +143,7 @@ std::vector<std::string> StatusNotes(const Design& design, std::span<const Tally
         "One result shows no variance, so the intervals use that of the whole group for {}: {}.",
         single.Categories(), single.Names()));
   }
-  if (const Roll unfounded = Unfounded(design, tallies, aims); unfounded.count() > 0) {
+  if (const Roll unfounded = Unfounded(design, tallies, targets); unfounded.count() > 0) {
     notes.push_back(fmt::format("No result is {} yet in {}, so the cv there is set at a guess.",
                                 Quoted(design.outcomes.front()), unfounded.Names()));
   }

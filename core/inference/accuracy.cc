@@ -18,7 +18,7 @@ Accuracy PlusTwo(const Accuracy& accuracy) {
 }
 
 // Var(Se) and Var(Sp) as they enter the apparent share.
-double ApparentDoubt(const Accuracy& accuracy, double true_share) {
+double ApparentVariance(const Accuracy& accuracy, double true_share) {
   return true_share * true_share * VarianceOf(accuracy.sensitivity) +
          (1 - true_share) * (1 - true_share) * VarianceOf(accuracy.specificity);
 }
@@ -32,10 +32,10 @@ Interval LangReiczigel(const Accuracy& accuracy, const Estimate& apparent) {
   const double shift =
       2 * kSquare *
       (centre * VarianceOf(accuracy.sensitivity) - (1 - centre) * VarianceOf(accuracy.specificity));
-  const double reach = kZ95 *
-                       std::sqrt(share * (1 - share) / size + ApparentDoubt(accuracy, centre)) /
-                       adjusted.Youden();
-  return {centre + shift - reach, centre + shift + reach};
+  const double half_width =
+      kZ95 * std::sqrt(share * (1 - share) / size + ApparentVariance(accuracy, centre)) /
+      adjusted.Youden();
+  return {centre + shift - half_width, centre + shift + half_width};
 }
 
 }  // namespace
@@ -47,13 +47,14 @@ double VarianceOf(const Rate& rate) {
 
 bool IsInformative(const Accuracy& accuracy) {
   constexpr double kLeastYouden = 0.01;
-  const double doubt =
+  const double standard_error =
       std::sqrt(VarianceOf(accuracy.sensitivity) + VarianceOf(accuracy.specificity));
-  return std::min(accuracy.Youden(), PlusTwo(accuracy).Youden() - kZ95 * doubt) >= kLeastYouden;
+  return std::min(accuracy.Youden(), PlusTwo(accuracy).Youden() - kZ95 * standard_error) >=
+         kLeastYouden;
 }
 
 double ValidationVariance(const Accuracy& accuracy, double true_share) {
-  return ApparentDoubt(accuracy, true_share) / (accuracy.Youden() * accuracy.Youden());
+  return ApparentVariance(accuracy, true_share) / (accuracy.Youden() * accuracy.Youden());
 }
 
 Estimate TrueEstimate(const Accuracy& accuracy, const Estimate& apparent) {

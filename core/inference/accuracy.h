@@ -24,7 +24,7 @@ struct Accuracy {
   // Youden's J: how far the apparent share moves with the true one. Above 0.
   double Youden() const { return sensitivity.share - (1 - specificity.share); }
   double Apparent(double true_share) const { return 1 - specificity.share + Youden() * true_share; }
-  // Rogan and Gladen's correction. It may lie outside 0 to 1.
+  // Rogan and Gladen's adjustment. It may lie outside 0 to 1.
   double True(double apparent) const { return (apparent - (1 - specificity.share)) / Youden(); }
 
   bool operator==(const Accuracy&) const = default;
@@ -34,13 +34,13 @@ struct Accuracy {
 // taken for certainty. 0 if it is known.
 double VarianceOf(const Rate& rate);
 
-// Whether the test is better than a guess, with room for the doubt in its rates.
+// Whether the test is better than a guess, with room for the standard errors of its rates.
 bool IsInformative(const Accuracy& accuracy);
 
 // The variance that the validation counts leave in a true share, however many are tested.
 double ValidationVariance(const Accuracy& accuracy, double true_share);
 
-// The true share of positives, cut to 0 and 1. With known rates the limits are corrected as the
+// The true share of positives, cut to 0 and 1. With known rates the limits are adjusted as the
 // share is. With validation counts the interval is that of Lang and Reiczigel (2014), at the
 // estimate's effective size.
 Estimate TrueEstimate(const Accuracy& accuracy, const Estimate& apparent);

@@ -19,10 +19,11 @@ Interval ClopperPearson(double share, double size) {
 }
 
 Interval Wilson(double share, double size) {
-  const double pull = kZ95 * kZ95 / size;
-  const double centre = (share + pull / 2) / (1 + pull);
-  const double reach = std::sqrt(pull * (share * (1 - share) + pull / 4)) / (1 + pull);
-  return {share > 0 ? centre - reach : 0, share < 1 ? centre + reach : 1};
+  const double shrinkage = kZ95 * kZ95 / size;
+  const double centre = (share + shrinkage / 2) / (1 + shrinkage);
+  const double half_width =
+      std::sqrt(shrinkage * (share * (1 - share) + shrinkage / 4)) / (1 + shrinkage);
+  return {share > 0 ? centre - half_width : 0, share < 1 ? centre + half_width : 1};
 }
 
 // Korn and Graubard's allowance for a variance estimated with one degree of freedom less for each
@@ -35,23 +36,26 @@ double DegreesOfFreedomFactor(Count tested, Count strata) {
 
 // The stratum's results, each counted by its weight.
 double Mass(const Stratum& stratum) {
-  return stratum.count * stratum.tilt.value_or(1) + (stratum.tested - stratum.count);
+  return stratum.count * stratum.weight_ratio.value_or(1) + (stratum.tested - stratum.count);
 }
 
 double ShareOf(const Stratum& stratum) {
-  return stratum.count * stratum.tilt.value_or(1) / Mass(stratum);
+  return stratum.count * stratum.weight_ratio.value_or(1) / Mass(stratum);
 }
 
-// The variance of ShareOf by linearisation, which is p(1-p)/(T-1) without a tilt. Needs T > 1.
+// The variance of ShareOf by linearisation, which is p(1-p)/(T-1) without a weight_ratio. Needs T
+// > 1.
 double VarianceOf(const Stratum& stratum) {
   const double share = ShareOf(stratum);
-  const double squares = share * (1 - share) * (stratum.tilt.value_or(1) * (1 - share) + share);
+  const double squares =
+      share * (1 - share) * (stratum.weight_ratio.value_or(1) * (1 - share) + share);
   return squares / Mass(stratum) * stratum.tested / (stratum.tested - 1);
 }
 
 Estimate AtSize(double share, double size, IntervalMethod method) {
   if (std::isinf(size)) return {share, {share, share}, size};
-  constexpr double kLargestSize = 1e15;  // Keeps the quantiles in reach when weights are extreme.
+  constexpr double kLargestSize =
+      1e15;  // Keeps the quantiles in half_width when weights are extreme.
   return {share, ShareInterval(share, std::min(size, kLargestSize), method), size};
 }
 
@@ -84,7 +88,7 @@ Estimate EstimateOverall(std::span<const Stratum> strata) {
     const double square = std::pow(stratum.weight / total_weight, 2) * stratum.inflation;
     variance += square * (stratum.tested > 1 ? VarianceOf(stratum) : spread);
     kish += square / stratum.tested;
-    if (stratum.tilt && stratum.tested > 1 &&
+    if (stratum.weight_ratio && stratum.tested > 1 &&
         (stratum.count == 0 || stratum.count == stratum.tested)) {
       unseen = std::max(unseen, square * std::min(1.0 / stratum.tested, spread) / stratum.tested);
     }

@@ -31,7 +31,7 @@ struct Stratum {
   // What a result with the outcome weighs against one without: the correction for adaptive
   // sampling. It enters the share and its variance as a sampling weight does.
   // None if its results did not steer its tests.
-  std::optional<double> tilt;
+  std::optional<double> weight_ratio;
   // Its variance over that of a simple random sample from an infinite population. 0 in a census.
   double inflation = 1;
 };

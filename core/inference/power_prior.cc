@@ -72,16 +72,15 @@ double Drift(Rounds earlier, Rounds present, std::span<const std::vector<double>
 
 }  // namespace
 
-std::vector<std::vector<double>> CarriedResults(Rounds earlier, Rounds present,
-                                                std::size_t outcomes) {
-  std::vector<std::vector<double>> carried = MovedShares(earlier, present, outcomes);
-  const double drift = Drift(earlier, present, carried, outcomes);
-  for (std::size_t k = 0; k < carried.size(); ++k) {
+std::vector<std::vector<double>> PowerPrior(Rounds earlier, Rounds present, std::size_t outcomes) {
+  std::vector<std::vector<double>> discounted = MovedShares(earlier, present, outcomes);
+  const double drift = Drift(earlier, present, discounted, outcomes);
+  for (std::size_t k = 0; k < discounted.size(); ++k) {
     // Sampling error and drift add, so T old results tell as much as 1/(1/T + drift) new ones.
     const double tested = Sum(earlier[k]);
-    for (double& share : carried[k]) share *= kTrust * tested / (1 + tested * drift);
+    for (double& share : discounted[k]) share *= kTrust * tested / (1 + tested * drift);
   }
-  return carried;
+  return discounted;
 }
 
 }  // namespace allot

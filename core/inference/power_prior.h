@@ -1,4 +1,5 @@
-// What an earlier round's results are worth to this one. They steer batches, and nothing else.
+// The power prior: an earlier round's results, discounted so that they can stand beside this
+// round's. It helps to plan batches and forecasts, and enters no estimate.
 #pragma once
 
 #include <cstddef>
@@ -12,8 +13,8 @@ namespace allot {
 // The earlier results, moved to the present overall level and discounted by how far the categories
 // have drifted since, as prior results by category and then by outcome. Both arguments are by
 // category and then by outcome; a category with no earlier result may be empty.
-std::vector<std::vector<double>> CarriedResults(std::span<const std::span<const Count>> earlier,
-                                                std::span<const std::span<const Count>> present,
-                                                std::size_t outcomes);
+std::vector<std::vector<double>> PowerPrior(std::span<const std::span<const Count>> earlier,
+                                            std::span<const std::span<const Count>> present,
+                                            std::size_t outcomes);
 
 }  // namespace allot

@@ -11,13 +11,15 @@ namespace allot {
 using Binomial = boost::random::binomial_distribution<Count>;
 
 Lab::Lab(const Scenario& scenario, std::uint64_t seed, std::uint64_t run)
-    : scenario_(scenario), engine_(std::mt19937_64(seed)() + run), last_(scenario.shares.size()) {}
+    : scenario_(scenario),
+      model_(VarianceModelOf(scenario.design)),
+      engine_(std::mt19937_64(seed)() + run),
+      last_(scenario.shares.size()) {}
 
 void Lab::Return(std::span<const Count> tests, Tallies& tallies) {
-  const Design& design = scenario_.design;
   for (std::size_t k = 0; k < tests.size(); ++k) {
     tallies[k].pending -= tests[k];
-    if (!design.finite_population && DesignEffect(design, k) == 1) {
+    if (model_->Of(k) == CategoryVariance()) {
       DrawAtOnce(k, tests[k], tallies[k]);
       continue;
     }
@@ -56,15 +58,14 @@ void Lab::DrawAtOnce(std::size_t category, Count tests, Tally& tally) {
 // A result repeats the one before with probability r, which makes a design effect of (1+r)/(1-r).
 // In a finite population, it is drawn from those not yet tested.
 std::size_t Lab::DrawOne(std::size_t category, const Tally& tally) {
-  const Design& design = scenario_.design;
+  const CategoryVariance variance = model_->Of(category);
   const std::vector<double>& shares = scenario_.shares[category];
   const auto left = [&](std::size_t l) {
-    if (!design.finite_population) return shares[l];
-    const double people = std::floor(*design.categories[category].population);
-    return std::round(shares[l] * people) - tally.counts[l];
+    if (std::isinf(variance.population)) return shares[l];
+    return std::round(shares[l] * std::floor(variance.population)) - tally.counts[l];
   };
   boost::random::uniform_01<double> uniform;
-  const double effect = DesignEffect(design, category);
+  const double effect = variance.design_effect;
   const std::optional<std::size_t> last = last_[category];
   if (last && left(*last) > 0 && uniform(engine_) < (effect - 1) / (effect + 1)) return *last;
   double all = 0;

@@ -8,6 +8,7 @@
 #include <span>
 #include <vector>
 
+#include "core/design/variance.h"
 #include "core/simulation/scenario.h"
 
 namespace allot {
@@ -28,6 +29,7 @@ class Lab {
   std::size_t DrawOne(std::size_t category, const Tally& tally);
 
   const Scenario& scenario_;
+  std::unique_ptr<const VarianceModel> model_;
   std::mt19937_64 engine_;
   std::vector<std::optional<std::size_t>> last_;  // By category: its latest outcome.
 };

@@ -26,21 +26,24 @@ Played Player::Play(std::uint64_t seed, std::uint64_t run, const BatchWatcher& w
   for (std::size_t k = 0; k < first_.size(); ++k) tallies[k].pending = first_[k];
   lab.Return(first_, tallies);
 
-  Steering steering;
+  BiasCorrection correction;
   std::deque<std::vector<Count>> at_lab;
   std::vector<double> bounds(tallies.size());
-  const Count uncorrected =
-      FullBatches(scenario_) - static_cast<Count>(BatchesToCorrectFor(design));
+  const BatchRule& rule = RuleNamed(design.rule);
+  const Count uncorrected = FullBatches(scenario_) - static_cast<Count>(std::min<std::size_t>(
+                                                         rule.BatchesToRead(design), kMaxTests));
   for (Count batch = 0; !IsFixed(strategy_) && BudgetLeft(design, tallies) > 0; ++batch) {
-    BatchPlan plan = PlanBatch(design, tallies, {},
-                               IsServed(strategy_) ? BoundVariances(design, tallies)
-                                                   : BaselineBounds(strategy_, design, tallies));
-    std::vector<Count>& tests = plan.allocation.tests;
+    BatchPlan plan = rule.PlanFrom(design, tallies, {},
+                                   IsServed(strategy_) ? BoundVariances(design, tallies)
+                                                       : BaselineBounds(strategy_, design, tallies),
+                                   {});
+    std::vector<Count>& tests = plan.split.tests;
     if (Sum(tests) == 0) break;
     if (watcher) watcher(plan, tallies);
     if (IsServed(strategy_) && batch >= uncorrected) {
       std::ranges::transform(plan.bounds, bounds.begin(), &VarianceBound::variance);
-      steering.Add(design, {tallies, bounds, {}, tests, tests});
+      correction.Add(design,
+                     {rule.Name(), tallies, TestsUsed(tallies), LinesOf({}, tests, tests), bounds});
     }
     IssueBatch(plan, tallies);
     at_lab.push_back(std::move(tests));
@@ -51,7 +54,7 @@ Played Player::Play(std::uint64_t seed, std::uint64_t run, const BatchWatcher& w
   }
   for (const std::vector<Count>& tests : at_lab) lab.Return(tests, tallies);
 
-  Estimates estimates = EstimateStudy(design, tallies, IntervalMethod::kClopperPearson, steering);
+  Estimates estimates = EstimateStudy(design, tallies, IntervalMethod::kClopperPearson, correction);
   return {std::move(tallies), std::move(estimates), design.accuracy};
 }
 

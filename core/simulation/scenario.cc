@@ -28,7 +28,7 @@ void CheckScenario(const Scenario& scenario) {
     if (!scenario.head_start.empty()) tallies[k].pending = scenario.head_start[k];
   }
   if (BudgetLeft(design, tallies) == 0) {
-    Invalid("the {} so far leave nothing of the budget of {}. Raise --budget.",
+    Invalid({Remedy::Set("budget")}, "the {} so far leave nothing of the budget of {}. Raise it.",
             Counted(TestsUsed(tallies), "test"), Grouped(design.budget));
   }
   CheckMinimumsFit(design, tallies);
@@ -61,8 +61,8 @@ std::vector<double> FirstShares(const Scenario& scenario) {
   return firsts;
 }
 
-Aims TrueAims(const Scenario& scenario) {
-  return AimsOf(scenario.design, {}, FirstShares(scenario));
+ResolvedTargets TrueTargets(const Scenario& scenario) {
+  return ResolveTargets(scenario.design, {}, FirstShares(scenario));
 }
 
 Truth TruthOf(const Scenario& scenario) {
@@ -78,7 +78,7 @@ Truth TruthOf(const Scenario& scenario) {
     for (double& share : shares) share /= weight;
     return shares;
   };
-  Truth truth{scenario.shares, {}, over(FirstIndices(weights.size()))};
+  Truth truth{scenario.shares, {}, over(WholePopulation(scenario.design))};
   for (const Group& group : GroupsOf(scenario.design)) truth.groups.push_back(over(group.members));
   return truth;
 }

@@ -38,10 +38,10 @@ std::vector<double> TrueVariances(const Scenario& scenario);
 std::vector<double> FirstShares(const Scenario& scenario);
 
 // The targets, for one who knows the shares.
-Aims TrueAims(const Scenario& scenario);
+ResolvedTargets TrueTargets(const Scenario& scenario);
 
 // The share of each outcome in every part of the population.
-using Truth = ByPart<std::vector<double>>;
+using Truth = ByDomain<std::vector<double>>;
 Truth TruthOf(const Scenario& scenario);
 
 // With finite populations, the same scenario with each share rounded to whole people.

@@ -66,11 +66,11 @@ class Judge {
 };
 
 // Summed over outcomes.
-double SquaredError(const Pool& pool, std::span<const double> shown) {
-  if (pool.untested_share > 0) return kInfinity;
+double SquaredError(const DomainEstimate& domain, std::span<const double> shown) {
+  if (domain.untested_share > 0) return kInfinity;
   double sum = 0;
   for (std::size_t l = 0; l < shown.size(); ++l) {
-    const double error = pool.corrected[l].share - shown[l];
+    const double error = domain.bias_corrected[l].share - shown[l];
     sum += error * error;
   }
   return sum;
@@ -84,7 +84,7 @@ void Mean::Merge(const Mean& other) {
   squares_ += other.squares_;
 }
 
-Figure Mean::Get() const {
+MeanWithError Mean::Get() const {
   const double mean = sum_ / count_;
   if (count_ < 2 || std::isinf(mean)) return {mean, 0};
   return {mean, std::sqrt(std::max(squares_ / count_ - mean * mean, 0.0) / (count_ - 1))};
@@ -121,12 +121,12 @@ void Score::AddEnd(const Scenario& scenario, const Truth& truth, const Played& p
         .AddCoverage(std::span(covered).subspan(k * outcomes));
   }
   for (std::size_t g = 0; g < truth.groups.size(); ++g) {
-    judge(truth.groups[g], estimates.groups[g].corrected)
+    judge(truth.groups[g], estimates.groups[g].bias_corrected)
         .AddCoverage(std::span(groups_covered).subspan(g * outcomes));
     group_squared_errors[g].Add(SquaredError(estimates.groups[g], truth.groups[g]));
   }
   judge(truth.overall, estimates.overall.plain).AddTo(plain);
-  judge(truth.overall, estimates.overall.corrected).AddTo(reported);
+  judge(truth.overall, estimates.overall.bias_corrected).AddTo(reported);
   overall_squared_error.Add(SquaredError(estimates.overall, truth.overall));
 }
 

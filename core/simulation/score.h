@@ -20,7 +20,7 @@ class Mean {
   }
   void Merge(const Mean& other);
   bool empty() const { return count_ == 0; }
-  Figure Get() const;
+  MeanWithError Get() const;
 
  private:
   double count_ = 0;

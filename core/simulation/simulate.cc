@@ -8,14 +8,14 @@
 #include <mutex>
 #include <numeric>
 
-#include "core/estimation/forecast.h"
+#include "core/design/variance.h"
 #include "core/simulation/play.h"
 #include "core/simulation/score.h"
 
 namespace allot {
 namespace {
 
-constexpr Count kMostMoments = 50;
+constexpr Count kMostCheckpoints = 50;
 
 // Sums `runs` on several threads. Rounding depends on the order of a sum, so the runs are cut into
 // blocks whatever the number of threads, and the blocks are merged in their order.
@@ -52,22 +52,22 @@ Score SumRuns(const Score& empty, const SimulationOptions& options,
   return total;
 }
 
-std::vector<Figure> Figures(std::span<const Mean> means) {
-  std::vector<Figure> figures(means.size());
+std::vector<MeanWithError> MeansWithErrors(std::span<const Mean> means) {
+  std::vector<MeanWithError> figures(means.size());
   std::ranges::transform(means, figures.begin(), &Mean::Get);
   return figures;
 }
 
 // Mean squared errors, summed over outcomes.
-using Errors = ByPart<Figure>;
+using Errors = ByDomain<MeanWithError>;
 
 Errors ExactErrors(const Scenario& scenario, std::span<const Count> totals) {
   const Design& design = scenario.design;
   const std::vector<double> variances = TrueVariances(scenario);
   const auto over = [&](std::span<const std::size_t> members) {
-    return Figure{SamplingError(design, members, variances, totals)};
+    return MeanWithError{SamplingError(design, members, variances, totals)};
   };
-  Errors errors{.overall = over(FirstIndices(totals.size()))};
+  Errors errors{.overall = over(WholePopulation(design))};
   for (std::size_t k = 0; k < totals.size(); ++k) errors.categories.push_back(over({&k, 1}));
   for (const Group& group : GroupsOf(design)) errors.groups.push_back(over(group.members));
   return errors;
@@ -77,77 +77,79 @@ Errors FixedErrors(const Scenario& scenario, Strategy strategy) {
   return ExactErrors(scenario, FixedTotals(scenario, strategy, scenario.design.budget));
 }
 
-Figure Loss(const Aims& aims, const Errors& errors) {
-  Figure worst;
-  const auto weigh = [&](Figure error, const Aim& aim) {
-    if (!aim.allowed || error.value / *aim.allowed <= worst.value) return;
-    worst = {error.value / *aim.allowed, error.error / *aim.allowed};
+MeanWithError Loss(const ResolvedTargets& targets, const Errors& errors) {
+  MeanWithError worst;
+  const auto weigh = [&](MeanWithError error, const ResolvedTarget& resolved) {
+    if (!resolved.allowed || error.value / *resolved.allowed <= worst.value) return;
+    worst = {error.value / *resolved.allowed, error.error / *resolved.allowed};
   };
   for (std::size_t k = 0; k < errors.categories.size(); ++k)
-    weigh(errors.categories[k], aims.categories[k]);
-  for (std::size_t g = 0; g < errors.groups.size(); ++g) weigh(errors.groups[g], aims.groups[g]);
-  weigh(errors.overall, aims.overall);
+    weigh(errors.categories[k], targets.categories[k]);
+  for (std::size_t g = 0; g < errors.groups.size(); ++g) weigh(errors.groups[g], targets.groups[g]);
+  weigh(errors.overall, targets.overall);
   return worst;
 }
 
-std::optional<Figure> LossRatio(const Scenario& scenario, const Errors& errors) {
-  const Aims aims = TrueAims(scenario);
-  const Figure loss = Loss(aims, errors);
-  const double best = Loss(aims, FixedErrors(scenario, Strategy::kOracle)).value;
+std::optional<MeanWithError> LossRatio(const Scenario& scenario, const Errors& errors) {
+  const ResolvedTargets targets = TrueTargets(scenario);
+  const MeanWithError loss = Loss(targets, errors);
+  const double best = Loss(targets, FixedErrors(scenario, Strategy::kOracle)).value;
   if (std::isinf(loss.value) || std::isinf(best) || best == 0) return std::nullopt;
-  return Figure{loss.value / best, loss.error / best};
+  return MeanWithError{loss.value / best, loss.error / best};
 }
 
-std::optional<Figure> Regret(const Scenario& scenario, std::span<const Figure> errors,
-                             double tests) {
+std::optional<MeanWithError> Regret(const Scenario& scenario, std::span<const MeanWithError> errors,
+                                    double tests) {
   const std::vector<double> variances = TrueVariances(scenario);
-  Figure worst = std::ranges::max(errors, {}, &Figure::value);
+  MeanWithError worst = std::ranges::max(errors, {}, &MeanWithError::value);
   if (std::isinf(worst.value)) return std::nullopt;
   worst.value -= std::accumulate(variances.begin(), variances.end(), 0.0) / tests;
   return worst;
 }
 
-Honesty HonestyOf(const Score::Overall& overall) {
-  std::vector<Figure> biases = Figures(overall.errors);
+BiasAndCoverage BiasAndCoverageOf(const Score::Overall& overall) {
+  std::vector<MeanWithError> biases = MeansWithErrors(overall.errors);
   if (biases.size() == 2) biases.pop_back();  // It mirrors the first, but for rounding.
-  return {std::ranges::max(biases, {}, [](Figure bias) { return std::abs(bias.value); }),
-          std::ranges::min(Figures(overall.covered), {}, &Figure::value)};
+  return {std::ranges::max(biases, {}, [](MeanWithError bias) { return std::abs(bias.value); }),
+          std::ranges::min(MeansWithErrors(overall.covered), {}, &MeanWithError::value)};
 }
 
-Moment MomentOf(const Scenario& scenario, std::span<const Figure> totals,
-                std::span<const Figure> errors) {
-  Moment moment;
-  for (const Figure& total : totals) {
-    moment.totals.push_back(total.value);
-    moment.tests += total.value;
+Checkpoint CheckpointOf(const Scenario& scenario, std::span<const MeanWithError> totals,
+                        std::span<const MeanWithError> errors) {
+  Checkpoint checkpoint;
+  for (const MeanWithError& total : totals) {
+    checkpoint.totals.push_back(total.value);
+    checkpoint.tests += total.value;
   }
-  if (const auto regret = Regret(scenario, errors, moment.tests)) moment.regret = regret->value;
-  return moment;
+  if (const auto regret = Regret(scenario, errors, checkpoint.tests))
+    checkpoint.regret = regret->value;
+  return checkpoint;
 }
 
-std::vector<Moment> AdaptiveHistory(const Scenario& scenario, const Score& score) {
-  std::vector<Moment> history;
+std::vector<Checkpoint> AdaptiveHistory(const Scenario& scenario, const Score& score) {
+  std::vector<Checkpoint> history;
   for (const Score::Stage& stage : score.history) {
     if (stage.totals.front().empty()) break;  // Limits ended every run before it.
-    history.push_back(MomentOf(scenario, Figures(stage.totals), Figures(stage.squared_errors)));
+    history.push_back(CheckpointOf(scenario, MeansWithErrors(stage.totals),
+                                   MeansWithErrors(stage.squared_errors)));
     for (const Mean& bound : stage.bounds) history.back().bounds.push_back(bound.Get().value);
   }
-  history.push_back(
-      MomentOf(scenario, Figures(score.end.totals), Figures(score.end.squared_errors)));
+  history.push_back(CheckpointOf(scenario, MeansWithErrors(score.end.totals),
+                                 MeansWithErrors(score.end.squared_errors)));
   return history;
 }
 
-std::vector<Moment> FixedHistory(const Scenario& scenario, Strategy strategy) {
+std::vector<Checkpoint> FixedHistory(const Scenario& scenario, Strategy strategy) {
   const Count start = Spending(scenario.design, scenario.head_start);
   const Count end =
       Spending(scenario.design, FixedTotals(scenario, strategy, scenario.design.budget));
-  std::vector<Moment> history;
-  for (Count i = 1; i <= kMostMoments; ++i) {
-    const Count budget = std::max<Count>(start + (end - start) * i / kMostMoments, 1);
+  std::vector<Checkpoint> history;
+  for (Count i = 1; i <= kMostCheckpoints; ++i) {
+    const Count budget = std::max<Count>(start + (end - start) * i / kMostCheckpoints, 1);
     const std::vector<Count> totals = FixedTotals(scenario, strategy, budget);
-    std::vector<Figure> figures(totals.size());
+    std::vector<MeanWithError> figures(totals.size());
     for (std::size_t k = 0; k < totals.size(); ++k) figures[k].value = totals[k];
-    history.push_back(MomentOf(scenario, figures, ExactErrors(scenario, totals).categories));
+    history.push_back(CheckpointOf(scenario, figures, ExactErrors(scenario, totals).categories));
   }
   return history;
 }
@@ -156,7 +158,7 @@ Score PlayRuns(const Scenario& scenario, Strategy strategy, const SimulationOpti
   const Player player(scenario, strategy);
   const Truth truth = TruthOf(scenario);
   const Count batches = FullBatches(scenario);
-  const Count stride = (batches + kMostMoments - 1) / kMostMoments;
+  const Count stride = (batches + kMostCheckpoints - 1) / kMostCheckpoints;
   const Count stages = options.history && !IsFixed(strategy) ? (batches + stride - 1) / stride : 0;
   return SumRuns(Score(scenario, stages), options, [&](Count run, Score& score) {
     Count batch = 0;
@@ -179,22 +181,22 @@ Performance Simulate(const Scenario& stated, Strategy strategy, const Simulation
   CheckStrategy(scenario, strategy);
   const Score score = PlayRuns(scenario, strategy, options);
   const Errors errors = IsFixed(strategy) ? FixedErrors(scenario, strategy)
-                                          : Errors{Figures(score.end.squared_errors),
-                                                   Figures(score.group_squared_errors),
+                                          : Errors{MeansWithErrors(score.end.squared_errors),
+                                                   MeansWithErrors(score.group_squared_errors),
                                                    score.overall_squared_error.Get()};
-  Performance performance{
-      .strategy = strategy,
-      .loss_ratio = LossRatio(scenario, errors),
-      .regret = HasCosts(scenario.design)
-                    ? std::nullopt
-                    : Regret(scenario, errors.categories, scenario.design.budget),
-      .reported = HonestyOf(score.reported),
-      .plain = HonestyOf(score.plain),
-      .category_coverage = std::ranges::min(Figures(score.covered), {}, &Figure::value),
-      .tests = Figures(score.end.totals)};
+  Performance performance{.strategy = strategy,
+                          .loss_ratio = LossRatio(scenario, errors),
+                          .regret = HasCosts(scenario.design) ? std::nullopt
+                                                              : Regret(scenario, errors.categories,
+                                                                       scenario.design.budget),
+                          .reported = BiasAndCoverageOf(score.reported),
+                          .plain = BiasAndCoverageOf(score.plain),
+                          .category_coverage = std::ranges::min(MeansWithErrors(score.covered), {},
+                                                                &MeanWithError::value),
+                          .tests = MeansWithErrors(score.end.totals)};
   if (!score.groups_covered.empty()) {
     performance.group_coverage =
-        std::ranges::min(Figures(score.groups_covered), {}, &Figure::value);
+        std::ranges::min(MeansWithErrors(score.groups_covered), {}, &MeanWithError::value);
   }
   if (options.history) {
     performance.history =
@@ -205,7 +207,7 @@ Performance Simulate(const Scenario& stated, Strategy strategy, const Simulation
 
 std::optional<double> ExactLossRatio(const Scenario& stated, Strategy strategy) {
   const Scenario scenario = InWholePeople(stated);
-  const std::optional<Figure> ratio = LossRatio(scenario, FixedErrors(scenario, strategy));
+  const std::optional<MeanWithError> ratio = LossRatio(scenario, FixedErrors(scenario, strategy));
   return ratio ? std::optional(ratio->value) : std::nullopt;
 }
 

@@ -21,19 +21,19 @@ struct SimulationOptions {
 };
 
 // A mean over the runs, and its Monte Carlo standard error: 0 if it is exact, or from one run.
-struct Figure {
+struct MeanWithError {
   double value = 0;
   double error = 0;
 };
 
 // Of the overall estimate. Each is for the outcome that does worst by it, or the first of equals.
-struct Honesty {
-  Figure bias;
-  Figure coverage;  // Of the 95% interval.
+struct BiasAndCoverage {
+  MeanWithError bias;
+  MeanWithError coverage;  // Of the 95% interval.
 };
 
 // The mean state of the runs once they have issued some tests.
-struct Moment {
+struct Checkpoint {
   double tests = 0;
   std::vector<double> totals;    // By category, pending included.
   std::vector<double> bounds;    // By category; empty for a fixed strategy.
@@ -44,16 +44,16 @@ struct Performance {
   Strategy strategy;
   // The worst ratio of mean squared error to target, over the oracle's. A ratio of 2 takes about
   // twice the tests for the same precision. None if a category that counts was left untested.
-  std::optional<Figure> loss_ratio;
+  std::optional<MeanWithError> loss_ratio;
   // The worst category's mean squared error less Σ c / N; none if one was left untested, or
   // the budget is money.
-  std::optional<Figure> regret;
-  Honesty reported;
-  Honesty plain;                         // Without the correction for adaptive sampling.
-  Figure category_coverage;              // The lowest of any category and outcome.
-  std::optional<Figure> group_coverage;  // Likewise of any group, if there are groups.
-  std::vector<Figure> tests;             // By category.
-  std::vector<Moment> history;
+  std::optional<MeanWithError> regret;
+  BiasAndCoverage reported;
+  BiasAndCoverage plain;                        // Without the correction for adaptive sampling.
+  MeanWithError category_coverage;              // The lowest of any category and outcome.
+  std::optional<MeanWithError> group_coverage;  // Likewise of any group, if there are groups.
+  std::vector<MeanWithError> tests;             // By category.
+  std::vector<Checkpoint> history;
 };
 
 // A fixed strategy's loss ratio and regret are exact.

@@ -36,7 +36,7 @@ constexpr std::string_view NameOf(Strategy strategy) {
 
 constexpr bool IsFixed(Strategy strategy) { return strategy <= Strategy::kEqual; }
 
-// Whether a real study can run it. Only then is the overall estimate corrected.
+// Whether a real study can run it. Only then is the overall estimate bias-corrected.
 constexpr bool IsServed(Strategy strategy) { return strategy >= Strategy::kPaper; }
 
 // Throws an Error if the scenario lacks what the strategy needs.

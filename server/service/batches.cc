@@ -38,7 +38,7 @@ struct Proposal {
 Proposal Propose(Sql& sql, const OpenedStudy& study, const BatchRequest& request) {
   const Design& design = study.design();
   Tallies tallies = store::LoadTallies(sql, study.key, design);
-  BatchPlan plan = PlanBatch(design, tallies, request, BoundVariances(design, tallies));
+  BatchPlan plan = RuleNamed(design.rule).Plan(design, tallies, request);
   v1::Batch batch =
       DescribeBatch(design, tallies, request, plan, ExpectedVariances(design, tallies));
   return {std::move(tallies), std::move(plan), std::move(batch)};

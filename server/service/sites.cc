@@ -10,7 +10,7 @@
 #include "common/files/formats/lists.h"
 #include "common/network/remedies.h"
 #include "core/base/text.h"
-#include "core/batch/batch.h"
+#include "core/batch/rule.h"
 #include "server/service/handlers.h"
 #include "server/service/paging.h"
 #include "server/service/site_notes.h"
@@ -59,13 +59,9 @@ Notes NotesOnNeighbours(const Design& design, const TerritoryIndex& index,
 std::vector<Count> TestsToCome(const OpenedStudy& study, const Tallies& tallies) {
   const Design& design = study.design();
   if (study.closed()) return std::vector<Count>(tallies.size());
-  std::vector<double> variances;
-  for (const VarianceBound& bound : BoundVariances(design, tallies)) {
-    variances.push_back(bound.variance);
-  }
-  return Allocate(ProblemOf(design, tallies, variances, AimsOf(design, tallies)),
-                  BudgetLeft(design, tallies))
-      .tests;
+  std::vector<Count> tests = PlannedTotals(design, tallies);
+  for (std::size_t k = 0; k < tests.size(); ++k) tests[k] -= tallies[k].Committed();
+  return tests;
 }
 
 void DescribeWork(const store::SiteWork& work, v1::Site& site) {

@@ -5,52 +5,28 @@
 #include "allot/base/error.h"
 #include "common/convert/names.h"
 #include "common/convert/study.h"
+#include "server/service/correction.h"
 #include "server/service/handlers.h"
 #include "server/store/batches.h"
 
 namespace allot::handlers {
 namespace {
 
-Steering LoadSteering(Sql& sql, const OpenedStudy& study) {
-  const std::vector<store::BatchLife> lives = store::BatchLives(sql, study.key);
-  const std::vector<store::Version> revisions = store::DesignVersions(sql, study.key);
-  Steering steering;
-  Design design;
-  std::ptrdiff_t loaded = -1;           // How many revisions `design` has been through.
-  std::map<Serial, v1::Batch> batches;  // About 5,000 lines at a time.
-  const Serial ahead = 5000 / std::ssize(study.design().categories);
-  const std::size_t latest = std::min(lives.size(), BatchesToCorrectFor(study.design()));
-  for (const store::BatchLife& life : std::span(lives).last(latest)) {
-    const auto later = std::ranges::upper_bound(revisions, life.issued);
-    if (later - revisions.begin() != loaded) {
-      loaded = later - revisions.begin();
-      design = later == revisions.end()
-                   ? study.design()
-                   : DesignFrom(store::LoadDesign(sql, {study.key.row, study.key.id, life.issued}));
-    }
-    if (!batches.contains(life.batch)) {
-      batches = store::LoadBatches(sql, study.key, life.batch, life.batch + ahead);
-    }
-    AddBatch(design, batches.at(life.batch), steering);
-  }
-  return steering;
-}
-
 // A study with all that its estimates need.
 struct Round {
   Round(Call& call, Sql& sql, const store::StudyKey& key)
       : study(call.WithDesign(sql, key)),
         tallies(store::LoadTallies(sql, key, study.design())),
-        steering(LoadSteering(sql, study)) {}
+        correction(LoadCorrection(sql, study)) {}
 
-  Findings findings() const { return {study.design(), tallies, steering}; }
+  Findings findings() const { return {study.design(), tallies, correction}; }
 
   v1::StudyStatus Status(IntervalMethod method) const {
     if (!study.closed()) return DescribeStatus(findings(), method);
     // What is left of its budget will never be spent, so the forecast must not count on it.
     Design spent = study.design();
     spent.budget = std::max<Count>(BudgetUsed(spent, tallies), 1);
-    v1::StudyStatus status = DescribeStatus({spent, tallies, steering}, method);
+    v1::StudyStatus status = DescribeStatus({spent, tallies, correction}, method);
     status.set_budget(study.design().budget);
     status.set_budget_left(BudgetLeft(study.design(), tallies));
     return status;
@@ -58,7 +34,7 @@ struct Round {
 
   OpenedStudy study;
   Tallies tallies;
-  Steering steering;
+  BiasCorrection correction;
 };
 
 }  // namespace

@@ -104,7 +104,7 @@ void FreezeEarlierRound(const Call& call, Sql& sql, const std::string& after, De
 
 v1::Study CreateStudy(Call& call, const v1::CreateStudyRequest& request) {
   CheckId("study", request.study_id());
-  const Design stated = DesignFrom(request.study());
+  const Design stated = CheckedDesignFrom(request.study());
   MappingFrom(request.study().mapping(), stated);
   const UploadOptions options{.source = "results so far", .counts = CountsMode::kNew};
   ResultGatherer gatherer(options.source);
@@ -189,7 +189,7 @@ v1::Study UpdateStudy(Call& call, const v1::UpdateStudyRequest& request) {
       counts.Clear();
       if (k < kept.size()) counts = kept[k].earlier_counts();
     }
-    const Design design = DesignFrom(message);
+    const Design design = CheckedDesignFrom(message);
     MappingFrom(message.mapping(), design);
     WriteDesign(design, message);
 

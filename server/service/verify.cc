@@ -104,7 +104,9 @@ class Replay {
   void Issue(Serial number) {
     const v1::Batch batch = store::LoadBatch(sql_, study_, number).value();
     if (batch.categories_size() != std::ssize(tallies_)) throw std::out_of_range("batch");
-    std::vector<VarianceBound> bounds = BoundVariances(design_, tallies_);
+    const BatchRule& rule = RuleNamed(batch.rule());
+    const BatchRequest request = RequestOf(batch);
+    std::vector<VarianceBound> bounds = rule.Bounds(design_, tallies_, request);
     for (int k = 0; k < batch.categories_size(); ++k) {
       const v1::BatchCategory& line = batch.categories(k);
       if (!std::ranges::equal(line.basis().counts(), tallies_[k].counts) ||
@@ -118,15 +120,15 @@ class Replay {
       }
       bounds[k].variance = line.variance_bound();  // So that ties fall as they did.
     }
-    BatchPlan plan = PlanBatch(design_, tallies_, RequestOf(batch), std::move(bounds));
+    BatchPlan plan = rule.PlanFrom(design_, tallies_, request, std::move(bounds), {});
     Issued& issued = batches_[number];
     for (int k = 0; k < batch.categories_size(); ++k) {
       const v1::BatchCategory& line = batch.categories(k);
-      if (line.tests() != plan.allocation.tests[k]) {
+      if (line.tests() != plan.split.tests[k]) {
         Problem(k, fmt::format("batch {} has {}, but its bounds give {}", number,
-                               Counted(line.tests(), "test"), plan.allocation.tests[k]));
+                               Counted(line.tests(), "test"), plan.split.tests[k]));
       }
-      plan.allocation.tests[k] = line.tests();
+      plan.split.tests[k] = line.tests();
       if (line.tests() == 0) continue;
       issued.unreturned[k] = line.tests();
       issued.unexplained[k] = line.returned();

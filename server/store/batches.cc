@@ -4,6 +4,7 @@
 
 #include "allot/base/error.h"
 #include "common/convert/names.h"
+#include "core/batch/rule.h"
 #include "server/store/bytes.h"
 
 namespace allot::store {
@@ -17,6 +18,7 @@ void CheckFits(std::int64_t category, std::int64_t categories) {
 // From the columns message, tests returned, and the version that closed it.
 v1::Batch SummaryOf(const Row& row, const StudyKey& study, Serial batch) {
   auto summary = Unpack<v1::Batch>(row.Bytes(0));
+  if (summary.rule().empty()) summary.set_rule(std::string(kFirstRule));
   summary.set_name(BatchName(study.id, batch));
   summary.set_returned(row.Int(1));
   const bool closed = row.Int(2) != 0;
@@ -123,11 +125,13 @@ void CloseBatch(Sql& sql, const StudyKey& study, Serial batch) {
 }
 
 std::vector<BatchLife> BatchLives(Sql& sql, const StudyKey& study) {
-  return sql.All(R"(SELECT batch, batches.version, closed_batches.version
+  return sql.All(R"(SELECT batch, batches.version, closed_batches.version, message
                     FROM batches LEFT JOIN closed_batches USING (study, batch)
                     WHERE study = ?1 ORDER BY batch)",
                  {study.row}, [](const Row& row) {
-                   return BatchLife{row.Int(0), row.Int(1), row.Int(2)};
+                   const std::string rule = Unpack<v1::Batch>(row.Bytes(3)).rule();
+                   return BatchLife{row.Int(0), row.Int(1), row.Int(2),
+                                    rule.empty() ? std::string(kFirstRule) : rule};
                  });
 }
 

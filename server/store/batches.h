@@ -35,6 +35,7 @@ struct BatchLife {
   Serial batch;
   Version issued;
   Version closed;  // 0 if it is not.
+  std::string rule;
 };
 
 std::vector<BatchLife> BatchLives(Sql& sql, const StudyKey& study);

@@ -3,6 +3,7 @@
 #include "allot/base/error.h"
 #include "allot/base/limits.h"
 #include "core/base/text.h"
+#include "core/batch/rule.h"
 #include "server/store/bytes.h"
 
 namespace allot::store {
@@ -87,7 +88,9 @@ v1::Study LoadDesign(Sql& sql, const StudyKey& study) {
     if (Digest(bytes) != row.Bytes(1)) {
       Fail(Reason::kDamaged, "the design of study {} is damaged. Restore a backup.", study.id);
     }
-    return Unpack<v1::Study>(bytes);
+    auto design = Unpack<v1::Study>(bytes);
+    if (design.rule().empty()) design.set_rule(std::string(kFirstRule));
+    return design;
   };
   return sql
       .One(R"(SELECT message, digest FROM designs WHERE study = ?1 AND version <= ?2

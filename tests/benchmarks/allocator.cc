@@ -39,8 +39,8 @@ std::vector<C3Problem> DrawProblems(int categories) {
   return problems;
 }
 
-template <typename Solve>
-Trial Solving(const std::vector<C3Problem>& problems, Solve solve) {
+template <typename Solver>
+Trial Solving(const std::vector<C3Problem>& problems, Solver solve) {
   return [&problems, solve, next = std::size_t{0}]() mutable {
     return CpuSecondsEach([&] { solve(problems[next++ % problems.size()]); });
   };
@@ -86,9 +86,7 @@ void CrossedGroupsAgainstSorting() {
   for (GroupDemand& group : problem.groups) {
     group.target = draws.Scale(0.7, 1.4) * kSide * cells[0].overall_target;
   }
-  const Trial solving = [&] {
-    return CpuSecondsEach([&] { Allocate(problem, 5 * cells[0].size); });
-  };
+  const Trial solving = [&] { return CpuSecondsEach([&] { Solve(problem, 5 * cells[0].size); }); };
   const std::vector<double> seconds = Medians(9, {solving, Sorting(cells)});
   ReportAtMost(1000, {"10,000 cells in 200 crossed groups", seconds[0]},
                {"`std::sort`", seconds[1]});

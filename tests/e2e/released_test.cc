@@ -63,13 +63,20 @@ TEST_P(Released, DatabaseOpensWholeAndWorksOn) {
 
 INSTANTIATE_TEST_SUITE_P(, Released, testing::Values("0.1.0"));
 
-// Expects every value in `then` to be in `now`, which may have more keys. Sentences are for people,
-// and may be reworded.
+// Whether the recorded value under `key` of `object` may differ from today's.
+bool IsMended(const std::string& key, const nlohmann::json& object) {
+  if (key == "notes") return true;  // Sentences are for people, and may be reworded.
+  // The gap of a team's batch was no true bound. Stored batches keep theirs; a preview has none.
+  return key == "gap" && object["name"].get<std::string>().empty() &&
+         !object["categories"][1]["basis"]["reach"].is_null();
+}
+
+// Expects every value in `then` to be in `now`, which may have more keys.
 void ExpectHolds(const nlohmann::json& now, const nlohmann::json& then, const std::string& path) {
   if (then.is_object()) {
     for (const auto& [key, value] : then.items()) {
       ASSERT_TRUE(now.contains(key)) << path << "." << key;
-      if (key != "notes") ExpectHolds(now[key], value, fmt::format("{}.{}", path, key));
+      if (!IsMended(key, then)) ExpectHolds(now[key], value, fmt::format("{}.{}", path, key));
     }
   } else if (then.is_array()) {
     ASSERT_EQ(now.size(), then.size()) << path;

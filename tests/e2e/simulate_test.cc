@@ -80,7 +80,7 @@ TEST_P(ServedStrategy, TheServerGivesTheSimulatorsBatchesAndEstimates) {
   const Played played =
       Player(scenario, GetParam()).Play(7, 0, [&](const BatchPlan& plan, auto tallies) {
         CatchUp(scenario.design, tallies);
-        EXPECT_EQ(Column(Json(at_, {"next", "s"}), "tests"), plan.allocation.tests);
+        EXPECT_EQ(Column(Json(at_, {"next", "s"}), "tests"), plan.split.tests);
         ++batches;
       });
   EXPECT_EQ(batches, 6);
@@ -91,8 +91,8 @@ TEST_P(ServedStrategy, TheServerGivesTheSimulatorsBatchesAndEstimates) {
   const json status = Json(at_, {"status", "s"});
   const Estimates& estimates = played.estimates;
   for (std::size_t l = 0; l < 3; ++l) {
-    EXPECT_NE(estimates.overall.corrected[l].share, estimates.overall.plain[l].share);
-    ExpectEstimate(status["overall"]["outcomes"][l], "", estimates.overall.corrected[l]);
+    EXPECT_NE(estimates.overall.bias_corrected[l].share, estimates.overall.plain[l].share);
+    ExpectEstimate(status["overall"]["outcomes"][l], "", estimates.overall.bias_corrected[l]);
     ExpectEstimate(status["overall"]["outcomes"][l], "plain_", estimates.overall.plain[l]);
     for (std::size_t k = 0; k < 4; ++k) {
       ExpectEstimate(status["categories"][k]["outcomes"][l], "", estimates.categories[k][l]);

@@ -156,8 +156,7 @@ TEST(Relaxation, AgreesWithNloptOnCrossedGroupsWithCosts) {
     Problem problem = Crossed(draws, draws.Whole(2, 5), draws.Whole(2, 4));
     if (seed % 2 == 1) Complicate(draws, problem);
     const Count size = problem.demands.size() * draws.Whole(20, 150);
-    EXPECT_NEAR(Allocate(problem, size).relaxed_lambda.value() / LambdaByNlopt(problem, size), 1,
-                1e-6)
+    EXPECT_NEAR(Solve(problem, size).relaxed_lambda.value() / LambdaByNlopt(problem, size), 1, 1e-6)
         << "seed " << seed;
   }
 }
@@ -168,9 +167,9 @@ TEST(WholeTests, AreWithinHalfAPercentOfTheRelaxationWithTwentyTestsACell) {
     const Problem problem = Crossed(draws, draws.Whole(3, 12), draws.Whole(3, 12));
     Count size = 50 * problem.demands.size();
     while (std::ranges::min(Optimise(problem, size).totals) < 20) size += size / 10;
-    const Allocation allocation = Allocate(problem, size);
+    const Split allocation = Solve(problem, size);
     const double lambda = Lambda(problem, {allocation.tests.begin(), allocation.tests.end()});
-    EXPECT_NEAR(allocation.lambda.value() / lambda, 1, 1e-12);
+    EXPECT_NEAR(allocation.loss.lambda.value() / lambda, 1, 1e-12);
     EXPECT_LE(lambda / allocation.relaxed_lambda.value(), 1.005) << "seed " << seed;
   }
 }
@@ -187,7 +186,7 @@ TEST(WholeTests, KeepEveryLimitAndLeaveNoMoneyThatBuysATest) {
       if (draws.Chance(0.1)) demand.minimum = draws.Whole(1, 30);
     }
     const auto size = static_cast<Count>(draws.Scale(1, 20'000));
-    const Allocation allocation = Allocate(problem, size);
+    const Split allocation = Solve(problem, size);
     const double left = size - Cost(problem, allocation.tests);
     EXPECT_GE(left, -1e-9);
     for (std::size_t k = 0; k < problem.demands.size(); ++k) {
@@ -205,11 +204,11 @@ TEST(WholeTests, NearlyMatchExactC3WhereBothApply) {
     for (int k = 0; k < 10; ++k) {
       problem.demands.push_back({draws.Scale(0.02, 0.5), 0.1, 0.005, draws.Whole(0, 30)});
     }
-    const Allocation exact = Allocate(problem, 300);
+    const Split exact = Solve(problem, 300);
     problem.costs.assign(10, 2);
-    const Allocation wide = Allocate(problem, 600);
+    const Split wide = Solve(problem, 600);
     EXPECT_NEAR(wide.relaxed_lambda.value() / exact.relaxed_lambda.value(), 1, 1e-8) << seed;
-    EXPECT_NEAR(wide.lambda.value() / exact.lambda.value(), 1, 1e-3) << seed;
+    EXPECT_NEAR(wide.loss.lambda.value() / exact.loss.lambda.value(), 1, 1e-3) << seed;
   }
 }
 
@@ -219,8 +218,8 @@ TEST(SizeNeeded, MeetsEveryTargetAndOnePercentLessDoesNot) {
     Problem problem = Crossed(draws, draws.Whole(3, 6), draws.Whole(3, 6));
     for (GroupDemand& group : problem.groups) *group.target /= 3;
     const Count size = SizeNeeded(problem).value();
-    EXPECT_LE(Allocate(problem, size).lambda.value(), 1) << seed;
-    EXPECT_GT(Allocate(problem, size * 99 / 100).relaxed_lambda.value(), 1) << seed;
+    EXPECT_LE(Solve(problem, size).loss.lambda.value(), 1) << seed;
+    EXPECT_GT(Solve(problem, size * 99 / 100).relaxed_lambda.value(), 1) << seed;
   }
 }
 
@@ -228,9 +227,9 @@ TEST(FullGroup, SetsLambdaButDoesNotSwayTheRest) {
   const Problem problem{
       .demands = {{0.5, 1, {}, 1, 0, 2}, {0.5, 1, {}, 1, 0, 0}, {0.5, 3}, {0.5, 1}},
       .groups = {{{0, 1}, 1e-3}, {{2, 3}, 1e-3}}};
-  const Allocation allocation = Allocate(problem, 102);
+  const Split allocation = Solve(problem, 102);
   EXPECT_THAT(allocation.tests, ElementsAre(2, 0, 75, 25));
-  EXPECT_EQ(allocation.bottleneck, 4);
+  EXPECT_EQ(allocation.loss.bottleneck, DomainId::Group(0));
   EXPECT_EQ(SizeNeeded(problem), std::nullopt);
 }
 
@@ -241,9 +240,24 @@ TEST(OneTeam, IsNotSentToMakeUpForTheOthers) {
                               {0.5, 1, {}, 20, 0, 0},
                               {0.5, 1, {}, 2, 0, 0}},
                   .groups = {{{0, 2}, 1e-3}, {{1, 3}, 1e-3}}};
-  EXPECT_THAT(Allocate(problem, 100).tests, ElementsAre(0, 100, 0, 0));
+  EXPECT_THAT(Solve(problem, 100).tests, ElementsAre(0, 100, 0, 0));
   problem.deferred = {false, false, true, true};
-  EXPECT_THAT(Allocate(problem, 100).tests, ElementsAre(50, 50, 0, 0));
+  EXPECT_THAT(Solve(problem, 100).tests, ElementsAre(50, 50, 0, 0));
+  EXPECT_EQ(Solve(problem, 100).gap, std::nullopt);  // The split above has a lower λ.
+}
+
+TEST(GeneralSolver, SaysWhenItRunsOutOfStepsAndThenClaimsNoGap) {
+  Problem problem{.demands = {{0.5, 0.1}, {0.02, 0.4}, {0.3, 0.2}, {0.1, 0.3}},
+                  .groups = {{{0, 1}, 1e-3}, {{2, 3}, 2e-3}, {{0, 2}, 1e-3}, {{1, 3}, 3e-4}}};
+  const Split solved = Solve(problem, 5000);
+  EXPECT_TRUE(solved.converged);
+  EXPECT_LT(solved.gap.value_or(1), 0.01);
+
+  problem.most_newton_steps = 1;
+  const Split stopped = Solve(problem, 5000);
+  EXPECT_FALSE(stopped.converged);
+  EXPECT_EQ(stopped.gap, std::nullopt);
+  EXPECT_EQ(Sum(stopped.tests), 5000);
 }
 
 class Published : public testing::Test {

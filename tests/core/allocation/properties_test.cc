@@ -6,6 +6,7 @@
 #include <limits>
 
 #include "allot/allocation/allocate.h"
+#include "tests/support/errors.h"
 #include "tests/support/random.h"
 
 namespace allot {
@@ -188,8 +189,37 @@ TEST(Allocate, LiesBetweenTheRelaxationsOfItsSizeAndOfOneTestACategoryFewer) {
     const Allocation whole = Allocate(problem.demands, problem.overall, problem.size + 50);
     const Allocation fewer = Allocate(problem.demands, problem.overall, problem.size);
     EXPECT_LE(whole.lambda.value(), fewer.relaxed_lambda.value() * (1 + 1e-12));
-    EXPECT_LE(whole.relaxed_lambda.value(), whole.lambda.value());
+    const std::vector<double> split =
+        AllocateFractions(problem.demands, problem.overall, problem.size + 50);
+    // The reported relaxation is capped at λ, so its loss is worked out here from the fractions.
+    double relaxed = 0;
+    double overall = 0;
+    for (std::size_t k = 0; k < split.size(); ++k) {
+      const Demand& demand = problem.demands[k];
+      const double error = demand.variance / (demand.committed + split[k]);
+      if (demand.target) relaxed = std::max(relaxed, error / *demand.target);
+      overall += demand.weight * demand.weight * error;
+    }
+    if (problem.overall) relaxed = std::max(relaxed, overall / *problem.overall);
+    EXPECT_LE(relaxed, whole.lambda.value() * (1 + 1e-9));
+    EXPECT_NEAR(whole.relaxed_lambda.value(), relaxed, 1e-9 * relaxed);
   }
+}
+
+TEST(Allocate, NamesTheFieldOfBadInput) {
+  const auto with = [](const Demand& second, std::optional<double> overall = {}, Count size = 10) {
+    return [=] { Allocate(std::vector<Demand>{{0.5, 1, 0.01}, second}, overall, size); };
+  };
+  const Reason invalid = Reason::kInvalidInput;
+  EXPECT_THAT(with({NAN, 1, 0.01}), Fails(invalid, "demands[1].variance is nan"));
+  EXPECT_THAT(with({0.5, -1, 0.01}), Fails(invalid, "demands[1].weight is -1"));
+  EXPECT_THAT(with({0.5, 1, 0}), Fails(invalid, "demands[1].target is 0"));
+  EXPECT_THAT(with({0.5, 1, 0.01, -3}), Fails(invalid, "demands[1].committed is -3"));
+  EXPECT_THAT(with({0.5, 1, 0.01, 0, 0, -1}), Fails(invalid, "demands[1].room is -1"));
+  EXPECT_THAT(with({0.5, 1}, INFINITY), Fails(invalid, "overall_target is inf"));
+  EXPECT_THAT(with({0.5, 1}, {}, -1), Fails(invalid, "size is -1"));
+  EXPECT_NO_THROW(with({0.5, 1, 0.01, 5, 0, std::numeric_limits<Count>::max()})());
+  EXPECT_THAT(Allocate({}, 0.01, 10).tests, testing::IsEmpty());
 }
 
 }  // namespace

@@ -1,8 +1,7 @@
-#include "core/batch/batch.h"
-
 #include <gmock/gmock.h>
 
 #include "core/base/text.h"
+#include "core/batch/rule.h"
 #include "core/estimation/forecast.h"
 #include "tests/support/errors.h"
 #include "tests/support/random.h"
@@ -21,7 +20,7 @@ Design PaperDesign(std::size_t categories, Count budget) {
 }
 
 BatchPlan Next(const Design& design, const Tallies& tallies, Count size) {
-  return PlanBatch(design, tallies, {size}, BoundVariances(design, tallies));
+  return RuleNamed(design.rule).Plan(design, tallies, {size});
 }
 
 // Algorithm 1 samples the arm with the greatest u/T.
@@ -37,8 +36,7 @@ TEST(Batches, OfOneWithEqualTargetsAreThePapersAlgorithmOne) {
       const auto tracking = [&](std::size_t k) {
         return plan.bounds[k].variance / static_cast<double>(tallies[k].Tested());
       };
-      const std::size_t arm =
-          std::ranges::find(plan.allocation.tests, 1) - plan.allocation.tests.begin();
+      const std::size_t arm = std::ranges::find(plan.split.tests, 1) - plan.split.tests.begin();
       for (std::size_t k = 0; k < shares.size(); ++k) {
         ASSERT_GE(tracking(arm) * (1 + 1e-14), tracking(k)) << seed << ' ' << n;
       }
@@ -54,9 +52,9 @@ TEST(Batches, CountPendingTestsSoThatASecondTeamGoesElsewhere) {
   Tallies tallies = EmptyTallies(design);
   tallies[0].counts = {5, 5};
   const BatchPlan first = Next(design, tallies, 10);
-  EXPECT_THAT(first.allocation.tests, ElementsAre(0, 10));
+  EXPECT_THAT(first.split.tests, ElementsAre(0, 10));
   IssueBatch(first, tallies);
-  EXPECT_THAT(Next(design, tallies, 10).allocation.tests, ElementsAre(5, 5));
+  EXPECT_THAT(Next(design, tallies, 10).split.tests, ElementsAre(5, 5));
 }
 
 TEST(Batches, ChargeVoidTestsToTheBudgetAndTheMaximumButNotToTheMinimum) {
@@ -66,7 +64,7 @@ TEST(Batches, ChargeVoidTestsToTheBudgetAndTheMaximumButNotToTheMinimum) {
   Tallies tallies = EmptyTallies(design);
   tallies[0].voids = tallies[1].voids = 5;
   const BatchPlan plan = Next(design, tallies, 100);
-  EXPECT_THAT(plan.allocation.tests, ElementsAre(1, 12, 7));
+  EXPECT_THAT(plan.split.tests, ElementsAre(1, 12, 7));
   EXPECT_EQ(plan.shortfall, Shortfall::kBudget);
 }
 
@@ -88,7 +86,7 @@ TEST(Forecast, NamesTheTargetThatNoBudgetMeets) {
   const Tallies tallies = EmptyTallies(design);
   const Forecast forecast = ForecastStudy(design, tallies, ExpectedVariances(design, tallies));
   EXPECT_EQ(forecast.budget_needed, std::nullopt);
-  EXPECT_EQ(forecast.bottleneck, 1);
+  EXPECT_EQ(forecast.bottleneck, DomainId::Category(1));
 }
 
 TEST(Designs, PastAStatedLimitAreRefusedByName) {

@@ -31,7 +31,7 @@ Scenario Provinces() {
 
 void ExpectCoverage(const Scenario& scenario) {
   const Performance performance = Simulate(scenario, Strategy::kTuned, {.runs = 400});
-  for (const Figure coverage :
+  for (const MeanWithError coverage :
        {performance.group_coverage.value(), performance.reported.coverage}) {
     EXPECT_GE(coverage.value + coverage.error, 0.93);
     EXPECT_LE(coverage.value, 0.985);

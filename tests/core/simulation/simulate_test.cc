@@ -33,17 +33,17 @@ Scenario ManySmall() {
 }
 
 double LossRatioOf(const Performance& performance) {
-  return performance.loss_ratio.value_or(Figure{INFINITY}).value;
+  return performance.loss_ratio.value_or(MeanWithError{INFINITY}).value;
 }
 
 TEST(Simulate, FixedStrategiesHaveTheLossesWorkedByHand) {
   // c = 0.0198 and 0.42, so the oracle gives 2500 · 0.0198/0.4398 = 112.6 tests to the first.
   const Performance oracle = Simulate(TwoArms(50), Strategy::kOracle, {.runs = 10});
   EXPECT_EQ(oracle.tests[0].value, 113);
-  EXPECT_EQ(LossRatioOf(oracle), 1);
+  EXPECT_NEAR(oracle.regret.value_or(MeanWithError{}).value, 0.42 / 2387 - 0.4398 / 2500, 1e-15);
   const Performance equal = Simulate(TwoArms(50), Strategy::kEqual, {.runs = 10});
   EXPECT_NEAR(LossRatioOf(equal), 2387.0 / 1250, 1e-12);
-  EXPECT_NEAR(equal.regret.value_or(Figure{}).value, 0.42 / 1250 - 0.4398 / 2500, 1e-15);
+  EXPECT_NEAR(equal.regret.value_or(MeanWithError{}).value, 0.42 / 1250 - 0.4398 / 2500, 1e-15);
 
   Scenario skewed = TwoArms(50);
   skewed.design.categories[0].population = 4e6;
@@ -58,7 +58,7 @@ TEST(Simulate, DrawnOutcomesHaveTheMultinomialError) {
   scenario.design.outcomes = {"a", "b", "c", "d"};
   scenario.shares = {{0.5, 0, 0.002, 0.498}};
   const Performance tuned = Simulate(scenario, Strategy::kTuned, {.runs = 2000});
-  const Figure ratio = tuned.loss_ratio.value_or(Figure{});
+  const MeanWithError ratio = tuned.loss_ratio.value_or(MeanWithError{});
   EXPECT_NEAR(ratio.error, std::sqrt(2.0 / 2000), 0.005);  // Nearly a χ² with one degree.
   EXPECT_NEAR(ratio.value, 1, 3 * ratio.error);
   EXPECT_NEAR(tuned.reported.bias.value, 0, 3.5 * tuned.reported.bias.error);

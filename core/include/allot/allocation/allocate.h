@@ -6,7 +6,9 @@
 // With true variances and nothing committed this is the oracle C2; with equal targets and no
 // overall target, P1. The targets can be met (C1) exactly when λ ≤ 1.
 //
-// Inputs are finite and not negative, and targets are positive. Every function is thread-safe.
+// Every number must be finite and not negative, every target above 0, and no size, minimum or
+// committed total above 10^15. Otherwise each function throws an Error (allot/base/error.h) with
+// Reason::kInvalidInput, which names the field. Every function is deterministic and thread-safe.
 #pragma once
 
 #include <cstddef>

@@ -1,0 +1,43 @@
+#include "server/service/correction.h"
+
+#include <algorithm>
+#include <map>
+
+#include "common/convert/batch.h"
+#include "common/convert/study.h"
+#include "server/store/batches.h"
+
+namespace allot {
+
+BiasCorrection LoadCorrection(Sql& sql, const OpenedStudy& study) {
+  const std::vector<store::BatchLife> lives = store::BatchLives(sql, study.key);
+  const std::vector<store::Version> revisions = store::DesignVersions(sql, study.key);
+  std::map<std::string, std::size_t> unread;  // By rule.
+  for (const store::BatchLife& life : lives) ++unread[life.rule];
+
+  BiasCorrection correction;
+  Design design;
+  std::ptrdiff_t loaded = -1;           // How many revisions `design` has been through.
+  std::map<Serial, v1::Batch> batches;  // About 5,000 lines at a time.
+  const Serial ahead = 5000 / std::ssize(study.design().categories);
+  for (const store::BatchLife& life : lives) {
+    if (unread[life.rule]-- > RuleNamed(life.rule).BatchesToRead(study.design())) {
+      correction.Skip();
+      continue;
+    }
+    const auto later = std::ranges::upper_bound(revisions, life.issued);
+    if (later - revisions.begin() != loaded) {
+      loaded = later - revisions.begin();
+      design = later == revisions.end()
+                   ? study.design()
+                   : DesignFrom(store::LoadDesign(sql, {study.key.row, study.key.id, life.issued}));
+    }
+    if (!batches.contains(life.batch)) {
+      batches = store::LoadBatches(sql, study.key, life.batch, life.batch + ahead);
+    }
+    AddBatch(design, batches.at(life.batch), correction);
+  }
+  return correction;
+}
+
+}  // namespace allot
