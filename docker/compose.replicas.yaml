@@ -1,5 +1,6 @@
 # Two servers on one PostgreSQL. Put fullchain.pem and privkey.pem in ./tls, and set PGPASSWORD.
 # Clients name both: --server HOST:7460,HOST:7470
+# If you ran this file with allot 0.1.0, see compose.old-volume.yaml first.
 x-allotd: &allotd
   build: { context: .., dockerfile: docker/Dockerfile }
   restart: unless-stopped
@@ -21,7 +22,8 @@ services:
     restart: unless-stopped
     environment: { POSTGRES_USER: allot, POSTGRES_PASSWORD: "${PGPASSWORD:?choose a password}" }
     healthcheck: { test: pg_isready --host 127.0.0.1 --username allot, interval: 2s, retries: 30 }
-    volumes: ["data:/var/lib/postgresql/data"]
+    volumes: ["postgres:/var/lib/postgresql/data"]
 
 volumes:
-  data:
+  # Not "data", or `down -v` on this file and on compose.yaml would each delete the other's.
+  postgres:

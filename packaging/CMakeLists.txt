@@ -34,11 +34,20 @@ install(DIRECTORY ${PROJECT_SOURCE_DIR}/examples DESTINATION ${share}/allot USE_
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs TYPE DOC)
 install(FILES ${PROJECT_SOURCE_DIR}/README.md ${PROJECT_SOURCE_DIR}/LICENSE
   ${PROJECT_SOURCE_DIR}/NOTICE ${PROJECT_SOURCE_DIR}/CITATION.cff TYPE DOC)
-# The licences of what the programs contain; NOTICE lists them.
-foreach(package libboost1.74-dev libcli11-dev libfmt-dev libjs-chart.js libspdlog-dev
-    libsqlitecpp-dev nlohmann-json3-dev)
+# The licences of what the programs contain; NOTICE lists them. Debian says where they are, so there
+# a missing one fails the installation. Boost's package has its version in its name.
+file(GLOB boost RELATIVE /usr/share/doc /usr/share/doc/libboost[0-9]*.[0-9][0-9]-dev)
+if(NOT boost)
+  set(boost libboost-dev)
+endif()
+if(NOT EXISTS /etc/debian_version)
+  set(unless_missing OPTIONAL)
+endif()
+foreach(package ${boost} libcli11-dev libfmt-dev libjs-chart.js libspdlog-dev libsqlitecpp-dev
+    nlohmann-json3-dev)
   file(REAL_PATH /usr/share/doc/${package}/copyright licence)
-  install(FILES ${licence} RENAME ${package} DESTINATION ${CMAKE_INSTALL_DOCDIR}/third-party OPTIONAL)
+  install(FILES ${licence} RENAME ${package} DESTINATION ${CMAKE_INSTALL_DOCDIR}/third-party
+    ${unless_missing})
 endforeach()
 install(FILES allotd.service DESTINATION lib/systemd/system)
 foreach(program allot allotd)

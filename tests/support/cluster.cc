@@ -11,7 +11,14 @@ namespace {
 
 using Words = std::vector<std::string>;
 
-std::string Tool(const std::string& name) { return "/usr/lib/postgresql/15/bin/" + name; }
+// Debian keeps each version's programs apart, off the PATH. This takes the newest.
+std::string Tool(const std::string& name) {
+  for (int version = 40; version >= 14; --version) {
+    std::string path = "/usr/lib/postgresql/" + std::to_string(version) + "/bin/";
+    if (std::filesystem::exists(path + "postgres")) return path + name;
+  }
+  return name;
+}
 
 std::string Succeed(const Words& words) {
   const Outcome outcome = Process(words, "/").Wait();
