@@ -9,6 +9,7 @@ cmake_dependent_option(ALLOT_PROGRAMS "Build allot and allotd" ${PROJECT_IS_TOP_
 cmake_dependent_option(ALLOT_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL} ALLOT_PROGRAMS OFF)
 
 include(cmake/Embed.cmake)
+include(cmake/Messages.cmake)
 include(cmake/Targets.cmake)
 
 add_subdirectory(core)

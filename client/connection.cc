@@ -84,17 +84,29 @@ bool NeverConnected(const grpc::Status& status) {
   return text.starts_with("failed to connect") || text.starts_with("DNS resolution failed");
 }
 
-// `uncertain` is the id of a write that may have been stored, or empty.
-std::string FinalError(const std::map<std::size_t, std::string>& complaints,
-                       const std::string& uncertain) {
+// What went wrong at each server, one to a line. `uncertain` is the id of a write that may have
+// been stored, or empty.
+Error FinalError(Reason reason, const std::map<std::size_t, Error>& complaints,
+                 const std::string& uncertain) {
   std::string message;
-  for (const auto& [server, complaint] : complaints) {
-    if (!message.ends_with(complaint)) message += (message.empty() ? "" : "\n") + complaint;
+  Remedies remedies;
+  const auto add = [&](const std::string& text, const Remedies& its_remedies) {
+    if (message.ends_with(text)) return;
+    if (!message.empty()) message += '\n';
+    for (Remedy remedy : its_remedies) {
+      remedy.line += std::ranges::count(message, '\n');
+      remedies.push_back(std::move(remedy));
+    }
+    message += text;
+  };
+  for (const auto& [server, complaint] : complaints) add(complaint.what(), complaint.remedies());
+  if (!uncertain.empty()) {
+    add(fmt::format("The request may have been stored. To find out safely, repeat it under its "
+                    "request id, {}.",
+                    uncertain),
+        {Remedy::Set("request_id", uncertain)});
   }
-  if (uncertain.empty()) return message;
-  return fmt::format(
-      "{}\nThe request may have been stored. To find out safely, repeat it with --request-id {}.",
-      message, uncertain);
+  return {reason, message, remedies};
 }
 
 // Between half and all of `pause`, so that clients which failed together do not return together.
@@ -116,7 +128,7 @@ void Client::Connection::Run(Length length, const std::string& request_id, const
   std::shared_ptr<Stub> failed;
   std::optional<Clock::time_point> failing_since;
   bool uncertain = false;
-  std::map<std::size_t, std::string> complaints;  // By server, since the last pause.
+  std::map<std::size_t, Error> complaints;  // By server, since the last pause.
   for (milliseconds pause(100);;) {
     grpc::ClientContext context;
     if (length != Length::kEndless) {
@@ -140,13 +152,15 @@ void Client::Connection::Run(Length length, const std::string& request_id, const
     if (!failing_since || (connected && length == Length::kEndless && reason != Reason::kBusy)) {
       failing_since = Clock::now();
     }
-    complaints[server] = told || reason == Reason::kBusy ? status.error_message()
-                                                         : Unreachable(addresses_[server], status);
+    complaints.insert_or_assign(
+        server, told || reason == Reason::kBusy
+                    ? Error(reason, status.error_message(), ServersRemedies(context))
+                    : Unreachable(addresses_[server], status));
     if (reason == Reason::kUnavailable && complaints.size() < addresses_.size()) continue;
 
     const milliseconds patience = reached_ ? options_.patience : milliseconds(800);
     if (Clock::now() + pause - *failing_since > patience) {
-      throw Error(reason, FinalError(complaints, uncertain ? request_id : ""));
+      throw FinalError(reason, complaints, uncertain ? request_id : "");
     }
     complaints.clear();
     std::this_thread::sleep_for(Jittered(pause));
@@ -194,23 +208,29 @@ bool Client::Connection::UsesTls(const Address& address) const {
   return !address.IsLoopback() || !options_.ca_certificates.empty();
 }
 
-std::string Client::Connection::Unreachable(const Address& address,
-                                            const grpc::Status& status) const {
+Error Client::Connection::Unreachable(const Address& address, const grpc::Status& status) const {
   const std::string& text = status.error_message();
   const auto mentions = [&](std::string_view part) { return text.find(part) != std::string::npos; };
   std::string advice = "Check the address and the network.";
+  Remedies remedies;
   if (mentions("Ssl") || mentions("SSL") || mentions("peer certificate")) {
     advice =
         "Its certificate is not trusted for this name, or it has none. Check the name, or "
-        "give its authority with --tls-ca.";
+        "give the authority that signed it.";
+    remedies = {Remedy::Set("tls_ca")};
   } else if (NeverConnected(status) && !UsesTls(address) && !mentions("refused")) {
-    advice = "If it uses TLS, give --tls or --tls-ca.";
+    advice = "If it uses TLS, connect with TLS.";
+    remedies = {Remedy::Set("tls"), Remedy::Set("tls_ca")};
   } else if (address.IsLoopback()) {
-    advice = "Start one with `allotd`, or name another with --server.";
+    advice = "Start allotd, or name another server.";
+    remedies = {Remedy::Set("server")};
   }
   const std::size_t colon = text.rfind(": ");
-  return fmt::format("cannot reach a server at {} ({}). {}", address.ToString(),
-                     Printable(colon == std::string::npos ? text : text.substr(colon + 2)), advice);
+  return {
+      Reason::kUnavailable,
+      fmt::format("cannot reach a server at {} ({}). {}", address.ToString(),
+                  Printable(colon == std::string::npos ? text : text.substr(colon + 2)), advice),
+      remedies};
 }
 
 }  // namespace allot

@@ -77,7 +77,7 @@ class Client::Connection {
   // new channel does not wait out the old one's backoff.
   Line CurrentLine(const std::shared_ptr<Stub>& failed);
   bool UsesTls(const Address& address) const;
-  std::string Unreachable(const Address& address, const grpc::Status& status) const;
+  Error Unreachable(const Address& address, const grpc::Status& status) const;
 
   const ClientOptions options_;
   const std::vector<Address> addresses_;

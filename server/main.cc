@@ -1,4 +1,6 @@
 // allotd: reads its flags, joins a database to the service and its edges, and waits for a signal.
+#include <malloc.h>
+
 #include <csignal>
 #include <fstream>
 #include <optional>
@@ -7,6 +9,7 @@
 #include "common/network/dashboard_notice.h"
 #include "common/options/command.h"
 #include "core/base/text.h"
+#include "server/edge/descriptors.h"
 #include "server/grpc/server.h"
 #include "server/http/server.h"
 #include "server/store/postgres/database.h"
@@ -86,13 +89,14 @@ void Serve(const Arguments& arguments) {
   const std::string file = IsDatabaseUrl(db) ? DescribePostgres(db) : db;
 
   const sigset_t stopping = TakeOverSignals();
+  const ConnectionLimits limits = ShareOutDescriptors();
   const std::unique_ptr<Database> database = IsDatabaseUrl(db) ? OpenPostgres(db) : OpenSqlite(db);
   Service service(*database, options);
   {
-    GrpcServer grpc(service, address, tls);
+    GrpcServer grpc(service, address, {tls, limits.grpc});
     std::optional<HttpServer> http;
     if (http_address) {
-      http.emplace(service, *http_address, HttpOptions{tls, options.require_tokens});
+      http.emplace(service, *http_address, HttpOptions{tls, options.require_tokens, limits.http});
     }
     const DashboardNotice notice(grpc.address(), http ? http->url() : "");
     service.Say(fmt::format("listening on {} {}({}, {}), with its data in {}",
@@ -100,7 +104,10 @@ void Serve(const Arguments& arguments) {
                             tls ? "TLS" : "no TLS", options.require_tokens ? "tokens" : "no tokens",
                             file));
     const timespec second{1, 0};
-    while (sigtimedwait(&stopping, nullptr, &second) < 0) grpc.SetHealthy(service.Healthy());
+    while (sigtimedwait(&stopping, nullptr, &second) < 0) {
+      grpc.TellHealthWatchers();
+      malloc_trim(0);  // Or the memory of one large request stays with the process for good.
+    }
     service.Stop();
   }
   service.Say("stopped");

@@ -36,6 +36,13 @@ bool Address::IsLoopback() const {
   return host == "localhost" || host == "[::1]";
 }
 
+bool Address::IsWildcard() const { return host == "0.0.0.0" || host == "[::]"; }
+
+std::string Address::HostToBind() const {
+  if (host == "localhost") return "127.0.0.1";
+  return host.starts_with('[') ? host.substr(1, host.size() - 2) : host;
+}
+
 std::filesystem::path ConfigFolder() {
   const auto variable = [](const char* name) {
     const char* value = std::getenv(name);

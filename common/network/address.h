@@ -25,6 +25,11 @@ struct Address {
   std::string ToString() const;
   // Decided from the text alone, since a name's lookup can change.
   bool IsLoopback() const;
+  // Whether it stands for every address of this machine.
+  bool IsWildcard() const;
+  // The host as the system's resolver takes it. "localhost" gives 127.0.0.1, so that two servers
+  // cannot each take one of that name's addresses.
+  std::string HostToBind() const;
 };
 
 // The user's folder for allot: $XDG_CONFIG_HOME/allot, or ~/.config/allot.

@@ -1,1 +1,5 @@
-allot_library(grpc PUBLIC allot::service PRIVATE gRPC::grpc++ gRPC::grpc++_reflection)
+find_package(OpenSSL REQUIRED)
+find_package(ZLIB REQUIRED)
+allot_library(grpc PUBLIC allot::edge PRIVATE gRPC::grpc++ OpenSSL::SSL ZLIB::ZLIB)
+allot_messages(allot_grpc ${PROJECT_SOURCE_DIR} server/grpc/health.proto server/grpc/reflection.proto)
+target_include_directories(allot_grpc SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR})

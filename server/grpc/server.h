@@ -1,6 +1,7 @@
 // The gRPC edge: AllotService, health and reflection.
 #pragma once
 
+#include <cstddef>
 #include <memory>
 #include <optional>
 
@@ -10,21 +11,29 @@
 
 namespace allot {
 
+struct GrpcOptions {
+  std::optional<TlsIdentity> tls;
+  std::size_t most_connections = 256;
+};
+
 class GrpcServer {
  public:
   // Listens on `address`, where port 0 picks a free one, and on its LocalSocket. Throws if it
   // cannot. Both answer on return.
-  GrpcServer(Service& service, Address address, const std::optional<TlsIdentity>& tls);
+  GrpcServer(Service& service, Address address, const GrpcOptions& options);
 
   // Lets the calls under way finish. Call Service::Stop first, or streams hold it up for a while.
   ~GrpcServer();
 
+  // With the port that it has.
   const Address& address() const { return address_; }
 
-  void SetHealthy(bool healthy);
+  // Tells the callers that watch the server's health if it has changed. Call it every second or so.
+  // It may wait for the database for a few seconds.
+  void TellHealthWatchers();
 
  private:
-  struct Parts;
+  class Parts;
 
   Address address_;
   std::unique_ptr<Parts> parts_;

@@ -5,14 +5,16 @@
 #include <grpcpp/support/byte_buffer.h>
 
 #include "allot/base/error.h"
+#include "common/network/address.h"
 #include "server/service/service.h"
 
 namespace allot {
 
 Credentials CredentialsOf(const grpc::ServerContextBase& context);
 
-// The edge parses requests itself: gRPC would answer bad UTF-8 with an empty INTERNAL.
-RequestReader ReaderOf(const grpc::ByteBuffer& bytes);
+// Reads `bytes`, which must outlive the reader. They may be compressed with gzip or deflate. The
+// reader throws if they come to more than `most_bytes`, and inflates no further than that.
+RequestReader ReaderOf(const grpc::ByteBuffer& bytes, std::size_t most_bytes = kMaxRequestBytes);
 
 grpc::ByteBuffer BytesOf(const Message& message);
 

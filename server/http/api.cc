@@ -10,6 +10,8 @@
 #include "common/report/sites.h"
 #include "common/report/tables.h"
 #include "core/base/text.h"
+#include "server/edge/parsing.h"
+#include "server/http/headers.h"
 
 namespace allot::http {
 namespace {
@@ -91,10 +93,12 @@ RequestReader ReaderOf(const ApiCall& call, const Route& route) {
                                            : *request.GetReflection()->MutableMessage(
                                                  &request, FieldOf(request, route.resource));
     if (route.method != "GET" && !call.request.body.empty()) {
+      CheckItemsOfJson(call.request.body);
+      const ParsingPermit permit(call.request.body.size());
       const auto status = google::protobuf::util::JsonStringToMessage(call.request.body, &body);
       if (!status.ok()) {
         Invalid("the body is not a valid {}: {}", body.GetTypeName(),
-                Printable(status.message().ToString().substr(0, 300)));
+                Printable(std::string(status.message()).substr(0, 300)));
       }
     }
     Query(call.query).TakeRest(request);
@@ -104,28 +108,40 @@ RequestReader ReaderOf(const ApiCall& call, const Route& route) {
   };
 }
 
+// Whether Accept ranks CSV first, or above JSON.
+bool PrefersCsv(std::string_view accept) {
+  const double csv = Preference(accept, "text/csv").value_or(0);
+  const std::optional<double> json = Preference(accept, kJsonType);
+  return FirstWord(accept) == "text/csv" ? csv > 0 && csv >= json : json && csv > *json;
+}
+
 bool TakeWantsCsv(ApiCall& call, const Route& route) {
   const std::string format = call.query.Take("format");
   const bool offered = route.table != nullptr;
-  if (format.empty()) return offered && call.request.Header("accept").starts_with("text/csv");
+  if (format.empty()) return offered && PrefersCsv(call.request.Header("accept"));
   if (format == "json" || (format == "csv" && offered)) return format == "csv";
   Invalid("there is no format {} here. Give json{}.", Quoted(format), offered ? " or csv" : "");
 }
 
-Response Shown(const Message& reply, const Route& route, bool csv) {
-  return csv ? Typed(kCsvType, WriteCsv(route.table(reply))) : Typed(kJsonType, ToJson(reply));
+Response Shown(const ApiCall& call, const std::shared_ptr<const Message>& reply, const Route& route,
+               bool csv) {
+  const auto encode = [&] { return Body(csv ? WriteCsv(route.table(*reply)) : ToJson(*reply)); };
+  return {.headers = {{"Content-Type", csv ? kCsvType : kJsonType}},
+          .body = (csv ? call.bodies.csv : call.bodies.json).Of(reply, encode)};
 }
 
 Response Unary(ApiCall& call, const Route& route) {
   const bool csv = TakeWantsCsv(call, route);
   const RequestReader read = ReaderOf(call, route);
-  if (!csv || !route.rpc.starts_with("List")) return Shown(*call.Run(route.rpc, read), route, csv);
+  if (!csv || !route.rpc.starts_with("List")) {
+    return Shown(call, call.Run(route.rpc, read), route, csv);
+  }
   std::unique_ptr<Message> whole;  // CSV has no place for a page token.
   call.RunPages(route.rpc, read, [&](const Message& page) {
     if (!whole) whole.reset(page.New());
     whole->MergeFrom(page);
   });
-  return Shown(*whole, route, csv);
+  return Shown(call, std::move(whole), route, csv);
 }
 
 // The ETag is the study's version, and the format.
@@ -146,7 +162,7 @@ Response Poll(ApiCall& call, const Route& route) {
   });
   const auto& allocation = dynamic_cast<const v1::Allocation&>(*reply);
   Response response =
-      conditional && allocation.unchanged() ? Response{304} : Shown(allocation, route, csv);
+      conditional && allocation.unchanged() ? Response{304} : Shown(call, reply, route, csv);
   response.headers["ETag"] = "W/" + tag(allocation.version());  // Weak, as it may be compressed.
   response.headers["Cache-Control"] = "private, no-cache";
   return response;
@@ -176,7 +192,9 @@ std::string ApiCall::Parent() const {
 
 std::shared_ptr<const Message> ApiCall::Run(const std::string& rpc,
                                             const RequestReader& read) const {
-  return service.Run(*ServiceDescriptor().FindMethodByName(rpc), credentials, read);
+  auto reply = service.Run(*ServiceDescriptor().FindMethodByName(rpc), credentials, read);
+  credentials.counted = true;
+  return reply;
 }
 
 void ApiCall::RunPages(const std::string& rpc, const RequestReader& read,
@@ -207,7 +225,7 @@ Response AnswerApi(ApiCall& call) {
 bool TakesFile(std::string_view path) { return path.ends_with(":import"); }
 
 Response Typed(const std::string& content_type, std::string body) {
-  return {.headers = {{"Content-Type", content_type}}, .body = std::move(body)};
+  return {.headers = {{"Content-Type", content_type}}, .body = Body(std::move(body))};
 }
 
 }  // namespace allot::http

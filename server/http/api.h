@@ -5,6 +5,7 @@
 #include <string>
 #include <string_view>
 
+#include "server/edge/encodings.h"
 #include "server/http/exchange.h"
 #include "server/http/query.h"
 #include "server/service/service.h"
@@ -14,10 +15,17 @@ namespace allot::http {
 inline constexpr const char* kJsonType = "application/json";
 inline constexpr const char* kCsvType = "text/csv; charset=utf-8";
 
+// The bodies that many callers get alike, such as that of a study's status.
+struct ReplyBodies {
+  Encodings<Body> json;
+  Encodings<Body> csv;
+};
+
 // One request to the API.
 struct ApiCall {
   Service& service;
-  Credentials credentials;
+  ReplyBodies& bodies;
+  mutable Credentials credentials;  // Run marks them as counted.
   Request& request;
   Query query{request.target};
 
@@ -26,6 +34,7 @@ struct ApiCall {
   // The resource less its last part.
   std::string Parent() const;
 
+  // However many RPCs a request runs, it counts once against its token's rate.
   std::shared_ptr<const Message> Run(const std::string& rpc, const RequestReader& read) const;
 
   template <typename Reply>

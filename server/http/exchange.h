@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "allot/base/error.h"
+#include "server/http/body.h"
 
 namespace allot::http {
 
@@ -28,7 +29,7 @@ struct Request {
 struct Response {
   int status = 200;
   std::map<std::string, std::string> headers;
-  std::string body;
+  Body body;
 };
 
 }  // namespace allot::http

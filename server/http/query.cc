@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "core/base/text.h"
+#include "server/http/headers.h"
 
 namespace allot::http {
 namespace {
@@ -30,11 +31,14 @@ std::string Decoded(std::string_view text) {
   return bytes;
 }
 
-// Cuts off what comes before the first `mark`, and returns it. The mark goes too.
-std::string_view CutAt(char mark, std::string_view& text) {
-  const std::string_view head = text.substr(0, text.find(mark));
-  text.remove_prefix(std::min(head.size() + 1, text.size()));
-  return head;
+// Text in another encoding would be stored as other characters than the sender meant.
+void CheckUtf8(std::string_view name, const std::string& text) {
+  try {
+    nlohmann::json(text).dump();
+  } catch (const nlohmann::json::type_error&) {
+    Invalid("{} is {}, which is not UTF-8. Encode it as UTF-8, then with percent signs.", name,
+            Quoted(text));
+  }
 }
 
 bool ParseBool(std::string_view name, const std::string& text) {
@@ -58,11 +62,11 @@ void SetField(google::protobuf::Message& message, std::string_view path, const s
     if (rest.empty()) break;
     owner = owner->GetReflection()->MutableMessage(owner, field);
   }
+  CheckUtf8(path, text);
   nlohmann::json value = text;
   if (field->type() == FieldDescriptor::TYPE_BOOL) value = ParseBool(path, text);
   if (field->is_repeated()) value = nlohmann::json::array({value});
-  const std::string json = nlohmann::json::object({{field->name(), value}})
-                               .dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
+  const std::string json = nlohmann::json::object({{std::string(field->name()), value}}).dump();
   const std::unique_ptr<google::protobuf::Message> part(owner->New());
   if (!google::protobuf::util::JsonStringToMessage(json, part.get()).ok()) {
     Invalid("{} is {}, which is no valid {}.", path, Quoted(text), field->type_name());
@@ -96,6 +100,7 @@ Arguments Query::TakeFlags(const Options& options) {
     std::ranges::replace(name, '-', '_');
     std::vector<std::string> values = TakeAll(name);
     if (values.empty() || (option.value.empty() && !ParseBool(name, values.back()))) continue;
+    for (const std::string& value : values) CheckUtf8(name, value);
     flags[option.name] = std::move(values);
   }
   return Arguments(std::move(flags));

@@ -1,6 +1,8 @@
 // The HTTP edge: the dashboard, and the service as JSON and CSV.
 #pragma once
 
+#include <chrono>
+#include <cstddef>
 #include <memory>
 #include <optional>
 #include <string>
@@ -12,10 +14,17 @@ namespace allot {
 
 class Service;
 
+// The defaults are the limits that docs/http.md states.
 struct HttpOptions {
   std::optional<TlsIdentity> tls;
   // As the service has it. Without tokens, only the Host and Origin keep other sites out.
   bool require_tokens = true;
+  std::size_t most_connections = 10'000;
+  std::size_t body_bytes_in_flight = std::size_t{1} << 30;
+  // For the wait before a request, the TLS handshake and the whole header together.
+  std::chrono::milliseconds header_time = std::chrono::seconds(30);
+  // Without a byte of a body, either way.
+  std::chrono::milliseconds stall_time = std::chrono::seconds(60);
 };
 
 class HttpServer {

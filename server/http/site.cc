@@ -1,8 +1,6 @@
 #include "server/http/site.h"
 
 #include <nlohmann/json.hpp>
-#define ZLIB_CONST
-#include <zlib.h>
 
 #include <filesystem>
 
@@ -13,6 +11,7 @@
 #include "common/network/remedies.h"
 #include "core/base/text.h"
 #include "server/http/api.h"
+#include "server/http/headers.h"
 #include "server/service/authenticator.h"
 #include "server/web/files.h"
 
@@ -38,31 +37,14 @@ const std::map<std::string, std::string> kTypeByExtension = {{".css", "text/css;
                                                              {".js", "text/javascript"},
                                                              {".svg", "image/svg+xml"}};
 
-// Leaves the response as it is if that fails, or is not worth it.
-void Compress(Response& response) {
-  constexpr std::size_t kSmallest = 1400;  // Less fits one packet anyway.
-  constexpr int kGzipWindow = 16 + MAX_WBITS;
-  std::string& body = response.body;
-  z_stream stream{};
-  if (body.size() < kSmallest || body.size() > std::numeric_limits<uInt>::max() ||
-      deflateInit2(&stream, 3, Z_DEFLATED, kGzipWindow, 8, Z_DEFAULT_STRATEGY) != Z_OK) {
-    return;
-  }
-  std::string packed(body.size() * 3 / 4, '\0');
-  stream.next_in = reinterpret_cast<const Bytef*>(body.data());
-  stream.avail_in = body.size();
-  stream.next_out = reinterpret_cast<Bytef*>(packed.data());
-  stream.avail_out = packed.size();
-  if (deflate(&stream, Z_FINISH) == Z_STREAM_END) {
-    body = packed.substr(0, stream.total_out);
-    response.headers["Content-Encoding"] = "gzip";
-  }
-  deflateEnd(&stream);
-}
-
 Response Finished(const Request& request, Response response) {
   response.headers.insert(kUsualHeaders.begin(), kUsualHeaders.end());
-  if (request.Header("accept-encoding").find("gzip") != std::string_view::npos) Compress(response);
+  if (Preference(request.Header("accept-encoding"), "gzip") > 0) {
+    if (std::optional<Body> packed = response.body.Gzipped()) {
+      response.body = *std::move(packed);
+      response.headers["Content-Encoding"] = "gzip";
+    }
+  }
   return response;
 }
 
@@ -90,13 +72,15 @@ Credentials CredentialsOf(const Request& request) {
 
 bool NamesLoopback(std::string_view host) {
   const std::size_t end = host.starts_with('[') ? host.find(']') + 1 : host.find(':');
-  return Address{std::string(host.substr(0, end))}.IsLoopback();
+  return Address{Lowered(host.substr(0, end))}.IsLoopback();
 }
 
 // A browser asks leave before it sends these types to another site, and none is ever given.
 void CheckBodyType(const Request& request) {
-  std::string_view type = request.Header("content-type");
-  type = type.substr(0, type.find(';'));
+  // A browser takes the last of several types, so a list is none.
+  const std::string_view header = request.Header("content-type");
+  const bool several = header.find(',') < header.find(';');
+  const std::string type = several ? "" : FirstWord(header);
   if (TakesFile(request.Path())) {
     if (type == "application/octet-stream" || type == "text/csv") return;
     Invalid("send the file as the body, with Content-Type: application/octet-stream.");
@@ -127,7 +111,8 @@ void Site::CheckSender(const Request& request) const {
   if (require_tokens_) return;
   const std::string_view host = request.Header("host");
   if (!NamesLoopback(host)) {  // A site can point its own name at loopback.
-    Fail(Reason::kPermissionDenied, "under --no-auth, call this server localhost or 127.0.0.1.");
+    Fail(Reason::kPermissionDenied,
+         "this server takes no tokens, so call it localhost or 127.0.0.1.");
   }
   const std::string_view origin = request.Header("origin");
   const bool foreign = (!origin.empty() && !origin.ends_with(fmt::format("://{}", host))) ||
@@ -147,20 +132,31 @@ Response Site::Dispatch(Request& request) const {
   }
   if (path == "/metrics") return Typed(kTextType, service_.Metrics(CredentialsOf(request)));
   if (path == "/healthz") {
-    if (service_.Healthy()) return Typed(kTextType, "ok\n");
-    Fail(Reason::kUnavailable, "the database cannot be read or written. See the server's log.");
+    if (service_.health().Check()) return Typed(kTextType, "ok\n");
+    Fail(Reason::kUnavailable,
+         "the server cannot write to its database, or cannot take connections. See its log.");
   }
-  ApiCall call{service_, CredentialsOf(request), request};
+  ApiCall call{service_, encodings_, CredentialsOf(request), request};
   return AnswerApi(call);
+}
+
+bool Site::FromStranger(const Request& request) const {
+  return request.Path() != "/healthz" && !service_.Recognises(CredentialsOf(request));
+}
+
+std::optional<Response> Site::AnswerIfStranger(const Request& request) const {
+  try {
+    service_.Identify(CredentialsOf(request));
+    return std::nullopt;
+  } catch (const Error&) {
+    return Answer(request);  // The page's files need no token.
+  }
 }
 
 std::optional<Response> Site::Screen(const Request& request) const {
   try {
     CheckSender(request);
-    const auto own =
-        service_.Run(*ServiceDescriptor().FindMethodByName("GetToken"), CredentialsOf(request),
-                     [](Message& token) { SetField(token, "name", "tokens/me"); });
-    CheckRole(dynamic_cast<const v1::Token&>(*own), v1::ROLE_SITE);  // The least that writes.
+    CheckRole(service_.Identify(CredentialsOf(request)), v1::ROLE_SITE);  // The least that writes.
     return std::nullopt;
   } catch (const Error& error) {
     return Refuse(request, error);

@@ -6,21 +6,25 @@
 #include <optional>
 #include <string>
 
+#include "server/http/api.h"
 #include "server/http/exchange.h"
-
-namespace allot {
-class Service;
-}
 
 namespace allot::http {
 
-// Thread-safe. Nothing here throws.
+// Thread-safe. A fault in a request becomes its response, and is not thrown.
 class Site {
  public:
   Site(Service& service, bool require_tokens);
 
   // The most that the body of `request` may hold.
   static std::size_t BodyLimit(const Request& request);
+
+  // Whether the request comes without a token that the service has seen to be valid. Such requests
+  // have threads of their own, so that they cannot delay the rest. This never waits.
+  bool FromStranger(const Request& request) const;
+
+  // Checks the token, and answers unless it is valid. This waits for the service.
+  std::optional<Response> AnswerIfStranger(const Request& request) const;
 
   // The refusal that `request` would get whatever its body, if any, so that a stranger cannot fill
   // the memory. This waits for the service.
@@ -38,6 +42,7 @@ class Site {
 
   Service& service_;
   bool require_tokens_;
+  mutable ReplyBodies encodings_;
   std::map<std::string, Response, std::less<>> page_;  // By path.
 };
 

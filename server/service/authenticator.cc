@@ -9,9 +9,19 @@
 #include "common/convert/enums.h"
 #include "common/convert/names.h"
 #include "server/service/call.h"
+#include "server/store/bytes.h"
 #include "server/store/callers.h"
 
 namespace allot {
+namespace {
+
+// Why the token is of no more use; empty if it is valid.
+std::string_view LapseOf(const v1::Token& token) {
+  if (token.has_revoke_time()) return "was revoked";
+  return token.has_expire_time() && token.expire_time() <= Now() ? "has expired" : "";
+}
+
+}  // namespace
 
 std::string BearerSecret(std::string_view header) {
   constexpr std::string_view kScheme = "bearer ";
@@ -37,33 +47,65 @@ void CheckScope(const v1::Token& caller, std::string_view study) {
        LastPart(caller.name()), LastPart(caller.study()));
 }
 
-v1::Token Authenticator::Identify(const Credentials& credentials) const {
-  if (!options_.require_tokens || (credentials.local && credentials.secret.empty())) {
+v1::Token Authenticator::Identify(const Credentials& credentials) {
+  if (NeedsNoToken(credentials)) {
     v1::Token local;
     local.set_name(TokenName(kLocalCaller));
     local.set_role(v1::ROLE_ADMIN);
     return local;
   }
   if (credentials.secret.empty()) {
-    Fail(Reason::kUnauthenticated,
-         "this server needs a token. Ask its admin for one, then run `allot login`.");
+    Fail(Reason::kUnauthenticated, {Remedy::Do("login")},
+         "this server needs a token. Ask its admin for one, then sign in with it.");
   }
+  std::optional<v1::Token> token = LookUp(credentials.secret);
+  const std::string_view lapse = token ? LapseOf(*token) : "is not known here";
+  if (lapse.empty()) return *std::move(token);
+  Fail(Reason::kUnauthenticated, "the token {}. Ask the server's admin for a new one.", lapse);
+}
+
+bool Authenticator::Recognises(const Credentials& credentials) {
+  if (NeedsNoToken(credentials)) return true;
+  const std::string digest = Digest(credentials.secret);
+  const std::scoped_lock lock(mutex_);
+  return known_.contains(digest);
+}
+
+void Authenticator::Doubt() {
+  const std::scoped_lock lock(mutex_);
+  doubted_ = Clock::now();
+}
+
+bool Authenticator::NeedsNoToken(const Credentials& credentials) const {
+  return !options_.require_tokens || (credentials.local && credentials.secret.empty());
+}
+
+std::optional<v1::Token> Authenticator::LookUp(const std::string& secret) {
+  constexpr auto kBelievedFor = std::chrono::milliseconds(250);
+  const std::string digest = Digest(secret);
+  std::unique_lock lock(mutex_);
+  const Clock::time_point now = Clock::now();
+  const auto known = known_.find(digest);
+  if (known != known_.end() && known->second.asked > std::max(doubted_, now - kBelievedFor)) {
+    return known->second.token;
+  }
+  lock.unlock();
   std::optional<v1::Token> token;
-  database_.Read([&](Sql& sql) { token = store::TokenWithSecret(sql, credentials.secret); });
-  const auto refuse = [](std::string_view why) {
-    Fail(Reason::kUnauthenticated, "the token {}. Ask the server's admin for a new one.", why);
-  };
-  if (!token) refuse("is not known here");
-  if (token->has_revoke_time()) refuse("was revoked");
-  if (token->has_expire_time() && token->expire_time() <= Now()) refuse("has expired");
-  return *std::move(token);
+  database_.Read([&](Sql& sql) { token = store::TokenWithSecret(sql, secret); });
+  lock.lock();
+  if (token && LapseOf(*token).empty()) {
+    known_[digest] = {*token, now};
+  } else {
+    known_.erase(digest);
+  }
+  return token;
 }
 
 void Authenticator::Admit(const v1::Token& caller) {
   if (IsLocal(caller)) return;
   const double rate = options_.requests_per_second_per_token;
   const std::scoped_lock lock(mutex_);
-  const auto now = std::chrono::steady_clock::now();
+  const auto now = Clock::now();
   Bucket& bucket = buckets_[caller.name()];
   const double earned = rate * std::chrono::duration<double>(now - bucket.time).count();
   bucket = {std::max(bucket.spent - earned, 0.0), now};

@@ -3,6 +3,7 @@
 
 #include <chrono>
 #include <mutex>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <unordered_map>
@@ -25,28 +26,48 @@ bool IsLocal(const v1::Token& caller);
 void CheckRole(const v1::Token& caller, v1::Role role);
 void CheckScope(const v1::Token& caller, std::string_view study);
 
-// Thread-safe. It asks the database each time, so a revocation holds at once on every server.
+// Thread-safe. What the database said of a token is believed for a quarter of a second, which is
+// therefore how long a token outlives its revocation on another server.
 class Authenticator {
  public:
   Authenticator(Database& database, const ServiceOptions& options)
       : database_(database), options_(options) {}
 
   // The caller's token. Throws if it is missing, unknown, revoked or expired.
-  v1::Token Identify(const Credentials& credentials) const;
+  v1::Token Identify(const Credentials& credentials);
+
+  // Whether Identify succeeded when it last saw these credentials. This never waits.
+  bool Recognises(const Credentials& credentials);
+
+  // Makes Identify ask the database again. Call it after a write that may have changed a token.
+  void Doubt();
 
   // Counts one request against the caller's rate, and throws if it is past the limit.
   void Admit(const v1::Token& caller);
 
  private:
+  using Clock = std::chrono::steady_clock;
+
+  struct Known {
+    v1::Token token;
+    Clock::time_point asked;  // Just before the database was.
+  };
+
   struct Bucket {
     double spent = 0;
-    std::chrono::steady_clock::time_point time;
+    Clock::time_point time;
   };
+
+  bool NeedsNoToken(const Credentials& credentials) const;
+  // None if the secret is of no token.
+  std::optional<v1::Token> LookUp(const std::string& secret);
 
   Database& database_;
   const ServiceOptions options_;
   std::mutex mutex_;
-  std::unordered_map<std::string, Bucket> buckets_;
+  std::unordered_map<std::string, Known> known_;  // The valid tokens, by their secret's digest.
+  Clock::time_point doubted_;
+  std::unordered_map<std::string, Bucket> buckets_;  // By the token's name.
 };
 
 }  // namespace allot

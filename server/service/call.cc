@@ -17,7 +17,8 @@ namespace {
 
 store::StudyKey Found(std::optional<store::StudyKey> key, const std::string& id) {
   if (key) return *std::move(key);
-  Fail(Reason::kNotFound, "there is no study {}. See `allot study list`.", Quoted(id));
+  Fail(Reason::kNotFound, {Remedy::Do("study list")}, "there is no study {}. Check its name.",
+       Quoted(id));
 }
 
 }  // namespace
@@ -86,7 +87,8 @@ void Call::Audit(Sql& sql, const std::string& study, const std::string& resource
 
 void Call::WriteOnce(const WriteId& id, Message& reply, const Database::Work& work) {
   if (!id.request_id.empty()) CheckName("request id", id.request_id);
-  if (id.validate_only) return shared_.database.Write(work, Database::Ending::kRollBack);
+  if (id.validate_only)
+    return shared_.database.WriteStudy(study_, work, Database::Ending::kRollBack);
 
   const auto once = [&](Sql& sql) {
     if (id.request_id.empty()) return work(sql);
@@ -103,7 +105,7 @@ void Call::WriteOnce(const WriteId& id, Message& reply, const Database::Work& wo
     reply.Clear();
     UnpackInto(earlier->reply, reply);
   };
-  shared_.database.Write(once, Database::Ending::kCommit);
+  shared_.database.WriteStudy(study_, once, Database::Ending::kCommit);
   if (!changed_study_.empty()) shared_.on_change(changed_study_);
 }
 

@@ -78,6 +78,9 @@ class Call {
   std::string caller_name() const;
   const google::protobuf::Timestamp& now() const { return now_; }
 
+  // Names the study that the request is about, whose other writers a write then queues behind.
+  void set_study(std::string id) { study_ = std::move(id); }
+
   // The one site that the caller may act as, if it is so limited.
   std::optional<std::string> only_site() const;
   // The site that the caller acts as, having named `site`. Throws if it may not.
@@ -117,6 +120,7 @@ class Call {
   v1::Token caller_;
   std::string action_;
   google::protobuf::Timestamp now_;
+  std::string study_;
   std::string changed_study_;
 };
 

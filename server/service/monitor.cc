@@ -10,8 +10,6 @@
 
 #include "common/network/error_codes.h"
 #include "core/base/text.h"
-#include "server/store/callers.h"
-#include "server/store/studies.h"
 
 namespace allot {
 namespace {
@@ -49,8 +47,7 @@ struct Monitor::Sinks {
   prometheus::Gauge& healthy = Gauge("allot_healthy", "1 if the database reads and writes.");
 };
 
-Monitor::Monitor(Database& database, LogFormat format)
-    : database_(database), format_(format), sinks_(std::make_unique<Sinks>()) {
+Monitor::Monitor(LogFormat format) : format_(format), sinks_(std::make_unique<Sinks>()) {
   sinks_->log.set_pattern(
       format == LogFormat::kJson ? R"({"time":"%Y-%m-%dT%T.%eZ",%v})" : "%Y-%m-%dT%T.%eZ %v",
       spdlog::pattern_time_type::utc);
@@ -67,7 +64,6 @@ void Monitor::Record(const RequestRecord& request) {
   const double seconds =
       std::chrono::duration<double>(std::chrono::steady_clock::now() - request.start).count();
   const std::string result(request.failure ? CodesOf(*request.failure).name : "OK");
-  if (request.failure == Reason::kDiskFull) disk_full_ = true;
 
   static const prometheus::Histogram::BucketBoundaries bounds = {0.001, 0.005, 0.025, 0.1,
                                                                  0.5,   2.5,   10,    60};
@@ -82,21 +78,10 @@ void Monitor::Record(const RequestRecord& request) {
                    Escaped(request.caller), Escaped(request.study), Escaped(request.peer));
 }
 
-bool Monitor::Healthy() {
-  try {
-    database_.Read([](Sql& sql) { store::ListStudies(sql, "", 1); });
-    if (disk_full_) database_.Write(store::ProbeWrite, Database::Ending::kCommit);
-    disk_full_ = false;
-    return true;
-  } catch (const Error&) {
-    return false;
-  }
-}
-
-std::string Monitor::Metrics(std::size_t watchers, std::size_t uploads) {
+std::string Monitor::Metrics(std::size_t watchers, std::size_t uploads, bool healthy) {
   sinks_->watchers.Set(watchers);
   sinks_->uploads.Set(uploads);
-  sinks_->healthy.Set(Healthy() ? 1 : 0);
+  sinks_->healthy.Set(healthy ? 1 : 0);
   return prometheus::TextSerializer().Serialize(sinks_->registry.Collect());
 }
 

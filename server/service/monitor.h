@@ -1,7 +1,6 @@
-// The log, the metrics and the health of the service.
+// The log, which goes to standard error, and the metrics of the service.
 #pragma once
 
-#include <atomic>
 #include <chrono>
 #include <memory>
 #include <optional>
@@ -9,7 +8,6 @@
 
 #include "allot/base/error.h"
 #include "server/service/options.h"
-#include "server/store/sql.h"
 
 namespace allot {
 
@@ -26,26 +24,23 @@ struct RequestRecord {
 // Thread-safe.
 class Monitor {
  public:
-  Monitor(Database& database, LogFormat format);
+  explicit Monitor(LogFormat format);
   ~Monitor();
 
   // One line about the server itself.
   void Say(const std::string& text);
+
+  // Logs a request that has ended, and counts it.
   void Record(const RequestRecord& request);
 
-  // Whether the database can be read and, if a write has found the disk full, written again.
-  bool Healthy();
-
   // In Prometheus's text format.
-  std::string Metrics(std::size_t watchers, std::size_t uploads);
+  std::string Metrics(std::size_t watchers, std::size_t uploads, bool healthy);
 
  private:
   struct Sinks;
 
-  Database& database_;
   const LogFormat format_;
   std::unique_ptr<Sinks> sinks_;
-  std::atomic<bool> disk_full_ = false;
 };
 
 }  // namespace allot

@@ -27,6 +27,8 @@ struct Credentials {
   std::string secret;  // A bearer token's, or empty.
   bool local = false;  // The call came over the socket that only the server's own user can open.
   std::string peer;    // For the log.
+  // The call is a further step of a request that has been counted against the token's rate.
+  bool counted = false;
 };
 
 }  // namespace allot

@@ -1,7 +1,5 @@
 #include "server/service/paging.h"
 
-#include <google/protobuf/stubs/strutil.h>
-
 #include <algorithm>
 #include <charconv>
 #include <utility>
@@ -23,8 +21,7 @@ Page::Page(int size, const std::string& token, std::string scope)
     : size_(size == 0 ? kUsualSize : std::min(size, kLargestSize)), scope_(std::move(scope)) {
   if (size < 0) Invalid("page_size is {}. Give 1 or more, or 0 for the default.", size);
   if (token.empty()) return;
-  std::string bytes;
-  google::protobuf::WebSafeBase64Unescape(token, &bytes);
+  const std::string bytes = FromBase64Url(token);
   after_ = bytes.substr(std::min(kCheckBytes, bytes.size()));
   if (TokenFor(after_) != token || Printable(after_) != after_) {
     Invalid("page_token is not from this list. Send the last next_page_token, or none.");
@@ -38,10 +35,7 @@ std::int64_t Page::after_number() const {
 }
 
 std::string Page::TokenFor(const std::string& place) const {
-  std::string token;
-  google::protobuf::WebSafeBase64Escape(Digest(scope_ + place).substr(0, kCheckBytes) + place,
-                                        &token);
-  return token;
+  return ToBase64Url(Digest(scope_ + place).substr(0, kCheckBytes) + place);
 }
 
 }  // namespace allot

@@ -12,7 +12,8 @@ class Page {
   // `scope` is whatever else the request says about the list: a token is good for that list only.
   template <typename Request>
   Page(const Request& request, const std::string& scope)
-      : Page(request.page_size(), request.page_token(), request.GetTypeName() + scope) {}
+      : Page(request.page_size(), request.page_token(),
+             std::string(request.GetTypeName()) + scope) {}
 
   // Where the page before ended; empty on the first page.
   const std::string& after() const { return after_; }

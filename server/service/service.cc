@@ -14,14 +14,21 @@ namespace allot {
 
 struct Service::Parts {
   Parts(Database& database, const ServiceOptions& options)
-      : shared{database, [this](const std::string& study) { streams.Changed(study); }},
+      : shared{database, [this](const std::string& study) { Changed(study); }},
         authenticator(database, options),
-        monitor(database, options.log_format),
+        monitor(options.log_format),
+        health(database, [this](const std::string& text) { monitor.Say(text); }),
         streams(shared, authenticator, options) {}
+
+  void Changed(const std::string& study) {
+    if (study.empty()) authenticator.Doubt();
+    streams.Changed(study);
+  }
 
   Shared shared;
   Authenticator authenticator;
   Monitor monitor;
+  Health health;
   Streams streams;
   std::mutex backup_mutex;
 };
@@ -42,10 +49,17 @@ class Service::RequestScope {
   auto Guard(Step step) {
     try {
       return step();
+    } catch (const DatabaseAway& error) {
+      Failed(error.reason());
+      parts_.monitor.Say(error.cause());
+      parts_.health.Doubt();
+      throw;
     } catch (const Error& error) {
       Failed(error.reason());
-      if (error.reason() == Reason::kInternal || error.reason() == Reason::kDamaged) {
-        parts_.monitor.Say(error.what());
+      const bool ours = error.reason() == Reason::kInternal || error.reason() == Reason::kDamaged;
+      if (ours) parts_.monitor.Say(error.what());
+      if (ours || error.reason() == Reason::kDiskFull || error.reason() == Reason::kUnavailable) {
+        parts_.health.Doubt();
       }
       throw;
     } catch (const std::exception& error) {
@@ -60,7 +74,7 @@ class Service::RequestScope {
   Call& Admit(v1::Role role) {
     v1::Token caller = parts_.authenticator.Identify(credentials_);
     record_.caller = LastPart(caller.name());
-    parts_.authenticator.Admit(caller);
+    if (!credentials_.counted) parts_.authenticator.Admit(caller);
     CheckRole(caller, role);
     return call_.emplace(parts_.shared, std::move(caller), record_.method);
   }
@@ -76,6 +90,7 @@ class Service::RequestScope {
     request.DiscardUnknownFields();
     record_.study = StudyOf(request);
     if (!record_.study.empty()) CheckScope(call_->caller(), record_.study);
+    call_->set_study(record_.study);
   }
 
   void OpenStream(Listener listener, const std::string& watched = "", store::Version version = 0) {
@@ -165,22 +180,47 @@ const google::protobuf::ServiceDescriptor& ServiceDescriptor() {
   return *v1::GetStudyRequest::descriptor()->file()->service(0);
 }
 
+bool OnlyReads(const google::protobuf::MethodDescriptor& method) {
+  const std::string name(method.name());
+  return name.starts_with("Get") || name.starts_with("List") || name.starts_with("Verify");
+}
+
 Service::Service(Database& database, const ServiceOptions& options)
     : parts_(std::make_unique<Parts>(database, options)) {}
 
 Service::~Service() = default;
 
+bool Service::Recognises(const Credentials& credentials) {
+  return parts_->authenticator.Recognises(credentials);
+}
+
+v1::Token Service::Identify(const Credentials& credentials) {
+  return parts_->authenticator.Identify(credentials);
+}
+
+void Service::Screen(const google::protobuf::MethodDescriptor& method,
+                     const Credentials& credentials) {
+  try {
+    Identify(credentials);
+  } catch (...) {
+    RequestScope(*parts_, std::string(method.name()), credentials).Guard([] { throw; });
+  }
+}
+
 std::shared_ptr<const Message> Service::Run(const google::protobuf::MethodDescriptor& method,
                                             const Credentials& credentials,
                                             const RequestReader& read) {
-  RequestScope scope(*parts_, method.name(), credentials);
+  const std::string name(method.name());
+  RequestScope scope(*parts_, name, credentials);
   return scope.Guard([&] {
     Call& call = scope.Admit();
     const std::unique_ptr<Message> request(google::protobuf::MessageFactory::generated_factory()
                                                ->GetPrototype(method.input_type())
                                                ->New());
     scope.Read(read, *request);
-    return MethodNamed(method.name()).run(call, *request);
+    std::shared_ptr<const Message> reply = MethodNamed(name).run(call, *request);
+    if (!OnlyReads(method)) parts_->authenticator.Doubt();
+    return reply;
   });
 }
 
@@ -218,11 +258,12 @@ std::string Service::Metrics(const Credentials& credentials) {
   RequestScope scope(*parts_, "Metrics", credentials);
   return scope.Guard([&] {
     CheckScope(scope.Admit(v1::ROLE_VIEWER).caller(), "");
-    return parts_->monitor.Metrics(parts_->streams.watchers(), parts_->streams.uploads());
+    return parts_->monitor.Metrics(parts_->streams.watchers(), parts_->streams.uploads(),
+                                   parts_->health.Check());
   });
 }
 
-bool Service::Healthy() { return parts_->monitor.Healthy(); }
+Health& Service::health() { return parts_->health; }
 
 void Service::Say(const std::string& text) { parts_->monitor.Say(text); }
 

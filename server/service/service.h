@@ -10,6 +10,7 @@
 #include <string>
 
 #include "allot/v1/service.pb.h"
+#include "server/service/health.h"
 #include "server/service/options.h"
 #include "server/service/streams.h"
 #include "server/store/sql.h"
@@ -17,6 +18,9 @@
 namespace allot {
 
 const google::protobuf::ServiceDescriptor& ServiceDescriptor();
+
+// Whether the RPC changes nothing, and so never waits for a writer.
+bool OnlyReads(const google::protobuf::MethodDescriptor& method);
 
 // Fills in a request from an edge's bytes, or throws. It runs only for a known caller.
 using RequestReader = std::function<void(Message&)>;
@@ -44,23 +48,33 @@ class Service {
   Service(Database& database, const ServiceOptions& options);
   ~Service();
 
-  // Runs an RPC that does not stream.
+  // Whether these credentials were good when they were last checked. This never waits, so an edge
+  // can tell its callers from strangers before it spends anything on them.
+  bool Recognises(const Credentials& credentials);
+
+  // The caller's token. Throws if there is no valid one, and logs nothing.
+  v1::Token Identify(const Credentials& credentials);
+
+  // The same before a request is read. A failure is logged as a refused call of `method`.
+  void Screen(const google::protobuf::MethodDescriptor& method, const Credentials& credentials);
+
+  // Runs an RPC that does not stream. Callers that ask for the same thing may share one reply.
   std::shared_ptr<const Message> Run(const google::protobuf::MethodDescriptor& method,
                                      const Credentials& credentials, const RequestReader& read);
 
+  // Each opens a stream. Throws if the caller may not, or if too many are open.
   std::unique_ptr<OpenUpload> Upload(const Credentials& credentials, Listener listener);
-
   std::unique_ptr<OpenStream> Watch(const Credentials& credentials, const RequestReader& read,
                                     Listener listener);
 
-  // Stops early if `send` returns false.
+  // Hands a copy of the database to `send`, in order. Stops early if `send` returns false.
   void Backup(const Credentials& credentials,
               const std::function<bool(const v1::BackupChunk&)>& send);
 
   // In Prometheus's text format, for any token that is not limited to a study.
   std::string Metrics(const Credentials& credentials);
 
-  bool Healthy();
+  Health& health();
 
   // Logs a line about the server itself.
   void Say(const std::string& text);

@@ -31,7 +31,7 @@ std::optional<Error> ErrorOf(Work work) {
 
 }  // namespace
 
-Streams::Streams(Shared& shared, const Authenticator& authenticator, const ServiceOptions& options)
+Streams::Streams(Shared& shared, Authenticator& authenticator, const ServiceOptions& options)
     : shared_(shared),
       authenticator_(authenticator),
       options_(options),

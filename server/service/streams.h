@@ -23,7 +23,7 @@ namespace allot {
 // stream has closed, and must not block.
 struct Listener {
   std::function<void(const Error&)> end;
-  std::function<void(std::shared_ptr<const v1::Allocation>)> send;  // For a watcher.
+  std::function<void(const std::shared_ptr<const v1::Allocation>&)> send;  // For a watcher.
 };
 
 class Streams {
@@ -40,7 +40,7 @@ class Streams {
     std::atomic<Clock::time_point> heard{Clock::now()};
   };
 
-  Streams(Shared& shared, const Authenticator& authenticator, const ServiceOptions& options);
+  Streams(Shared& shared, Authenticator& authenticator, const ServiceOptions& options);
   ~Streams() { Stop(); }
 
   // Throws past a limit. Each stream that opens must be closed.
@@ -70,7 +70,7 @@ class Streams {
   void Update(const std::string& study, const Group& watchers);
 
   Shared& shared_;
-  const Authenticator& authenticator_;
+  Authenticator& authenticator_;
   const ServiceOptions options_;
   std::atomic<std::size_t> watchers_ = 0;
   std::atomic<std::size_t> uploads_ = 0;

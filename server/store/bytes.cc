@@ -68,6 +68,25 @@ std::string Digest(std::string_view bytes) {
   return hasher.Finish();
 }
 
+std::string ToBase64Url(std::string_view bytes) {
+  std::string text(
+      sodium_base64_encoded_len(bytes.size(), sodium_base64_VARIANT_URLSAFE_NO_PADDING), '\0');
+  sodium_bin2base64(text.data(), text.size(), reinterpret_cast<const unsigned char*>(bytes.data()),
+                    bytes.size(), sodium_base64_VARIANT_URLSAFE_NO_PADDING);
+  text.pop_back();  // The null that ends it.
+  return text;
+}
+
+std::string FromBase64Url(std::string_view text) {
+  std::string bytes(text.size(), '\0');
+  std::size_t size = 0;
+  const int failed = sodium_base642bin(reinterpret_cast<unsigned char*>(bytes.data()), bytes.size(),
+                                       text.data(), text.size(), nullptr, &size, nullptr,
+                                       sodium_base64_VARIANT_URLSAFE_NO_PADDING);
+  bytes.resize(failed == 0 ? size : 0);
+  return bytes;
+}
+
 std::string RandomHex(std::size_t bytes) {
   StartSodium();
   std::vector<unsigned char> random(bytes);

@@ -39,6 +39,10 @@ class Hasher {
 
 std::string Digest(std::string_view bytes);
 
+// Base 64 in the alphabet for URLs, without padding. Text that is not of that form reads as empty.
+std::string ToBase64Url(std::string_view bytes);
+std::string FromBase64Url(std::string_view text);
+
 // That many bytes from the system's secure generator, in hexadecimal.
 std::string RandomHex(std::size_t bytes);
 

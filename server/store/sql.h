@@ -9,8 +9,11 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <variant>
 #include <vector>
+
+#include "allot/base/error.h"
 
 namespace allot {
 
@@ -84,6 +87,21 @@ class Sql {
   }
 };
 
+// The database cannot be reached, or takes no work for now. The cause may name its host and its
+// user, so it is for the operator alone and is no part of the message.
+class DatabaseAway : public Error {
+ public:
+  explicit DatabaseAway(std::string cause)
+      : Error(Reason::kUnavailable,
+              "the database is unavailable. Try again shortly; the server's log has the cause."),
+        cause_(std::move(cause)) {}
+
+  const std::string& cause() const { return cause_; }
+
+ private:
+  std::string cause_;
+};
+
 // Thread-safe. A fault in the database throws an Error.
 class Database {
  public:
@@ -100,6 +118,19 @@ class Database {
   // After an Error that is kUnavailable, either may be so. Other writers may commit between its
   // queries.
   virtual void Write(const Work& work, Ending ending) = 0;
+
+  // Write, for work that will lock the study with this id. Writers that wait for one study then
+  // take nothing that another study's writers need. Throws kBusy if too many are waiting.
+  virtual void WriteStudy(const std::string& /*study*/, const Work& work, Ending ending) {
+    Write(work, ending);
+  }
+
+  // Throws if reads or writes would fail now, and hangs if writes would. It leaves no data behind,
+  // and does not queue behind writers that are making progress. Call it from one thread at a time.
+  virtual void Check() = 0;
+
+  // Makes a Check that hangs in another thread throw, where the database allows that.
+  virtual void AbandonCheck() {}
 
   // Makes a consistent, checked copy in a new SQLite file, which the caller removes.
   virtual std::filesystem::path Copy() = 0;

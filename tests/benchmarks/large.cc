@@ -34,7 +34,7 @@ void WriteFiles(const ScratchFolder& folder, int upload, int rows, bool for_sqli
 double Await(Process& process) {
   double peak = 0;
   for (; process.Running(); std::this_thread::sleep_for(std::chrono::milliseconds(5))) {
-    peak = std::max(peak, StatusOf(process.id(), "VmHWM"));
+    peak = std::max(peak, process.Status("VmHWM"));
   }
   if (process.Wait().exit != 0) Fail(Reason::kInternal, "{}", process.Err());
   return peak;
@@ -63,9 +63,8 @@ void AgainstImporting(Rig& rig, int& uploads) {
   const auto mib = [](double kib) { return fmt::format("{:.0f} MiB", kib / 1024); };
   const Reading limit{"The limit", 256 << 10, mib};
   ReportAtMost(1, {"Its peak memory in `allot`", client, mib}, limit);
-  ReportAtMost(
-      1, {"Its peak memory in `allotd`", StatusOf(rig.deployment().server().id(), "VmHWM"), mib},
-      limit);
+  ReportAtMost(1, {"Its peak memory in `allotd`", rig.deployment().server().Status("VmHWM"), mib},
+               limit);
 }
 
 // Each call is timed from when it was due, so that a stall counts against all that it held up.

@@ -27,13 +27,6 @@ double BareCommitRate(const ScratchFolder& folder) {
   });
 }
 
-double CpuSecondsOf(pid_t process) {
-  clockid_t clock = 0;
-  timespec time{};
-  if (clock_getcpuclockid(process, &clock) == 0) clock_gettime(clock, &time);
-  return time.tv_sec + 1e-9 * time.tv_nsec;
-}
-
 // What each kind of request costs on PostgreSQL, for sizing a deployment.
 class CostMeter {
  public:
@@ -88,7 +81,7 @@ void BenchmarkRequests() {
 
   Rig alone;
   Rig watched;
-  const auto threads = [&] { return StatusOf(watched.deployment().server().id(), "Threads"); };
+  const auto threads = [&] { return watched.deployment().server().Status("Threads"); };
   const double threads_before = threads();
   for (int i = 0; i < 10; ++i) {
     watched.CreateStudy(fmt::format("other{}", i));
@@ -124,7 +117,7 @@ void BenchmarkCosts() {
   measure_changes(", 1,000 batches open");
 
   constexpr int kWatchers = 2000;
-  const auto kib = [&] { return StatusOf(rig.deployment().server().id(), "VmRSS"); };
+  const auto kib = [&] { return rig.deployment().server().Status("VmRSS"); };
   rig.CreateStudy("watched");
   const double before = kib();
   rig.Watch("watched", kWatchers);

@@ -142,12 +142,4 @@ double RateOf(int threads, const std::function<void(int)>& call) {
   return calls / seconds;
 }
 
-double StatusOf(pid_t process, const std::string& name) {
-  std::ifstream status(fmt::format("/proc/{}/status", process));
-  for (std::string line; std::getline(status, line);) {
-    if (line.starts_with(name + ":")) return std::stod(line.substr(name.size() + 1));
-  }
-  return 0;
-}
-
 }  // namespace allot

@@ -55,7 +55,4 @@ std::string SampleId(std::uint64_t number);
 // Calls a second, from that many threads in half a second. `call` is given its thread's number.
 double RateOf(int threads, const std::function<void(int)>& call);
 
-// A line of /proc/ID/status, such as "Threads" or "VmHWM"; 0 once the process has ended.
-double StatusOf(pid_t process, const std::string& name);
-
 }  // namespace allot

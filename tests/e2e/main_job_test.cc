@@ -173,7 +173,8 @@ TEST_F(MainJob, BadFlagsAndFilesAreRefusedAndStoreNothing) {
 
 TEST_F(MainJob, AMissingServerGetsAMessageOnHowToStartOne) {
   at_.Kill();
-  EXPECT_THAT(at_.Allot({"status", "s"}), Refused(1, "Start one with `allotd`"));
+  EXPECT_THAT(at_.Allot({"status", "s"}),
+              Refused(1, "Start allotd, or name another server. Use --server."));
 }
 
 TEST(Plan, SplitsKnownVariances) {

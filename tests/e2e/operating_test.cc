@@ -4,7 +4,7 @@
 #include <sstream>
 
 #include "tests/e2e/cli.h"
-#include "tests/e2e/raw_call.h"
+#include "tests/support/raw_stream.h"
 
 namespace allot {
 namespace {

@@ -6,11 +6,11 @@
 #include <thread>
 
 #include "allot/client/client.h"
-#include "tests/e2e/raw_call.h"
 #include "tests/support/crashes.h"
 #include "tests/support/deployment.h"
 #include "tests/support/errors.h"
 #include "tests/support/random.h"
+#include "tests/support/raw_stream.h"
 
 namespace allot {
 namespace {

@@ -5,8 +5,8 @@
 #include <deque>
 
 #include "allot/v1/service.pb.h"
-#include "tests/http/peer.h"
 #include "tests/support/deployment.h"
+#include "tests/support/peer.h"
 
 namespace allot {
 namespace {
@@ -205,6 +205,87 @@ TEST_F(OpenHttp, AChunkedBodyIsInvitedAndRead) {
   EXPECT_EQ(peer.Read().status, 100);
   peer.Send("4\r\n{\"si\r\n6\r\nze\":6}\r\n0\r\n\r\n");
   EXPECT_EQ(peer.Read().Json()["size"], 6);
+}
+
+TEST_F(OpenHttp, TrailersAndChunkExtensionsHaveTheHeadersLimit) {
+  const auto ask = [&](const std::string& chunks) {
+    const Peer peer(at_.url());
+    peer.Send(
+        "POST /v1/studies/s/batches HTTP/1.1\r\nHost: localhost\r\n"
+        "Content-Type: application/json\r\nTransfer-Encoding: chunked\r\n\r\n" +
+        chunks);
+    return peer.Read();
+  };
+  const std::string filler(66'000, 'x');
+  EXPECT_THAT(ask("2\r\n{}\r\n0\r\nX: " + filler + "\r\n\r\n").body, HasSubstr("16 KiB"));
+  EXPECT_THAT(ask("2;" + filler + "\r\n{}\r\n0\r\n\r\n").body, HasSubstr("16 KiB"));
+  EXPECT_EQ(ask("2;a=b\r\n{}\r\n0\r\nHost: elsewhere.example\r\n\r\n").status, 200);
+}
+
+TEST_F(OpenHttp, TheHeadersLimitHoldsHoweverItIsSplit) {
+  const Peer peer(at_.url());
+  peer.Send("GET /healthz HTTP/1.1\r\nHost: localhost\r\n");
+  for (int i = 0; i < 100 && !peer.Readable(std::chrono::milliseconds(2)); ++i) {
+    peer.Send("X: " + std::string(395, 'x') + "\r\n");
+  }
+  peer.Send("\r\n");
+  EXPECT_THAT(peer.Read().body, HasSubstr("16 KiB"));
+}
+
+TEST_F(OpenHttp, RequestsSentTogetherAreAnsweredInTurn) {
+  const Peer peer(at_.url());
+  peer.Send(
+      "POST /v1/studies/s/batches HTTP/1.1\r\nHost: localhost\r\nContent-Length: 10\r\n"
+      "Content-Type: application/json\r\n\r\n{\"size\":6}"
+      "GET /v1/studies/s/status HTTP/1.1\r\nHost: localhost\r\n\r\n");
+  EXPECT_EQ(peer.Read().Json()["size"], 6);
+  EXPECT_EQ(peer.Read().Json()["overall"]["pending"], 6);
+}
+
+TEST_F(OpenHttp, HeadersAreReadInAnyCaseAndWithTheirWeights) {
+  EXPECT_EQ(
+      Ask("POST /v1/studies/s/batches", "{}", {{"Content-Type", "Application/JSON ; charset=x"}})
+          .status,
+      200);
+  EXPECT_EQ(
+      Ask("POST /v1/studies/s/batches", "{}", {{"Content-Type", "application/json, text/plain"}})
+          .status,
+      400);
+  const Peer peer(at_.url());
+  peer.Send("POST /v1/studies HTTP/1.1\r\nExpect: 100-Continue\r\nContent-Length: 9\r\n\r\n");
+  EXPECT_EQ(peer.Read().status, 100);
+
+  const auto encoding = [&](const char* accepted) {
+    return Ask("GET /style.css", "", {{"Accept-Encoding", accepted}}).Header("Content-Encoding");
+  };
+  EXPECT_EQ(encoding("br, GZip;q=0.1"), "gzip");
+  EXPECT_EQ(encoding("gzip;q=0"), "");
+  EXPECT_EQ(encoding("br, gzip ; Q=0.000"), "");
+  const auto type = [&](const char* accepted) {
+    return Ask("GET /v1/studies", "", {{"Accept", accepted}}).Header("Content-Type");
+  };
+  EXPECT_THAT(type("Text/CSV, */*"), StartsWith("text/csv"));
+  EXPECT_THAT(type("application/json;q=0.5, text/csv"), StartsWith("text/csv"));
+  EXPECT_EQ(type("text/csv;q=0"), "application/json");
+  EXPECT_EQ(type("text/csv;q=0.5, application/json"), "application/json");
+}
+
+TEST_F(OpenHttp, AParameterThatIsNotUtf8IsRefused) {
+  EXPECT_THAT(Ask("POST /v1/studies/s/batches?site=Li%E8ge").body, HasSubstr("not UTF-8"));
+  EXPECT_THAT(Ask("POST /v1/studies/s/uploads:import?where=a=%E8", kCategories, kFile).body,
+              HasSubstr("not UTF-8"));
+  EXPECT_EQ(Ask("POST /v1/studies/s/batches?site=Li%C3%A8ge").Json()["site"], "Liège");
+  EXPECT_EQ(Ask("GET /v1/studies/s/batches").Json()["batches"].size(), 1);
+}
+
+TEST_F(OpenHttp, RowsOfJsonAreCountedBeforeTheyAreParsed) {
+  std::string rows;
+  for (int i = 0; i < 1'000'001; ++i) rows += "{},";
+  // A parser would fail on the first field, had it been started.
+  EXPECT_THAT(Ask("POST /v1/studies/s/uploads", R"({"x":"\"]","results":[)" + rows).Message(),
+              HasSubstr("limit of 1,000,000 rows"));
+  EXPECT_THAT(Ask("POST /v1/studies/s/uploads", R"({"x":")" + rows + "\"}").Message(),
+              HasSubstr("not a valid"));
 }
 
 TEST_F(OpenHttp, OtherSitesAndRenamedHostsAreRefused) {

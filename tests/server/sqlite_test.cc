@@ -158,9 +158,9 @@ TEST_F(Sqlite, AFullDiskFailsWritesKeepsReadsAndRecovers) {
   const auto upload = [&] { return at.Upload("request_id: 'r'" + Counts("a", 5, 5)); };
   EXPECT_THAT(upload, Fails(Reason::kDiskFull, "nothing was stored"));
   EXPECT_EQ(at.Status().overall().tested(), 2);
-  EXPECT_FALSE(at.service().Healthy());
+  EXPECT_FALSE(at.service().health().Check());
   disk.SetFull(false);
-  EXPECT_TRUE(at.service().Healthy());
+  EXPECT_TRUE(at.service().health().Check());
   EXPECT_EQ(upload().added(), 10);
   EXPECT_THAT(at.Problems(), IsEmpty());
 }

@@ -8,16 +8,21 @@
 
 namespace allot {
 
-std::string Program(const std::string& name) { return ALLOT_PROGRAM_DIR "/" + name; }
+std::string Program(const std::string& name) {
+  const char* const other = std::getenv("ALLOT_PROGRAMS");
+  return std::string(other != nullptr ? other : ALLOT_PROGRAM_DIR) + "/" + name;
+}
 
-Deployment::Deployment(Words server_flags) : server_flags_(std::move(server_flags)) {
+Deployment::Deployment(Words server_flags, Words launcher)
+    : server_flags_(std::move(server_flags)), launcher_(std::move(launcher)) {
   setenv("XDG_CONFIG_HOME", folder_.path().c_str(), 1);
   unsetenv("ALLOT_TOKEN");
   Start();
 }
 
 void Deployment::Start() {
-  Words arguments = {Program("allotd"), "--listen", address_};
+  Words arguments = launcher_;
+  arguments.insert(arguments.end(), {Program("allotd"), "--listen", address_});
   arguments.insert(arguments.end(), server_flags_.begin(), server_flags_.end());
   if (std::ranges::count(arguments, "--http") == 0) {  // The next port may be another test's.
     arguments.insert(arguments.end(), {"--http", "127.0.0.1:0"});

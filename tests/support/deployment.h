@@ -9,7 +9,7 @@
 
 namespace allot {
 
-// The path of "allot" or "allotd" in this build.
+// The path of "allot" or "allotd" in this build, or in the folder that ALLOT_PROGRAMS names.
 std::string Program(const std::string& name);
 
 // The real allotd on a free port of loopback, with a folder of its own, in which `allot` runs too.
@@ -18,7 +18,8 @@ class Deployment {
  public:
   using Words = std::vector<std::string>;
 
-  explicit Deployment(Words server_flags = {});
+  // `launcher` is a command that runs the server in its own place, such as `prlimit ...`.
+  explicit Deployment(Words server_flags = {}, Words launcher = {});
 
   // Starts the server again, on the same port and database.
   void Start();
@@ -42,6 +43,7 @@ class Deployment {
  private:
   ScratchFolder folder_;
   Words server_flags_;
+  Words launcher_;
   std::string address_ = "127.0.0.1:0";
   std::string url_;
   std::unique_ptr<Process> server_;

@@ -7,6 +7,8 @@
 
 #include <chrono>
 #include <csignal>
+#include <ctime>
+#include <fstream>
 #include <stdexcept>
 #include <thread>
 
@@ -59,10 +61,25 @@ Outcome Process::Wait() {
   return {exit_, Out(), Err()};
 }
 
+double Process::Status(const std::string& name) const {
+  std::ifstream status("/proc/" + std::to_string(id_) + "/status");
+  for (std::string line; std::getline(status, line);) {
+    if (line.starts_with(name + ":")) return std::stod(line.substr(name.size() + 1));
+  }
+  return 0;
+}
+
 void Process::Reap(int flags) {
   int status = 0;
   if (exit_ >= 0 || waitpid(id_, &status, flags) != id_) return;
   exit_ = WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
+}
+
+double CpuSecondsOf(pid_t process) {
+  clockid_t clock = 0;
+  timespec time{};
+  if (clock_getcpuclockid(process, &clock) == 0) clock_gettime(clock, &time);
+  return time.tv_sec + 1e-9 * time.tv_nsec;
 }
 
 bool Eventually(const std::function<bool()>& condition) {

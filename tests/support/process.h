@@ -35,6 +35,9 @@ class Process {
   bool Running();
   Outcome Wait();
 
+  // A figure of /proc/ID/status, such as "Threads", or "VmRSS" in KiB; 0 once it has ended.
+  double Status(const std::string& name) const;
+
   // What it has written so far.
   std::string Out() const { return ReadWhole(streams_.path() / "out"); }
   std::string Err() const { return ReadWhole(streams_.path() / "err"); }
@@ -46,6 +49,9 @@ class Process {
   pid_t id_ = 0;
   int exit_ = -1;
 };
+
+// The processor time that any process has used; 0 if there is no such process.
+double CpuSecondsOf(pid_t process);
 
 // Waits for `condition`, for longer than even a loaded machine needs. False if it never held.
 bool Eventually(const std::function<bool()>& condition);

@@ -6,106 +6,62 @@
 #include <chrono>
 #include <condition_variable>
 #include <mutex>
+#include <thread>
 
 #include "allot/base/error.h"
 #include "core/base/text.h"
 #include "server/store/bytes.h"
+#include "server/store/callers.h"
 #include "server/store/postgres/copy.h"
-#include "server/store/postgres/session.h"
+#include "server/store/postgres/pool.h"
+#include "server/store/postgres/turns.h"
 #include "server/store/sqlite/database.h"
 
 namespace allot {
 namespace {
 
-// At a higher level, a writer's snapshot would predate the lock that it waits for.
-constexpr const char* kBeginWrite = "BEGIN ISOLATION LEVEL READ COMMITTED";
-constexpr const char* kBeginRead = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY";
+constexpr int kSessionsOfAKind = 12;
 
-// Sessions, made as they are needed.
-class Pool {
- public:
-  // `settings` is a script for each new session, or empty.
-  Pool(std::string url, std::string settings)
-      : url_(std::move(url)), settings_(std::move(settings)) {}
+// PostgreSQL ends a session that is idle within a transaction, but one whose client froze between
+// two statements of a pipeline counts as active. This ends those of allotd's sessions that hold up
+// another and have waited for their own server for ?1 seconds.
+constexpr const char* kEndFrozenSessions = R"(
+  SELECT count(pg_terminate_backend(pid)) FROM pg_stat_activity
+  WHERE usename = current_user AND application_name = current_setting('application_name')
+    AND wait_event IN ('ClientRead', 'ClientWrite')
+    AND state_change < clock_timestamp() - make_interval(secs => ?1)
+    AND pid IN (SELECT unnest(pg_blocking_pids(pid)) FROM pg_stat_activity
+                WHERE datname = current_database() AND wait_event_type = 'Lock'))";
 
-  void Transact(const char* begin, const Database::Work& work, Database::Ending ending) {
-    const Lease lease(*this);
-    Session& session = *lease.session;
-    try {
-      session.Run(begin, {});
-      work(session);
-    } catch (...) {
-      session.Run("ROLLBACK", {});  // If a statement failed, this throws that instead.
-      session.Finish();
-      throw;
-    }
-    session.Run(ending == Database::Ending::kCommit ? "COMMIT" : "ROLLBACK", {});
-    session.Finish();
-  }
-
- private:
-  static constexpr int kSessions = 12;
-  static constexpr auto kLongestWait = std::chrono::seconds(20);
-
-  struct Lease {
-    explicit Lease(Pool& owner) : pool(owner), session(owner.Take()) {}
-    ~Lease() { pool.Return(std::move(session)); }
-
-    Pool& pool;
-    std::unique_ptr<Session> session;
-  };
-
-  std::unique_ptr<Session> Take() {
-    std::unique_lock lock(mutex_);
-    if (!returned_.wait_for(lock, kLongestWait, [&] { return taken_ < kSessions; })) {
-      Fail(Reason::kBusy, "the limit of {} database connections is reached. Try again shortly.",
-           kSessions);
-    }
-    ++taken_;
-    while (!idle_.empty()) {
-      std::unique_ptr<Session> session = std::move(idle_.back());
-      idle_.pop_back();
-      if (!session->Dropped()) return session;
-    }
-    lock.unlock();
-    try {
-      auto session = std::make_unique<Session>(url_);
-      if (!settings_.empty()) session->RunScript(settings_);
-      return session;
-    } catch (...) {
-      Return(nullptr);
-      throw;
-    }
-  }
-
-  // Closing a failed session rolls its transaction back.
-  void Return(std::unique_ptr<Session> session) {
-    const std::scoped_lock lock(mutex_);
-    if (session != nullptr && !session->failure()) idle_.push_back(std::move(session));
-    --taken_;
-    returned_.notify_one();
-  }
-
-  const std::string url_;
-  const std::string settings_;
-  std::mutex mutex_;
-  std::condition_variable returned_;
-  std::vector<std::unique_ptr<Session>> idle_;
-  int taken_ = 0;
-};
-
-// Readers have a pool of their own, so that writers who wait for a study never hold them up.
+// Readers, writers and the check of health each have their own sessions, so none waits for another.
 class PostgresDatabase final : public Database {
  public:
-  // The timeout frees the studies that a frozen server has locked.
-  explicit PostgresDatabase(const std::string& url)
-      : readers_(url, ""), writers_(url, "SET idle_in_transaction_session_timeout = '1min'") {}
+  PostgresDatabase(const std::string& url, std::chrono::milliseconds frozen_after)
+      : frozen_after_(frozen_after),
+        readers_(url, kSessionsOfAKind),
+        writers_(url, kSessionsOfAKind, WriterSettings(frozen_after)),
+        checker_(url, 1, WriterSettings(frozen_after)),
+        watchdog_([this](const std::stop_token& stop) { EndFrozenSessions(stop); }) {}
 
   void Read(const Work& work) override { readers_.Transact(kBeginRead, work, Ending::kCommit); }
 
   void Write(const Work& work, Ending ending) override {
-    writers_.Transact(kBeginWrite, work, ending);
+    try {
+      writers_.Transact(kBeginWrite, work, ending);
+    } catch (const DatabaseAway&) {
+      checker_.CloseIdle();  // An old session may still write where a new one is refused.
+      throw;
+    }
   }
+
+  void WriteStudy(const std::string& study, const Work& work, Ending ending) override {
+    const Turns::Turn turn(turns_, study);
+    Write(work, ending);
+  }
+
+  void Check() override { checker_.Transact(kBeginWrite, store::ProbeWrite, Ending::kCommit); }
+
+  void AbandonCheck() override { checker_.Interrupt(); }
 
   std::filesystem::path Copy() override {
     std::filesystem::path copy =
@@ -121,14 +77,38 @@ class PostgresDatabase final : public Database {
   }
 
  private:
-  Pool readers_;
-  Pool writers_;
+  static std::string WriterSettings(std::chrono::milliseconds frozen_after) {
+    return fmt::format("SET idle_in_transaction_session_timeout = {}", frozen_after.count());
+  }
+
+  // Looks a few times in each `frozen_after_`, and only while this server has a write under way.
+  void EndFrozenSessions(const std::stop_token& stop) {
+    const double seconds = std::chrono::duration<double>(frozen_after_).count();
+    std::mutex mutex;
+    std::condition_variable_any pause;
+    std::unique_lock lock(mutex);
+    while (!pause.wait_for(lock, stop, frozen_after_ / 12, [&] { return stop.stop_requested(); })) {
+      if (!writers_.InUse() && !checker_.InUse()) continue;
+      try {
+        Read([&](Sql& sql) { sql.Int(kEndFrozenSessions, {seconds}); });
+      } catch (const std::exception&) {
+        continue;  // The writers meet the same fault, and report it.
+      }
+    }
+  }
+
+  const std::chrono::milliseconds frozen_after_;
+  SessionPool readers_;
+  SessionPool writers_;
+  SessionPool checker_;
+  Turns turns_;
+  std::jthread watchdog_;
 };
 
 void MigrateSchema(const std::string& url, const std::vector<std::string>& migrations) {
   Session session(url);
   if (session.Int("SELECT 1 WHERE current_setting('server_encoding') = 'UTF8'", {}) == 0) {
-    Fail(Reason::kDamaged, "its encoding is not UTF8. Make one with `createdb --encoding UTF8`.");
+    Fail(Reason::kDamaged, "its encoding is not UTF8. Make a database with that encoding.");
   }
   session.Run(kBeginWrite, {});
   session.Lock("allot_schema");
@@ -138,7 +118,7 @@ void MigrateSchema(const std::string& url, const std::vector<std::string>& migra
   if (tables.empty()) {
     session.RunScript("CREATE TABLE allot_schema AS SELECT 0 AS version");
   } else if (std::ranges::count(tables, "allot_schema") == 0) {
-    Fail(Reason::kDamaged, "it is not an allot database. Name an empty one with --db.");
+    Fail(Reason::kDamaged, {Remedy::Set("db")}, "it is not an allot database. Name an empty one.");
   }
   const std::int64_t applied = session.Int("SELECT version FROM allot_schema", {});
   const std::int64_t current = std::ssize(migrations);
@@ -158,8 +138,10 @@ auto At(const std::string& url, Work work) {
   const std::string place = DescribePostgres(url);
   try {
     return work();
+  } catch (const DatabaseAway& error) {
+    Fail(error.reason(), "{}: {}", place, error.cause());
   } catch (const Error& error) {
-    Fail(error.reason(), "{}: {}", place, error.what());
+    throw error.Between(place + ": ");
   }
 }
 
@@ -172,9 +154,10 @@ std::vector<std::string> PostgresMigrations() {
 }
 
 std::unique_ptr<Database> OpenPostgres(const std::string& url,
-                                       const std::vector<std::string>& migrations) {
+                                       const std::vector<std::string>& migrations,
+                                       std::chrono::milliseconds frozen_after) {
   At(url, [&] { MigrateSchema(url, migrations); });
-  return std::make_unique<PostgresDatabase>(url);
+  return std::make_unique<PostgresDatabase>(url, frozen_after);
 }
 
 std::int64_t MoveToPostgres(const std::filesystem::path& file, const std::string& url) {

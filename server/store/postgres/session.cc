@@ -1,7 +1,10 @@
 #include "server/store/postgres/session.h"
 
 #include <endian.h>
+#include <fcntl.h>
 #include <poll.h>
+#include <sys/socket.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <array>
@@ -44,30 +47,36 @@ PGconn* Connect(const std::string& url) {
 }
 
 // A result's detail is left out, since it can hold a sample's id.
-Error ErrorOf(const PGconn* connection, const PGresult* result) {
+std::exception_ptr FailureOf(const PGconn* connection, const PGresult* result) {
   const char* const code = PQresultErrorField(result, PG_DIAG_SQLSTATE);
   const std::string_view state = code != nullptr ? code : "08";
   const std::string_view lines = code != nullptr
                                      ? PQresultErrorField(result, PG_DIAG_MESSAGE_PRIMARY)
                                      : PQerrorMessage(connection);
   const std::string text = Printable(lines.substr(0, lines.find('\n')));
+  const auto failure = [](Reason reason, const std::string& message) {
+    return std::make_exception_ptr(Error(reason, message));
+  };
   if (state == "53100") {
-    return {Reason::kDiskFull,
-            "the database's disk is full, so nothing was stored. Send this again once its "
-            "operator has made room."};
+    return failure(Reason::kDiskFull,
+                   "the database's disk is full, so nothing was stored. Send this again once its "
+                   "operator has made room.");
   }
   if (state == "22021") {
-    return {Reason::kInvalidInput, "a name holds a null character or is not UTF-8. Correct it."};
+    return failure(Reason::kInvalidInput,
+                   "a name holds a null character or is not UTF-8. Correct it.");
   }
   if (state == "XX001" || state == "XX002") {
-    return {Reason::kDamaged, fmt::format("the database is damaged ({}). Restore a backup.", text)};
+    return failure(Reason::kDamaged,
+                   fmt::format("the database is damaged ({}). Restore a backup.", text));
   }
   // Connections, read-only and timed-out sessions, deadlocks, resources, locks, shutdowns, I/O.
   for (const std::string_view passing : {"08", "25006", "25P03", "40", "53", "55P03", "57", "58"}) {
     if (!state.starts_with(passing)) continue;
-    return {Reason::kUnavailable, fmt::format("the database is unavailable: {}.", text)};
+    return std::make_exception_ptr(
+        DatabaseAway(fmt::format("the database is unavailable: {}.", text)));
   }
-  return {Reason::kInternal, fmt::format("the database failed: {}.", text)};
+  return failure(Reason::kInternal, fmt::format("the database failed: {}.", text));
 }
 
 // Values in PostgreSQL's binary form.
@@ -135,7 +144,12 @@ Session::Session(const std::string& url) : connection_(Connect(url), PQfinish) {
   PQsetNoticeReceiver(
       connection_.get(), [](void*, const PGresult*) {}, nullptr);
   RunScript(kSettings);
+  socket_ = fcntl(PQsocket(connection_.get()), F_DUPFD_CLOEXEC, 0);
 }
+
+Session::~Session() { close(socket_); }
+
+void Session::Interrupt() const { shutdown(socket_, SHUT_RDWR); }
 
 void Session::Query(const char* query, std::span<const Value> values, const OnRow& on_row) {
   Send(query, values);
@@ -213,7 +227,7 @@ void Session::Drain(const OnRow* on_row) {
 }
 
 void Session::Break(const PGresult* result) {
-  failure_ = std::make_exception_ptr(ErrorOf(connection_.get(), result));
+  failure_ = FailureOf(connection_.get(), result);
   std::rethrow_exception(failure_);
 }
 

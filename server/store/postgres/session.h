@@ -18,6 +18,7 @@ namespace allot {
 class Session final : public Sql {
  public:
   explicit Session(const std::string& url);
+  ~Session() override;
 
   void Query(const char* query, std::span<const Value> values, const OnRow& on_row) override;
   void Queue(const char* query, std::span<const Value> values) override;
@@ -35,6 +36,9 @@ class Session final : public Sql {
   // Whether the server has hung up on this idle session.
   bool Dropped() const;
 
+  // Breaks the connection. Unlike the rest, this may be called from another thread.
+  void Interrupt() const;
+
  private:
   using Result = std::unique_ptr<PGresult, decltype(&PQclear)>;
 
@@ -46,6 +50,7 @@ class Session final : public Sql {
   [[noreturn]] void Break(const PGresult* result);
 
   std::unique_ptr<PGconn, decltype(&PQfinish)> connection_;
+  int socket_ = -1;  // A copy for Interrupt, since libpq closes its own when the connection fails.
   // The names of prepared statements, by query and by the types of its parameters.
   std::map<std::pair<const char*, std::vector<Oid>>, std::string> prepared_;
   int unanswered_ = 0;

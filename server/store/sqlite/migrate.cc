@@ -21,7 +21,9 @@ int InspectDatabase(const std::filesystem::path& path, const SqliteOptions& opti
   const std::uintmax_t size = std::filesystem::file_size(path);
   if (size == 0) return 0;
   constexpr std::uintmax_t kSmallestPage = 512;  // SQLite takes a one-byte file for an empty one.
-  if (size < kSmallestPage) Fail(Reason::kDamaged, "it is no database. Name another with --db.");
+  if (size < kSmallestPage) {
+    Fail(Reason::kDamaged, {Remedy::Set("db")}, "it is no database. Name another file.");
+  }
 
   Connection reader(path, Connection::Access::kRead, options.vfs);
   const std::int64_t owner = reader.Int("PRAGMA application_id", {});
@@ -30,7 +32,7 @@ int InspectDatabase(const std::filesystem::path& path, const SqliteOptions& opti
     return 0;
   }
   if (owner != kApplicationId || applied < 1) {
-    Fail(Reason::kDamaged, "it is not an allot database. Name another file with --db.");
+    Fail(Reason::kDamaged, {Remedy::Set("db")}, "it is not an allot database. Name another file.");
   }
   if (applied > std::ssize(options.migrations)) {
     Fail(Reason::kDamaged, "a newer allot wrote it (schema {}; this one knows {}). Upgrade allotd.",

@@ -3,8 +3,11 @@
 
 #include <arpa/inet.h>
 #include <nlohmann/json.hpp>
+#include <poll.h>
 #include <unistd.h>
 
+#include <array>
+#include <chrono>
 #include <map>
 #include <stdexcept>
 #include <string>
@@ -29,13 +32,16 @@ struct Reply {
   }
 };
 
-// One connection to the port on loopback that `url` names.
+// One connection to the port on loopback that `url` names. It waits a minute at most for anything.
 class Peer {
  public:
   explicit Peer(const std::string& url)
       : port_(std::stoi(url.substr(url.rfind(':') + 1))),
         socket_(socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0)) {
     const sockaddr_in address{AF_INET, htons(port_), {htonl(INADDR_LOOPBACK)}};
+    const timeval minute{60, 0};
+    setsockopt(socket_, SOL_SOCKET, SO_RCVTIMEO, &minute, sizeof minute);
+    setsockopt(socket_, SOL_SOCKET, SO_SNDTIMEO, &minute, sizeof minute);
     if (connect(socket_, reinterpret_cast<const sockaddr*>(&address), sizeof address) != 0) {
       throw std::runtime_error("cannot connect to " + url);
     }
@@ -43,8 +49,23 @@ class Peer {
   ~Peer() { close(socket_); }
   Peer(const Peer&) = delete;
 
-  void Send(const std::string& bytes) const {
-    send(socket_, bytes.data(), bytes.size(), MSG_NOSIGNAL);
+  // False if the server has closed the connection.
+  bool Send(const std::string& bytes) const {
+    return send(socket_, bytes.data(), bytes.size(), MSG_NOSIGNAL) >= 0 || errno == EAGAIN;
+  }
+
+  // Whether the server sends something, or closes the connection, within `time`.
+  bool Readable(std::chrono::milliseconds time) const {
+    pollfd watched{socket_, POLLIN};
+    return poll(&watched, 1, static_cast<int>(time.count())) == 1;
+  }
+
+  // Whether the server closes the connection, after whatever else it sends.
+  bool Closes() const {
+    std::array<char, 4096> ignored{};
+    ssize_t bytes = 1;
+    while (bytes > 0) bytes = read(socket_, ignored.data(), ignored.size());
+    return bytes == 0 || errno == ECONNRESET;
   }
 
   // `line` is "GET /path". The usual headers are added where `headers` lacks them.

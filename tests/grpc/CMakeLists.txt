@@ -1,0 +1,2 @@
+allot_tests(grpc allot::stub nlohmann_json::nlohmann_json)
+add_dependencies(grpc_test allot allotd)
