@@ -5,6 +5,7 @@
 #include <google/protobuf/descriptor.h>
 
 #include <cstddef>
+#include <cstdint>
 #include <string_view>
 
 namespace allot {
@@ -18,7 +19,8 @@ void CheckItemsOfMessage(std::string_view bytes, const google::protobuf::Descrip
 // the constructor waits for a place among them. A small request never waits.
 class ParsingPermit {
  public:
-  explicit ParsingPermit(std::size_t request_bytes);
+  // Leave the size out for a file, which may be a small archive of a large table.
+  explicit ParsingPermit(std::size_t request_bytes = SIZE_MAX);
   ~ParsingPermit();
   ParsingPermit(const ParsingPermit&) = delete;
   ParsingPermit& operator=(const ParsingPermit&) = delete;

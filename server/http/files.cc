@@ -17,6 +17,7 @@
 #include "common/options/reading.h"
 #include "common/report/export.h"
 #include "core/base/text.h"
+#include "server/edge/parsing.h"
 #include "server/http/api.h"
 
 namespace allot::http {
@@ -114,6 +115,7 @@ Response ImportStudy(ApiCall& call) {
   Count results = 0;
   const auto study = call.Run("CreateStudy", [&](Message& message) {
     auto& request = dynamic_cast<v1::CreateStudyRequest&>(message);
+    const ParsingPermit permit;
     const Input input = TakeInput(call);
     const Mapping mapping = MappingOf(call.query.TakeFlags(ReadingOptions()));
     call.query.TakeRest(request);
@@ -134,6 +136,7 @@ Response ImportResults(ApiCall& call) {
   std::optional<FileUpload> file;
   upload->Add([&](Message& message) {
     auto& request = dynamic_cast<v1::UploadResultsRequest&>(message);
+    const ParsingPermit permit;
     const Input input = TakeInput(call);
     const Arguments flags = call.query.TakeFlags(ReadingOptions() + Options{TrustIdsOption()});
     call.query.TakeRest(request);

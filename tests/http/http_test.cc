@@ -224,11 +224,12 @@ TEST_F(OpenHttp, TrailersAndChunkExtensionsHaveTheHeadersLimit) {
 
 TEST_F(OpenHttp, TheHeadersLimitHoldsHoweverItIsSplit) {
   const Peer peer(at_.url());
-  peer.Send("GET /healthz HTTP/1.1\r\nHost: localhost\r\n");
+  peer.Send("GET /healthz HTTP/1.1\r\nHost: localhost\r\nX");
+  // Each piece ends just within a new field, so that a parser can be done with all before it.
   for (int i = 0; i < 100 && !peer.Readable(std::chrono::milliseconds(2)); ++i) {
-    peer.Send("X: " + std::string(395, 'x') + "\r\n");
+    peer.Send(": " + std::string(395, 'x') + "\r\nX");
   }
-  peer.Send("\r\n");
+  peer.Send(": x\r\n\r\n");
   EXPECT_THAT(peer.Read().body, HasSubstr("16 KiB"));
 }
 
