@@ -51,12 +51,41 @@ v1::Study Client::CloseStudy(v1::CloseStudyRequest request) {
   return connection_->Write(&Stub::CloseStudy, request);
 }
 
+v1::Study Client::ReopenStudy(v1::ReopenStudyRequest request) {
+  return connection_->Write(&Stub::ReopenStudy, request);
+}
+
+v1::Study Client::DeleteStudy(v1::DeleteStudyRequest request) {
+  return connection_->Write(&Stub::DeleteStudy, request);
+}
+
+v1::Study Client::RenameCategory(v1::RenameCategoryRequest request) {
+  return connection_->Write(&Stub::RenameCategory, request);
+}
+
+v1::Study Client::DropCategory(v1::DropCategoryRequest request) {
+  return connection_->Write(&Stub::DropCategory, request);
+}
+
 v1::StudyStatus Client::GetStudyStatus(const v1::GetStudyStatusRequest& request) {
   return connection_->Read(&Stub::GetStudyStatus, request);
 }
 
 v1::VerifyStudyResponse Client::VerifyStudy(const v1::VerifyStudyRequest& request) {
   return connection_->Read(&Stub::VerifyStudy, request, Connection::Length::kLong);
+}
+
+v1::Upload Client::CollectSamples(v1::CollectSamplesRequest request) {
+  return connection_->Write(&Stub::CollectSamples, request);
+}
+
+void Client::ListCollections(v1::ListCollectionsRequest request,
+                             const std::function<void(const v1::Collection&)>& on_collection) {
+  connection_->EachPage(&Stub::ListCollections, request,
+                        [&](const v1::ListCollectionsResponse& page) {
+                          for (const v1::Collection& collection : page.collections())
+                            on_collection(collection);
+                        });
 }
 
 v1::Upload Client::UploadResults(v1::UploadResultsRequest request, std::size_t more,

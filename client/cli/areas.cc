@@ -86,4 +86,10 @@ std::vector<TypedArea> AreasIn(const Arguments& arguments, const Design& design)
   return areas;
 }
 
+v1::Area AreaNamed(const std::string& text, const Design& design) {
+  const TypedArea typed = AreaReader(design).Read(text);
+  if (typed.capacity) Invalid("{} has a number after its name. Leave that out.", Quoted(text));
+  return typed.area;
+}
+
 }  // namespace allot

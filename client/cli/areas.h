@@ -21,4 +21,7 @@ struct TypedArea {
 // text that names nothing in `design`.
 std::vector<TypedArea> AreasIn(const Arguments& arguments, const Design& design);
 
+// Reads one text as CATEGORY or COLUMN=VALUE, in the same way.
+v1::Area AreaNamed(const std::string& text, const Design& design);
+
 }  // namespace allot

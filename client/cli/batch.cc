@@ -99,9 +99,12 @@ void CloseBatch(const Arguments& arguments) {
   const v1::Batch batch = Connect(arguments).CloseBatch(request);
   Print(
       format, batch, BatchTable(batch),
-      fmt::format("Closed batch {}. Of its {}, {} came back; the budget has the other {} again.\n",
-                  LastPart(batch.name()), Counted(batch.size(), "test"), Grouped(batch.returned()),
-                  Grouped(batch.size() - batch.returned())));
+      fmt::format(
+          "Closed batch {}. Of its {}, {} came back{}; the budget has the other {} again.\n",
+          LastPart(batch.name()), Counted(batch.size(), "test"), Grouped(batch.returned()),
+          batch.collected() > 0 ? fmt::format(" and {} went to the lab", Grouped(batch.collected()))
+                                : "",
+          Grouped(batch.size() - batch.returned() - batch.collected())));
 }
 
 }  // namespace

@@ -11,7 +11,9 @@ using Commands = std::vector<Command>;
 
 Commands StudyCommands();
 Commands SiteCommands();
+Commands CategoryCommands();
 Commands BatchCommands();
+Commands CollectCommands();
 Commands UploadCommands();
 Commands RetractCommands();
 Commands MappingCommands();

@@ -11,9 +11,9 @@ int main(int argc, char** argv) {
                             "allot status be",
                         .options = Options{FormatOption()} + ServerOptions()}};
   for (const auto group :
-       {StudyCommands, MappingCommands, SiteCommands, BatchCommands, UploadCommands,
-        RetractCommands, StatusCommands, ExportCommands, PlanCommands, SimulateCommands,
-        AuditCommands, TokenCommands, DashboardCommands}) {
+       {StudyCommands, CategoryCommands, MappingCommands, SiteCommands, BatchCommands,
+        CollectCommands, UploadCommands, RetractCommands, StatusCommands, ExportCommands,
+        PlanCommands, SimulateCommands, AuditCommands, TokenCommands, DashboardCommands}) {
     for (Command& command : group()) commands.push_back(std::move(command));
   }
   return RunProgram("allot", commands, argc, argv);

@@ -1,4 +1,6 @@
 // allot uploads, and allot retract
+#include <fmt/ranges.h>
+
 #include "client/cli/commands.h"
 #include "client/cli/output.h"
 #include "client/cli/server.h"
@@ -35,10 +37,17 @@ void Retract(const Arguments& arguments) {
   const v1::Upload upload = Connect(arguments).RetractResults(request);
 
   const Count restored = upload.corrected() + upload.added();
-  Print(format, upload, {{"retracted", "restored"}, {{upload.retracted(), restored}}},
+  std::vector<std::string> parts;
+  if (upload.retracted() > 0 || upload.withdrawn() == 0) {
+    parts.push_back(Counted(upload.retracted(), "result"));
+  }
+  if (upload.withdrawn() > 0) parts.push_back(Counted(upload.withdrawn(), "collection"));
+  Print(format, upload,
+        {{"retracted", "restored", "withdrawn"},
+         {{upload.retracted(), restored, upload.withdrawn()}}},
         fmt::format(
             "{} {}{}.\n", request.validate_only() ? "Would retract" : "Retracted",
-            Counted(upload.retracted(), "result"),
+            fmt::join(parts, " and "),
             restored > 0 ? fmt::format("; {} back as before that upload", Grouped(restored)) : ""));
 }
 

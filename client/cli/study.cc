@@ -1,14 +1,16 @@
-// allot study create|list|show|update|close
+// allot study create|list|show|update|close|reopen|delete
 #include "common/convert/study.h"
 
 #include <fmt/format.h>
+#include <unistd.h>
 
-#include <cmath>
+#include <iostream>
 
 #include "client/cli/commands.h"
 #include "client/cli/design_flags.h"
 #include "client/cli/output.h"
 #include "client/cli/server.h"
+#include "client/cli/study_text.h"
 #include "common/convert/enums.h"
 #include "common/convert/names.h"
 #include "common/convert/results.h"
@@ -19,72 +21,22 @@
 namespace allot {
 namespace {
 
-std::string MarginText(const std::optional<Target>& target) {
-  if (!target) return "none";
-  return target->kind == Target::Kind::kCv ? "cv " + Percent(target->value)
-                                           : Percent(target->Margin());
+// The design and the mapping of the round before, under the flags that were given.
+v1::Study NextRoundOf(const Arguments& arguments) {
+  v1::GetStudyRequest request;
+  request.set_name(StudyName(NameIn(arguments, "--after")));
+  const v1::Study earlier = Connect(arguments).GetStudy(request);
+  Design design = DesignFrom(earlier);
+  std::erase_if(design.categories, [](const Category& category) { return category.dropped; });
+  design.rule = kDefaultRule;
+  ApplyFlags(arguments, design);
+  v1::Study study;
+  WriteDesign(design, study);
+  if (earlier.has_mapping()) *study.mutable_mapping() = earlier.mapping();
+  return study;
 }
 
-std::string RateText(const Rate& rate) {
-  if (rate.samples == 0) return Percent(rate.share);
-  return fmt::format("{} ({}/{})", Percent(rate.share), std::llround(rate.share * rate.samples),
-                     rate.samples);
-}
-
-std::string Summary(const v1::Study& study) {
-  const Design design = DesignFrom(study);
-  const auto with_own = [&](auto member) {
-    const auto own = std::ranges::count_if(design.categories, [&](const Category& category) {
-      return (category.*member).has_value();
-    });
-    return own > 0 ? fmt::format(" ({} with their own)", Grouped(own)) : "";
-  };
-  std::string text;
-  const auto add = [&](std::string_view label, const std::string& value) {
-    text += fmt::format("  {:<15} {}\n", label, value);
-  };
-  add("Categories", Grouped(study.category_count()));
-  add("Outcomes", fmt::to_string(fmt::join(design.outcomes, ", ")));
-  add("Budget", fmt::format("{}, in batches of {}", Amount(HasCosts(design), design.budget),
-                            Grouped(UsualBatchSize(design))));
-  add("Margin", MarginText(TargetOf({}, design)) + with_own(&Category::target));
-  for (const auto& [column, target] : design.group_targets)
-    add("Group margin", fmt::format("{} for each {}", MarginText(target), column));
-  add("Overall margin", MarginText(design.overall_target));
-  if (design.finite_population) add("Populations", "finite");
-  if (const std::string own = with_own(&Category::design_effect);
-      design.design_effect || !own.empty()) {
-    add("Design effect", fmt::format("{}{}", design.design_effect.value_or(1), own));
-  }
-  if (!design.accuracy.IsPerfect()) {
-    add("Sensitivity", RateText(design.accuracy.sensitivity));
-    add("Specificity", RateText(design.accuracy.specificity));
-  }
-  if (!study.after().empty()) add("After", LastPart(study.after()));
-  add("Bound", Spelled(v1::Bound_Name(study.bound())));
-  if (design.rule != kDefaultRule) add("Rule", Printable(design.rule));
-  return text;
-}
-
-void PrintChanged(Format format, const v1::Study& study, std::string_view verb) {
-  Print(format, study, CategoriesTable(study),
-        fmt::format("{} study {}.\n{}", verb, LastPart(study.name()), Summary(study)));
-}
-
-void CreateStudy(const Arguments& arguments) {
-  const Format format = FormatOf(arguments);
-  v1::CreateStudyRequest request;
-  request.set_study_id(StudyId(arguments));
-  request.set_request_id(NameIn(arguments, "--request-id"));
-  const CategoriesFile file = LoadCategories(arguments, "CATEGORIES");
-  const Design design = DesignOf(file, arguments);
-  CheckDesign(design);
-  WriteDesign(design, *request.mutable_study());
-  if (arguments.Has("--after"))
-    request.mutable_study()->set_after(StudyName(arguments.Text("--after")));
-  for (const Result& result : file.results) *request.add_results() = ToMessage(result, design);
-
-  PrintChanged(format, Connect(arguments).CreateStudy(request), "Created");
+void NoteUseOfFile(const CategoriesFile& file, const Design& design) {
   const Tallies tallies = TalliesOf(file, design);
   if (TestsUsed(tallies) > 0) {
     Note(fmt::format("The file's {} count against the budget, which leaves {}.",
@@ -98,6 +50,42 @@ void CreateStudy(const Arguments& arguments) {
   }
 }
 
+void CreateStudy(const Arguments& arguments) {
+  const Format format = FormatOf(arguments);
+  v1::CreateStudyRequest request;
+  request.set_study_id(StudyId(arguments));
+  request.set_request_id(NameIn(arguments, "--request-id"));
+  request.set_take_over(arguments.Has("--take-over") || !arguments.Has("CATEGORIES"));
+  const auto send = [&] {
+    if (arguments.Has("--after")) {
+      request.mutable_study()->set_after(StudyName(arguments.Text("--after")));
+    }
+    v1::Study study = Connect(arguments).CreateStudy(request);
+    v1::Study taken_over = study;  // The first of the changes repeats the summary.
+    if (!study.changes().empty()) taken_over.mutable_changes()->DeleteSubrange(0, 1);
+    Print(format, study, CategoriesTable(study),
+          fmt::format("Created study {}.\n{}{}", request.study_id(), StudySummary(study),
+                      RevisionText(taken_over)));
+  };
+  if (!arguments.Has("CATEGORIES")) {
+    if (!arguments.Has("--after")) {
+      Invalid(
+          "CATEGORIES is required. Name the file of categories, or take over a round with "
+          "--after.");
+    }
+    *request.mutable_study() = NextRoundOf(arguments);
+    return send();
+  }
+  if (!arguments.Has("--budget")) Invalid("--budget is required. See `allot study create --help`.");
+  const CategoriesFile file = LoadCategories(arguments, "CATEGORIES");
+  const Design design = DesignOf(file, arguments);
+  CheckDesign(design);
+  WriteDesign(design, *request.mutable_study());
+  for (const Result& result : file.results) *request.add_results() = ToMessage(result, design);
+  send();
+  NoteUseOfFile(file, design);
+}
+
 void ListStudies(const Arguments& arguments) {
   const v1::ListStudiesResponse list = Connect(arguments).ListStudies();
   Print(FormatOf(arguments), list, StudiesTable(list));
@@ -109,7 +97,7 @@ void ShowStudy(const Arguments& arguments) {
   const Table categories = CategoriesTable(study);
   Print(FormatOf(arguments), study, categories,
         fmt::format("Study {} ({})\n{}\n{}", LastPart(study.name()),
-                    Spelled(v1::Study::State_Name(study.state())), Summary(study),
+                    Spelled(v1::Study::State_Name(study.state())), StudySummary(study),
                     WriteAligned(categories)));
 }
 
@@ -135,53 +123,126 @@ void UpdateStudy(const Arguments& arguments) {
   request.mutable_study()->set_name(current.name());
   WriteDesign(design, *request.mutable_study());
   request.mutable_update_mask()->mutable_paths()->Assign(fields.begin(), fields.end());
-  PrintChanged(format, client.UpdateStudy(request), "Updated");
+  request.set_validate_only(arguments.Has("--dry-run"));
+  const v1::Study updated = client.UpdateStudy(request);
+  PrintRevision(format, updated, request.validate_only());
+  if (const Count added = updated.category_count() - current.category_count(); added > 0) {
+    Note(fmt::format(
+        "The file has {} that the study lacked. If a name was misspelt, {}.",
+        Counted(added, "category", "categories"),
+        request.validate_only() ? "mend it in the file" : "undo that with `allot category drop`"));
+  }
+}
+
+// Throws unless the person at the terminal says yes.
+void Confirm(const std::string& question) {
+  fmt::print(stderr, "{} [y/N] ", question);
+  std::string answer;
+  std::getline(std::cin, answer);
+  if (answer != "y" && answer != "Y" && answer != "yes") Invalid("nothing was changed.");
+}
+
+template <typename Request>
+Request RequestAbout(const Arguments& arguments) {
+  Request request;
+  request.set_name(StudyName(StudyId(arguments)));
+  request.set_request_id(NameIn(arguments, "--request-id"));
+  return request;
+}
+
+// The first of the reply's changes is the new state, which `verb` says.
+void PrintState(Format format, v1::Study study, std::string_view verb) {
+  Print(format, study, CategoriesTable(study),
+        fmt::format("{} study {}.\n", verb, LastPart(study.name())));
+  for (int i = 1; i < study.changes_size(); ++i) Note(Printable(study.changes(i)) + ".");
 }
 
 void CloseStudy(const Arguments& arguments) {
   const Format format = FormatOf(arguments);
-  v1::CloseStudyRequest request;
-  request.set_name(StudyName(StudyId(arguments)));
-  request.set_request_id(NameIn(arguments, "--request-id"));
-  PrintChanged(format, Connect(arguments).CloseStudy(request), "Closed");
+  const auto request = RequestAbout<v1::CloseStudyRequest>(arguments);
+  Client client = Connect(arguments);
+  // A script that repeats a request id must get its first reply, which no dry run gives.
+  const bool person = isatty(STDIN_FILENO) != 0 && isatty(STDERR_FILENO) != 0;
+  if (person && !arguments.Has("--yes") && request.request_id().empty()) {
+    v1::CloseStudyRequest trial = request;
+    trial.set_validate_only(true);
+    const v1::Study closed = client.CloseStudy(trial);
+    if (closed.changes_size() > 1) {
+      Confirm(fmt::format("Study {} has tests pending. Closing it means:\n{}Close it?",
+                          StudyId(arguments), RevisionText(closed)));
+    }
+  }
+  const v1::Study closed = client.CloseStudy(request);
+  PrintState(format, closed, "Closed");
+  if (closed.changes_size() > 1) {
+    Note(
+        fmt::format("If results come after all, run `allot study reopen {}`.", StudyId(arguments)));
+  }
+}
+
+void ReopenStudy(const Arguments& arguments) {
+  const Format format = FormatOf(arguments);
+  PrintState(format,
+             Connect(arguments).ReopenStudy(RequestAbout<v1::ReopenStudyRequest>(arguments)),
+             "Reopened");
+}
+
+void DeleteStudy(const Arguments& arguments) {
+  const Format format = FormatOf(arguments);
+  PrintState(format,
+             Connect(arguments).DeleteStudy(RequestAbout<v1::DeleteStudyRequest>(arguments)),
+             "Deleted");
 }
 
 }  // namespace
 
 Commands StudyCommands() {
   const Option batch_size{"--batch-size", "B", "The usual size of a batch (a tenth of the budget)"};
-  return {{"study", "Create, list, show, update or close studies", "allot study list"},
-          {"study create", "Create a study from a file of categories",
-           "allot study create be categories.csv --budget 8000 --margin 3% --overall-margin 0.6%",
-           Options{StudyArgument(),
-                   CategoriesArgument(),
-                   {"--budget", "N", "Tests in the whole study, or money if there is a cost column",
-                    Option::Use::kRequired},
-                   batch_size,
-                   {"--after", "STUDY",
-                    "The round before: batches learn from it, and status shows the change"}} +
-               TargetOptions() + CategoriesFileOptions() + Options{RequestIdOption()},
-           CreateStudy},
-          {"study list", "List the studies", "allot study list", {}, ListStudies},
-          {"study show",
-           "Show a study's budget, targets and categories",
-           "allot study show be",
-           {StudyArgument()},
-           ShowStudy},
-          {"study update", "Change a study's budget, targets or limits, or add categories",
-           "allot study update be --budget 10000\nallot study update be --categories limits.csv",
-           Options{StudyArgument(),
-                   {"--budget", "N", "Tests or money in the whole study"},
-                   batch_size,
-                   {"--categories", "FILE", "New categories, or new values for the file's columns"},
-                   {"--no-fpc", "", "Undo --fpc"}} +
-               TargetOptions() + ReadingOptions() + Options{RequestIdOption()},
-           UpdateStudy},
-          {"study close",
-           "Close a study for good: it takes no more results or batches",
-           "allot study close be",
-           {StudyArgument(), RequestIdOption()},
-           CloseStudy}};
+  return {
+      {"study", "Create, list, show, update, close, reopen or delete studies", "allot study list"},
+      {"study create", "Create a study from a file of categories",
+       "allot study create be categories.csv --budget 8000 --margin 3% --overall-margin 0.6%\n"
+       "allot study create autumn --after spring",
+       Options{StudyArgument(),
+               {"CATEGORIES", "", CategoriesArgument().help + " (those of --after)"},
+               {"--budget", "N", "Tests in the whole study, or money if there is a cost column"},
+               batch_size,
+               {"--after", "STUDY",
+                "The round before: batches learn from it, and status shows the change"},
+               {"--take-over", "", "Keep that round's sites and their tokens (yes with no file)"}} +
+           TargetOptions() + CategoriesFileOptions() + Options{RequestIdOption()},
+       CreateStudy},
+      {"study list", "List the studies", "allot study list", {}, ListStudies},
+      {"study show",
+       "Show a study's budget, targets and categories",
+       "allot study show be",
+       {StudyArgument()},
+       ShowStudy},
+      {"study update", "Change a study's budget, targets or limits, or add categories",
+       "allot study update be --budget 10000\nallot study update be --categories limits.csv",
+       Options{StudyArgument(),
+               {"--budget", "N", "Tests or money in the whole study"},
+               batch_size,
+               {"--categories", "FILE", "New categories, or new values for the file's columns"},
+               {"--no-fpc", "", "Undo --fpc"},
+               {"--dry-run", "", "Show what would change, and store nothing"}} +
+           TargetOptions() + ReadingOptions() + Options{RequestIdOption()},
+       UpdateStudy},
+      {"study close",
+       "Close a study: it takes no more results or batches",
+       "allot study close be",
+       {StudyArgument(), {"--yes", "", "Do not ask, even if tests are pending"}, RequestIdOption()},
+       CloseStudy},
+      {"study reopen",
+       "Let a closed study take results and batches again",
+       "allot study reopen be",
+       {StudyArgument(), RequestIdOption()},
+       ReopenStudy},
+      {"study delete",
+       "Delete a study that has no results, and revoke its tokens",
+       "allot study delete trial",
+       {StudyArgument(), RequestIdOption()},
+       DeleteStudy}};
 }
 
 }  // namespace allot

@@ -19,10 +19,10 @@ namespace {
 
 v1::Role ParseRole(const std::string& text) {
   for (const v1::Role role :
-       {v1::ROLE_ADMIN, v1::ROLE_COORDINATOR, v1::ROLE_SITE, v1::ROLE_VIEWER}) {
+       {v1::ROLE_ADMIN, v1::ROLE_COORDINATOR, v1::ROLE_SITE, v1::ROLE_LAB, v1::ROLE_VIEWER}) {
     if (text == Spelled(v1::Role_Name(role))) return role;
   }
-  Invalid("{} is no role. Give admin, coordinator, site or viewer.", Quoted(text));
+  Invalid("{} is no role. Give admin, coordinator, site, lab or viewer.", Quoted(text));
 }
 
 google::protobuf::Timestamp EndOfDay(const std::string& text) {
@@ -65,6 +65,7 @@ void CreateToken(const Arguments& arguments) {
   Print(format, token, {{"token", "secret"}, {{request.token_id(), token.secret()}}},
         token.secret() + "\n");
   Note("This secret is shown only once. Its holder gives it to `allot login`.");
+  Note(NotesOf(token));
 }
 
 void ListTokens(const Arguments& arguments) {
@@ -121,9 +122,9 @@ Commands TokenCommands() {
            "Create a token, and print its secret once",
            "allot token create namur --role site --study be --expires 2030-06-30",
            {name,
-            {"--role", "ROLE", "admin, coordinator, site or viewer", Option::Use::kRequired},
+            {"--role", "ROLE", "admin, coordinator, site, lab or viewer", Option::Use::kRequired},
             {"--study", "STUDY", "Limit it to one study"},
-            {"--site", "SITE", "The site that a site's token acts as (the token's name)"},
+            {"--site", "SITE", "The site or the lab that the token acts as (the token's name)"},
             {"--expires", "YYYY-MM-DD", "Its last day, in UTC"}},
            CreateToken},
           {"token list", "List the tokens", "allot token list", {}, ListTokens},

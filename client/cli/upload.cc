@@ -3,9 +3,9 @@
 
 #include "client/cli/commands.h"
 #include "client/cli/output.h"
+#include "client/cli/receipt_text.h"
 #include "client/cli/server.h"
 #include "common/convert/file_upload.h"
-#include "common/convert/json.h"
 #include "common/convert/names.h"
 #include "common/options/reading.h"
 #include "core/base/text.h"
@@ -17,7 +17,6 @@ using Request = v1::UploadResultsRequest;
 
 Request RequestOf(const Arguments& arguments) {
   Request request;
-
   request.set_site(NameIn(arguments, "--site"));
   if (arguments.Has("--batch")) {
     request.set_batch(BatchName(StudyId(arguments), SerialIn(arguments, "--batch")));
@@ -66,30 +65,6 @@ v1::Upload Send(Client& client, Request request, const FileUpload& file) {
   });
 }
 
-std::string SummaryText(const v1::Upload& upload, const FileUpload& file,
-                        const std::string& study) {
-  Table figures{{"", "", ""}};
-  const auto add = [&](const std::string& label, Count count, const std::string& remark = "") {
-    figures.rows.push_back({"  " + label, count, remark});
-  };
-  add("Added", upload.added());
-  add("  of them void", upload.voids());
-  add("Already known", upload.known());
-  add("Corrected", upload.corrected());
-  if (upload.retracted() > 0) add("Taken back", upload.retracted());
-  add("Awaited", file.awaited());
-  if (file.left_out() == 0) add("Left out", 0);
-  for (const auto& [reason, rows] : file.remarks().left_out) {
-    add("Left out", rows, (rows == 1 ? "row " : "rows ") + reason);
-  }
-  const std::string heading =
-      upload.name().empty()
-          ? fmt::format("Dry run of {} on study {}. Nothing was stored.", upload.source(), study)
-          : fmt::format("Stored {} as upload {} of study {}.", upload.source(),
-                        LastPart(upload.name()), study);
-  return Printable(heading) + WriteAligned(figures);  // Its empty header ends the heading's line.
-}
-
 void Upload(const Arguments& arguments) try {
   const Format format = FormatOf(arguments);
   const Request request = RequestOf(arguments);
@@ -99,42 +74,34 @@ void Upload(const Arguments& arguments) try {
   const FileUpload file(LoadInput(arguments.Text("FILE")), study, mapping);
   const v1::Upload upload = Send(client, request, file);
 
-  if (format == Format::kJson) {
-    fmt::print("{}\n",
-               ToJson(upload, 2, {{"awaited", file.awaited()}, {"left_out", file.left_out()}}));
-  } else {
-    Print(format, upload, file.Summary(upload), SummaryText(upload, file, StudyId(arguments)));
-  }
-  Note(format == Format::kTable ? Remarks{.notes = file.remarks().notes} : file.remarks());
+  PrintReceipt(format, upload, StudyId(arguments), file.Summary(upload),
+               {{"Added", upload.added()}, {"  of them void", upload.voids()}}, file.remarks(),
+               file.awaited());
   if (file.size() == 0) Note("The file holds no results.");
   Note(NotesOf(upload));
 } catch (const Error& error) {
-  // Other failures leave it open whether the server stored it, and say so themselves.
-  if (error.reason() != Reason::kInvalidInput && error.reason() != Reason::kLimitExceeded &&
-      error.reason() != Reason::kResultConflict) {
-    throw;
-  }
-  throw error.Between("", "\nNothing was stored.");
+  throw WithNothingStored(error);
 }
 
 }  // namespace
 
 Commands UploadCommands() {
-  return {{"upload", "Send a file of results; sending it twice is safe",
-           "allot upload be lab-week3.csv --site Namur\n"
-           "allot upload be lab.xlsx --column result=igg --where round=2 --dry-run",
-           Options{StudyArgument(),
-                   {"FILE", "", "CSV or xlsx, by sample or as counts; - is standard input",
-                    Option::Use::kRequired},
-                   {"--site", "SITE", "The site, for rows that name none"},
-                   {"--batch", "ID", "The batch that these results settle (the site's oldest)"},
-                   {"--amend", "", "A result that differs from the stored one corrects it"},
-                   {"--new-counts", "", "The counts are new, even if equal ones came before"},
-                   {"--totals", "", "The counts are the site's running totals"},
-                   {"--dry-run", "", "Show what would happen, and store nothing"},
-                   RequestIdOption()} +
-               ReadingOptions() + Options{TrustIdsOption()},
-           Upload}};
+  return {
+      {"upload", "Send a file of results; sending it twice is safe",
+       "allot upload be lab-week3.csv --site Namur\n"
+       "allot upload be lab.xlsx --column result=igg --where round=2 --dry-run",
+       Options{StudyArgument(),
+               {"FILE", "", "CSV or xlsx, by sample or as counts; - is standard input",
+                Option::Use::kRequired},
+               {"--site", "SITE", "The site, for rows that name none"},
+               {"--batch", "ID", "The batch that these results settle (the site's oldest)"},
+               {"--amend", "", "Replace stored results that differ, and restore retracted ones"},
+               {"--new-counts", "", "The counts are new, even if equal ones came before"},
+               {"--totals", "", "The counts are the site's running totals"},
+               {"--dry-run", "", "Show what would happen, and store nothing"},
+               RequestIdOption()} +
+           ReadingOptions() + Options{TrustIdsOption()},
+       Upload}};
 }
 
 }  // namespace allot

@@ -1,4 +1,4 @@
-// Results, to and from their messages.
+// Results and collections, to and from their messages.
 #pragma once
 
 #include <string>
@@ -25,9 +25,13 @@ class DesignIndex {
   std::unordered_map<std::string_view, int> categories_;
 };
 
-// Throws unless the result passes CheckResult.
+// Each throws unless the row names what the study has, and passes CheckResult. A result with an id
+// and no category is kUnplaced.
 Result ResultFrom(const v1::Result& message, const DesignIndex& index);
+Result ResultFrom(const v1::Collection& message, const DesignIndex& index);
 
+// The first is for a result, and the second for a collection.
 v1::Result ToMessage(const Result& result, const Design& design);
+v1::Collection ToCollection(const Result& collection, const Design& design);
 
 }  // namespace allot

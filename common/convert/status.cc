@@ -25,6 +25,8 @@ void Describe(const Design& design, const Tally& tally, std::span<const Estimate
   message.set_tested(tally.Tested());
   message.set_voids(tally.voids);
   message.set_pending(tally.pending);
+  message.set_collected(tally.collected);
+  if (const auto rate = tally.ResponseRate()) message.set_response_rate(*rate);
   if (precision.resolved.target) message.set_target_margin(precision.resolved.target->Margin());
   if (precision.margin) message.set_margin(*precision.margin);
   if (precision.forecast_margin) message.set_forecast_margin(*precision.forecast_margin);
@@ -54,6 +56,9 @@ void DescribeDomain(const Findings& findings, std::span<const std::size_t> membe
     for (std::size_t l = 0; l < total.counts.size(); ++l) total.counts[l] += tally.counts[l];
     total.voids += tally.voids;
     total.pending += tally.pending;
+    total.collected += tally.collected;
+    total.refused += tally.refused;
+    total.absent += tally.absent;
   }
   Describe(findings.design, total, domain.bias_corrected, precision, message);
   message.set_untested_share(domain.untested_share);

@@ -43,12 +43,13 @@ TableStream BatchRows(const ExportSource& source, bool money) {
 TableStream ResultRows(const ExportSource& source) {
   return {
       "results",
-      {"id", "category", "result", "count", "date", "site"},
+      {"id", "category", "result", "count", "date", "site", "batch"},
       [source](const AddRow& add) {
         source.results([&](const v1::Result& result) {
           add({result.id(), result.category(), result.outcome(),
                result.has_count() ? result.count() : Count{1},
-               result.date().empty() ? Cell() : Cell(ParseIsoDate(result.date())), result.site()});
+               result.date().empty() ? Cell() : Cell(ParseIsoDate(result.date())), result.site(),
+               result.batch().empty() ? Cell() : Cell(ParseBatchName(result.batch()).number)});
         });
       }};
 }

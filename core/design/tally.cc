@@ -35,6 +35,13 @@ Count UnmetMinimums(const Design& design, std::span<const Tally> tallies) {
 
 void Tally::Add(int outcome, Count count) { (outcome == kVoid ? voids : counts[outcome]) += count; }
 
+std::optional<double> Tally::ResponseRate() const {
+  const Count sampled = Tested() + voids + collected;
+  const Count approached = sampled + refused + absent;
+  if (approached == 0) return std::nullopt;
+  return static_cast<double>(sampled) / static_cast<double>(approached);
+}
+
 Tallies EmptyTallies(const Design& design) {
   return Tallies(design.categories.size(), {std::vector<Count>(design.outcomes.size())});
 }

@@ -1,6 +1,7 @@
 // A study's state, as its rules see it.
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -29,6 +30,9 @@ struct Tally {
   Count Committed() const { return Tested() + pending; }
   // The tests that count against the budget.
   Count Used() const { return Tested() + voids + pending; }
+  // Those sampled (collected, or with a result or a void), over those plus the refused and the
+  // absent. None while there are none of these.
+  std::optional<double> ResponseRate() const;
   // `outcome` may be kVoid, and `count` negative.
   void Add(int outcome, Count count);
 

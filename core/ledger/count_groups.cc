@@ -14,6 +14,19 @@ Groups GroupRows(std::span<const Result* const> rows) {
   return groups;
 }
 
+std::string CountsKey(std::span<const Result* const> counts) {
+  std::string key;
+  for (const auto& [place, group] : GroupRows(counts)) {
+    const auto& [site, category, date] = place;
+    for (const auto& [outcome, count] : group.counts) {
+      if (count == 0) continue;
+      key += fmt::format("{}\t{}\t{}\t{}\t{}\n", site, category, date ? IsoDate(*date) : "",
+                         outcome, count);
+    }
+  }
+  return key;
+}
+
 Count Total(const ByOutcome& counts) {
   Count total = 0;
   for (const auto& [outcome, count] : counts) total += count;
@@ -25,7 +38,7 @@ void AddCounts(const Group& group, const ByOutcome& counts, Intake& intake) {
   for (const auto& [outcome, count] : counts) {
     result.outcome = outcome;
     result.count = count;
-    if (count > 0) intake.Add(result);
+    if (count > 0) intake.AddCount(result);
   }
 }
 
@@ -51,15 +64,16 @@ void Reconcile(const Group& group, std::span<const Entry> standing, Intake& inta
     if (surplus <= 0) continue;
     lacking += surplus;
     intake.posting.Reverse(*entry, Entry::Kind::kReplaced, surplus);
-    Result moved = entry->result;
     for (auto& [outcome, wanted] : difference) {
-      moved.outcome = outcome;
-      moved.count = std::min(wanted, surplus);
-      if (moved.count <= 0) continue;
-      intake.posting.AddInPlace(moved, entry->batch, 0);
-      intake.receipt.corrected += moved.count;
-      wanted -= moved.count;
-      surplus -= moved.count;
+      const Count count = std::min(wanted, surplus);
+      if (count <= 0) continue;
+      Entry moved{.result = entry->result, .batch = entry->batch};
+      moved.result.outcome = outcome;
+      moved.result.count = count;
+      intake.posting.AddInPlace(moved);
+      intake.receipt.amended += count;
+      wanted -= count;
+      surplus -= count;
     }
     intake.receipt.retracted += surplus;
   }

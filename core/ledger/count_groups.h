@@ -3,9 +3,10 @@
 
 #include <map>
 #include <span>
+#include <string>
 #include <tuple>
 
-#include "core/ledger/upload_counts.h"
+#include "core/ledger/intake.h"
 
 namespace allot::counting {
 
@@ -19,7 +20,11 @@ struct Group {
 
 using Groups = std::map<std::tuple<std::string_view, int, std::optional<Date>>, Group>;
 
+// By site, category and date. The groups point into `rows`.
 Groups GroupRows(std::span<const Result* const> rows);
+
+// A text that is equal for equal counts, in any order and however they are split into rows.
+std::string CountsKey(std::span<const Result* const> counts);
 
 Count Total(const ByOutcome& counts);
 
@@ -30,7 +35,7 @@ void AddCounts(const Group& group, const ByOutcome& counts, Intake& intake);
 ByOutcome Difference(const Group& group, std::span<const Entry> standing);
 
 // Brings what is standing to the group's counts. A test that only moves from one outcome to
-// another is a correction, and keeps its batch.
+// another is an amendment, and keeps its batch.
 void Reconcile(const Group& group, std::span<const Entry> standing, Intake& intake);
 
 }  // namespace allot::counting

@@ -1,10 +1,15 @@
-// The append-only record of results, as the rules for uploads see it.
+// The append-only record of a study's fieldwork, as the rules for uploads see it.
+//
+// It has two books. One holds results. The other holds collections: who was sampled, and who
+// refused, was absent or was ineligible. Nothing in either is ever changed. A mistake is mended by
+// an entry that reverses it, so every total of a study is a plain sum of entries.
 #pragma once
 
 #include <cstdint>
 #include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "core/ledger/result.h"
@@ -14,39 +19,59 @@ namespace allot {
 // Batches and uploads are numbered from 1 within their study; 0 stands for none.
 using Serial = std::int64_t;
 
-// A result, or the reversal of one, whose count is then negative. The entries of a category and
-// outcome sum to its count in the posterior.
+enum class Book { kResults, kCollections };
+
+// A result or a collection, or the reversal of one, whose count is then negative.
+//
+// A sample is counted in one book at a time. So while it has a result, any entry about its
+// collection has a count of 0.
 struct Entry {
-  // These numbers are stored.
+  // These numbers are stored. All but the first reverse an earlier entry.
   enum class Kind {
     kAdded = 0,
-    kReplaced = 1,   // Reversed for a correction.
-    kRetracted = 2,  // Reversed by its sample id.
-    kUndone = 3,     // Reversed with the whole of its upload.
+    kReplaced = 1,   // For an amendment, which the next entry holds.
+    kRetracted = 2,  // By its sample id.
+    kUndone = 3,     // With the whole of its upload.
+    kRefiled = 4,    // A result that takes the site, date or batch of a collection that came later.
+    kTested = 5,     // A collection whose result has come. It is still on record.
   };
 
   Result result;
   Kind kind = Kind::kAdded;
-  int revision = 0;   // How many entries its sample had before.
+  int revision = 0;   // How many entries its sample had in this book before.
   Serial batch = 0;   // The batch that it settled.
-  Serial upload = 0;  // Set by the ledger.
+  Serial upload = 0;  // The upload that appended it. Set by the ledger.
+  // The upload that sent the row, which an entry keeps when it is reversed, moved or restored.
+  // Leave it 0 for a row of the upload in progress, and the ledger sets it.
+  Serial origin = 0;
 };
 
 // What one batch asked of one category.
 struct BatchLine {
-  Serial batch;
-  std::string site;
-  Count unreturned;
-  bool open;
+  Serial batch = 0;
+  std::string site;     // The batch's; empty if it has none.
+  Count unsettled = 0;  // Its tests that no result, collection or non-response accounts for.
+  bool open = false;    // Only then are they still owed.
 };
 
-// Who sent an upload, and for which batch.
+// Whose token made an upload. A replacement token with the same site or lab is the same author.
+struct Author {
+  enum class Kind { kCoordinator, kSite, kLab };
+
+  Kind kind = Kind::kCoordinator;
+  std::string name;  // The site's or the lab's.
+
+  bool operator==(const Author&) const = default;
+};
+
+// The site and the batch that an upload says its rows are from. Either may be left out.
 struct Sender {
   std::string site;
   Serial batch = 0;
 };
 
-// One study's ledger, within one transaction. Reads see what has been appended.
+// One study's ledger, within one transaction. Unless it says otherwise, a read sees what has been
+// appended.
 class Ledger {
  public:
   struct Earlier {
@@ -56,18 +81,31 @@ class Ledger {
 
   virtual ~Ledger() = default;
 
-  virtual std::optional<Entry> LatestEntry(std::string_view sample) = 0;
+  // None if the book has never held the sample. It is quickest to ask in the order of the ids.
+  virtual std::optional<Entry> LatestEntry(Book book, std::string_view sample) = 0;
+  // Looks in both books.
   virtual bool AnySampleStartsWith(std::string_view prefix) = 0;
-  virtual std::vector<Entry> EntriesOf(Serial upload) = 0;
-  // The counts that stand from `site`: one entry for each outcome, date and batch, oldest first.
+  // What an earlier upload appended to the book, in that order.
+  virtual std::vector<Entry> EntriesOf(Book book, Serial upload) = 0;
+  virtual Author AuthorOf(Serial upload) = 0;
+
+  // The counts of results that stand from `site`: one entry for each outcome, date and batch,
+  // oldest first.
   virtual std::vector<Entry> StandingCounts(std::string_view site, int category) = 0;
-  virtual std::vector<std::string> SitesWithCounts() = 0;
+  // Each site and category that counts of results have ever come from.
+  virtual std::vector<std::pair<std::string, int>> SourcesOfCounts() = 0;
+  // The entries of non-response with no id that have this origin, reversals included.
+  virtual std::vector<Entry> UnnamedNonresponse(Serial origin) = 0;
   // The uploads, not since retracted, whose Receipt had this `counts_key`.
   virtual std::vector<Earlier> UploadsWithCounts(std::string_view counts_key) = 0;
-  // The lines with tests pending, oldest batch first, as they stood before this upload.
-  virtual std::vector<BatchLine> PendingLines(int category) = 0;
+
+  // These two give lines as they stood before this upload.
+  // The open lines that are owed tests, oldest batch first.
+  virtual std::vector<BatchLine> OwedLines(int category) = 0;
+  // None if the batch asked nothing of the category.
   virtual std::optional<BatchLine> Line(Serial batch, int category) = 0;
 
+  // To the book that the entry's outcome belongs in.
   virtual void Append(const Entry& entry) = 0;
 };
 

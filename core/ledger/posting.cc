@@ -1,72 +1,97 @@
 #include "core/ledger/posting.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace allot {
 
-void Changes::Add(const Entry& entry) {
-  const Result& result = entry.result;
-  counts[{result.category, result.outcome}] += result.count;
-  if (entry.batch != 0) returned[{result.category, entry.batch}] += result.count;
-  if (entry.kind != Entry::Kind::kAdded) corrected.insert(result.category);
-}
-
-Count Posting::Add(const Result& result, Serial named, int revision) {
-  Lines& lines = LinesOf(result.category, named);
-  Entry rest{.result = result, .revision = revision};
-  if (named != 0) Settle(rest, lines.at(named));
-  for (const std::string_view site : {std::string_view{result.site}, std::string_view{}}) {
-    for (auto& [batch, line] : lines) {
-      if (rest.result.count == 0) return 0;
-      if (line.open && line.site == site) Settle(rest, line);
+Count Posting::Add(Entry& entry, const Settlement& settlement) {
+  const Result& row = entry.result;
+  Count left = row.count;
+  const auto settle_oldest = [&](const std::set<Serial>& owed) {
+    while (left > 0 && !owed.empty()) Settle(entry, *owed.begin(), left);
+  };
+  Settle(entry, settlement.named, left);
+  if (settlement.previous != 0) {
+    const std::string& site = LineOf(row.category, settlement.previous).site;
+    if (site == row.site || site.empty() || row.site.empty()) {
+      Settle(entry, settlement.previous, left);
     }
   }
-  if (rest.result.count > 0) Append(rest);
-  return rest.result.count;
-}
-
-void Posting::AddInPlace(const Result& result, Serial batch, int revision) {
-  Entry rest{.result = result, .revision = revision};
-  if (batch != 0) Settle(rest, LinesOf(result.category, batch).at(batch));
-  if (rest.result.count > 0) Append(rest);
-}
-
-void Posting::Reverse(Entry entry, Entry::Kind kind, Count count) {
-  if (entry.batch != 0) {
-    LinesOf(entry.result.category, entry.batch).at(entry.batch).unreturned += count;
+  Lines& lines = LinesOf(row.category);
+  if (!lines.owed.empty()) {
+    const bool any_site = row.site.empty() && settlement.any_site;
+    settle_oldest(any_site ? lines.owed : lines.owed_by_site[row.site]);
+    settle_oldest(lines.owed_by_site[""]);
   }
+  Settle(entry, settlement.previous, left);
+  if (left > 0) Append(entry, 0, left);
+  return left;
+}
+
+void Posting::AddInPlace(Entry& entry) {
+  Count left = entry.result.count;
+  if (left == 0) return Append(entry, entry.batch, 0);
+  Settle(entry, entry.batch, left);
+  if (left > 0) Append(entry, 0, left);
+}
+
+Entry Posting::Reverse(Entry entry, Entry::Kind kind, Count count) {
   entry.kind = kind;
   entry.result.count = -count;
   if (!entry.result.id.empty()) ++entry.revision;
-  Append(entry);
+  Append(entry, entry.batch, -count);
+  return entry;
 }
 
-Posting::Lines& Posting::LinesOf(int category, Serial batch) {
+void Posting::Lines::Reindex(const BatchLine& line) {
+  if (line.open && line.unsettled > 0) {
+    owed.insert(line.batch);
+    owed_by_site[line.site].insert(line.batch);
+  } else if (owed.erase(line.batch) > 0) {
+    owed_by_site[line.site].erase(line.batch);
+  }
+}
+
+Posting::Lines& Posting::LinesOf(int category) {
   const auto [place, first_use] = lines_.try_emplace(category);
   Lines& lines = place->second;
   if (first_use) {
-    for (const BatchLine& line : ledger_.PendingLines(category)) lines.emplace(line.batch, line);
-  }
-  if (batch != 0 && !lines.contains(batch)) {
-    lines.emplace(batch, ledger_.Line(batch, category).value_or(BatchLine{batch}));
+    for (BatchLine& line : ledger_.OwedLines(category)) {
+      lines.Reindex(line);
+      lines.by_batch.emplace(line.batch, std::move(line));
+    }
   }
   return lines;
 }
 
-void Posting::Settle(Entry& entry, BatchLine& line) {
-  const Count count = std::min(entry.result.count, line.unreturned);
-  if (count == 0) return;
-  Entry settled = entry;
-  settled.result.count = count;
-  settled.batch = line.batch;
-  Append(settled);
-  line.unreturned -= count;
-  entry.result.count -= count;
+BatchLine& Posting::LineOf(int category, Serial batch) {
+  const auto [place, first_use] = LinesOf(category).by_batch.try_emplace(batch);
+  if (first_use) place->second = ledger_.Line(batch, category).value_or(BatchLine{batch});
+  return place->second;
 }
 
-void Posting::Append(const Entry& entry) {
+void Posting::Settle(Entry& entry, Serial batch, Count& left) {
+  if (batch == 0 || left == 0) return;
+  const Count count = std::min(left, LineOf(entry.result.category, batch).unsettled);
+  if (count == 0) return;
+  Append(entry, batch, count);
+  left -= count;
+}
+
+void Posting::Append(Entry& entry, Serial batch, Count count) {
+  entry.batch = batch;
+  const Count whole = std::exchange(entry.result.count, count);
   ledger_.Append(entry);
-  changes_.Add(entry);
+  if (batch == 0 || count == 0) {
+    changes_.Add(entry, "");
+  } else {
+    BatchLine& line = LineOf(entry.result.category, batch);
+    line.unsettled -= count;
+    LinesOf(entry.result.category).Reindex(line);
+    changes_.Add(entry, line.site);
+  }
+  entry.result.count = whole;
 }
 
 }  // namespace allot

@@ -1,48 +1,59 @@
-// Writes results to the ledger, settles the batches that asked for them, and sums the effect.
+// Appends entries to the ledger, settles the batches that asked for them, and sums the effect.
 #pragma once
 
 #include <map>
 #include <set>
-#include <utility>
+#include <string>
 
+#include "core/ledger/changes.h"
 #include "core/ledger/ledger.h"
 
 namespace allot {
 
-// What some entries change in the state that is kept beside the ledger.
-struct Changes {
-  std::map<std::pair<int, int>, Count> counts;       // By category and outcome.
-  std::map<std::pair<int, Serial>, Count> returned;  // By category and batch.
-  std::set<int> corrected;                           // The categories whose intervals start afresh.
-
-  void Add(const Entry& entry);
+// Which batches an entry may settle, beside those of its own site.
+struct Settlement {
+  Serial named = 0;       // The batch that its upload names. It may be closed.
+  Serial previous = 0;    // The batch that its sample has just been taken out of.
+  bool any_site = false;  // An entry with no site may settle any site's batch, as a lab's does.
 };
 
+// The entries of one upload. Each call takes logarithmic time in the number of open batches.
 class Posting {
  public:
   explicit Posting(Ledger& ledger) : ledger_(ledger) {}
 
-  // Appends `result`. It settles batch `named`, then the oldest open batches of its site, then
-  // those of no site. Returns how much of its count settled none.
-  Count Add(const Result& result, Serial named, int revision = 0);
+  // Appends `entry`, in one part for each batch that it settles. It takes what is unsettled in the
+  // named batch, the previous one, the open ones of its site from the oldest on, and then the open
+  // ones of no site. A previous batch of another site comes last. Returns how much of the count
+  // settled nothing, and leaves in `entry.batch` the batch of the last part.
+  Count Add(Entry& entry, const Settlement& settlement);
 
-  // Appends `result` in place of one that was just reversed: a correction is no new test, so it
-  // settles only the batch that the other had.
-  void AddInPlace(const Result& result, Serial batch, int revision);
+  // Appends `entry` in place of one that was just reversed. It is no new test, so it settles only
+  // `entry.batch`, which the other had. Clears that if the batch has been settled by others since.
+  void AddInPlace(Entry& entry);
 
-  // Takes `count` of a standing entry back. Its batch is owed those tests again.
-  void Reverse(Entry entry, Entry::Kind kind, Count count);
+  // Appends the reversal of `count` of a standing entry, and returns it. The entry's batch is owed
+  // those tests again.
+  Entry Reverse(Entry entry, Entry::Kind kind, Count count);
 
+  // The sums of all that has been appended.
   const Changes& changes() const { return changes_; }
 
  private:
-  using Lines = std::map<Serial, BatchLine>;
+  // The lines of one category that this upload has met, with indexes of those that are owed tests.
+  struct Lines {
+    std::map<Serial, BatchLine> by_batch;
+    std::set<Serial> owed;
+    std::map<std::string, std::set<Serial>> owed_by_site;
 
-  // The category's lines that this upload may settle, with `batch`'s among them if it has one.
-  Lines& LinesOf(int category, Serial batch);
-  // Moves as much of `entry` as `line` is owed into the ledger.
-  void Settle(Entry& entry, BatchLine& line);
-  void Append(const Entry& entry);
+    void Reindex(const BatchLine& line);
+  };
+
+  Lines& LinesOf(int category);
+  BatchLine& LineOf(int category, Serial batch);
+  // Appends as much of `left` as `batch` has unsettled, and takes that off `left`.
+  void Settle(Entry& entry, Serial batch, Count& left);
+  void Append(Entry& entry, Serial batch, Count count);
 
   Ledger& ledger_;
   std::map<int, Lines> lines_;

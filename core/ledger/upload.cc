@@ -1,199 +1,169 @@
+// PostUpload, of upload.h, as far as it concerns samples. upload_counts.cc has the rest.
 #include "core/ledger/upload.h"
 
-#include <algorithm>
-#include <vector>
-
 #include "core/base/text.h"
+#include "core/ledger/intake.h"
+#include "core/ledger/sample.h"
 #include "core/ledger/upload_counts.h"
 
 namespace allot {
 namespace {
 
-// A date or a site that one of the two leaves out contradicts nothing.
-bool Agree(const Result& one, const Result& other) {
-  return one.category == other.category && one.outcome == other.outcome &&
-         (!one.date || !other.date || one.date == other.date) &&
-         (one.site.empty() || other.site.empty() || one.site == other.site);
-}
-
-Result Completed(Result result, const Result& from) {
-  if (!result.date) result.date = from.date;
-  if (result.site.empty()) result.site = from.site;
-  return result;
-}
-
-std::string Describe(const Result& result, const Design& design) {
-  std::string text = fmt::format(
-      "{} in {}", Printable(result.outcome == kVoid ? kVoidName : design.outcomes[result.outcome]),
-      Quoted(design.categories[result.category].name));
-  if (result.date) text += " on " + IsoDate(*result.date);
-  if (!result.site.empty()) text += " at " + Quoted(result.site);
-  return text;
-}
-
-void Correct(const Entry& stored, const Result& sample, Intake& intake) {
-  const Result corrected = Completed(sample, stored.result);
-  const int revision = stored.revision + 2;
-  intake.posting.Reverse(stored, Entry::Kind::kReplaced, 1);
-  if (corrected.category == stored.result.category && corrected.site == stored.result.site) {
-    intake.posting.AddInPlace(corrected, stored.batch, revision);
-  } else {
-    const Serial named = intake.options.sender.batch;
-    intake.posting.Add(corrected, named != 0 ? named : stored.batch, revision);
-  }
-  ++intake.receipt.corrected;
-}
-
-// A spreadsheet saves 001017 as 1017, which would make a second sample of one that is stored.
-class LostZeros {
+// Decides what one row's result is to the ledger: new, known, an amendment, or a fault.
+class ResultPoster {
  public:
-  // `samples` are the upload's, in the order of their ids.
-  LostZeros(std::span<const Result* const> samples, Intake& intake)
-      : samples_(samples), intake_(intake) {
-    constexpr std::size_t kMostZeros = 15;
-    while (!samples.empty() && zeros_.size() < kMostZeros &&
-           intake.ledger.AnySampleStartsWith(zeros_ + '0')) {
-      zeros_ += '0';
-    }
-  }
+  ResultPoster(const Result& row, Intake& intake)
+      : row_(row),
+        intake_(intake),
+        receipt_(intake.receipt),
+        amend_(intake.options.amend),
+        sample_(row.id, intake.ledger, intake.posting) {}
 
-  // For a sample whose id is not stored.
-  void Check(const Result& sample) const {
-    const std::string& id = sample.id;
-    if (intake_.options.trust_ids || id.find_first_not_of("0123456789") != id.npos) return;
-    const std::size_t start = std::min(id.find_first_not_of('0'), id.size() - 1);
-    if (start > 0) return CheckAgainst(id.substr(start), sample);
-    for (std::size_t count = 1; count <= zeros_.size(); ++count) {
-      CheckAgainst(zeros_.substr(0, count) + id, sample);
+  void Post() {
+    const Entry* result = sample_.result();
+    const Entry* collection = sample_.collection();
+    if (result != nullptr && intake_.IsAnothersSite(result->result.site)) {
+      intake_.RefuseAnothers(row_);
     }
+    if (collection != nullptr && !collection->result.site.empty() &&
+        intake_.IsAnothersSite(collection->result.site)) {
+      intake_.RefuseAnothers(row_);
+    }
+    if (sample_.HasResult()) return PostAgain(*result);
+    const bool retracted = result != nullptr || (collection != nullptr && !sample_.HasCollection());
+    if (retracted && !amend_) return receipt_.skipped_retracted.Add(row_.id);
+    if (!Place()) return;
+    if (retracted) return Restore();
+    if (collection == nullptr) intake_.CheckZeros(row_);
+    intake_.Added(row_, sample_.AddResult(row_, intake_.settlement()));
   }
 
  private:
-  void CheckAgainst(const std::string& twin, const Result& sample) const {
-    const std::optional<Entry> stored = intake_.ledger.LatestEntry(twin);
-    if (!stored || stored->kind == Entry::Kind::kUndone) return;
-    const Result& other = stored->result;
-    const bool same_site = other.site.empty() || sample.site.empty() || other.site == sample.site;
-    if (!same_site || other.category != sample.category ||
-        std::ranges::binary_search(samples_, twin, {}, &Result::id)) {
-      return;
+  // Files the row as the sample's collection says. Returns false if it is to be skipped.
+  bool Place() {
+    const Entry* collection = sample_.collection();
+    const int status = collection != nullptr ? collection->result.outcome : 0;
+    // Somebody who was absent may have been found since, and tested on the spot.
+    const bool found = status == kAbsent && (row_.category != kUnplaced || sample_.HasResult());
+    if (status == kCollected || (found && sample_.HasCollection())) {
+      FileUnder(collection->result);
+      return true;
     }
-    Fail(Reason::kResultConflict,
-         "sample {} may be {} of upload {}, since a spreadsheet drops leading zeros. Give it the "
-         "same id, or add --trust-ids if it is another sample.",
-         Quoted(sample.id), Quoted(twin), stored->upload);
+    if (!sample_.HasCollection()) {
+      const Entry* result = sample_.result();
+      if (row_.category == kUnplaced && result != nullptr) row_.category = result->result.category;
+      if (row_.category != kUnplaced) return true;
+    }
+    if (!intake_.options.skip_unplaced) RefuseUncollected();
+    receipt_.skipped_uncollected.Add(row_.id);
+    return false;
   }
 
-  std::span<const Result* const> samples_;
+  void FileUnder(const Result& collection) {
+    if (row_.category != kUnplaced && row_.category != collection.category) {
+      Fail(Reason::kResultConflict,
+           "sample {} is in {} here, but was collected in {}. If this row is right, the site must "
+           "amend its collection first.",
+           Quoted(row_.id), CategoryOf(row_), CategoryOf(collection));
+    }
+    if (!row_.site.empty() && !collection.site.empty() && row_.site != collection.site) {
+      receipt_.resited.Add(row_.id);
+    }
+    row_ = FiledAs(row_, collection);
+  }
+
+  [[noreturn]] void RefuseUncollected() const {
+    if (sample_.HasCollection()) {
+      Fail(Reason::kResultConflict, {Remedy::Set("skip_unplaced")},
+           "sample {} has a result here, but is on record as {}. Its site must amend that first. "
+           "You can send the other results now.",
+           Quoted(row_.id), CollectionStatusName(sample_.collection()->result.outcome));
+    }
+    intake_.CheckZeros(row_);
+    Invalid({Remedy::Set("skip_unplaced")},
+            "sample {} has no category, and nobody has collected it yet. Give its category, or "
+            "send the other results now and this one later.",
+            Quoted(row_.id));
+  }
+
+  void Restore() {
+    Settlement settlement = intake_.settlement();
+    const Entry* collection = sample_.collection();
+    if (collection != nullptr && !sample_.HasCollection() &&
+        collection->result.outcome == kCollected) {
+      settlement.named = sample_.result() != nullptr ? sample_.result()->batch : collection->batch;
+      intake_.Added(row_, sample_.AddResult(row_, settlement));
+      sample_.AddCollection(Result(collection->result), {});
+    } else {
+      intake_.Added(row_, sample_.AddResult(row_, settlement));
+    }
+    receipt_.restored.Add(row_.id);
+  }
+
+  // For a sample that has a result.
+  void PostAgain(const Entry& stored) {
+    const Access access = AccessTo(sample_, intake_.options.author, intake_.ledger);
+    if (access == Access::kNone) return receipt_.skipped_foreign.Add(row_.id);
+    if (!Place()) return;
+    if (access == Access::kRelayed) return PostUncompared(stored);
+    const bool agrees = Agree(row_, stored.result);
+    const bool tells_more = !Identical(Completed(stored.result, row_), stored.result);
+    if (amend_ && (!agrees || tells_more)) return Amend(stored);
+    if (!agrees) RefuseConflict(stored);
+    ++receipt_.known;
+  }
+
+  void PostUncompared(const Entry& stored) {
+    if (amend_) return Amend(stored);
+    if (row_.category != stored.result.category) {
+      Fail(Reason::kResultConflict, {Remedy::Set("amend")},
+           "sample {} is in {} here, but was in {} in upload {}. To change it, send it as an "
+           "amendment.",
+           Quoted(row_.id), CategoryOf(row_), CategoryOf(stored.result), stored.origin);
+    }
+    ++receipt_.known;
+    receipt_.uncompared.Add(row_.id);
+  }
+
+  void Amend(const Entry& stored) {
+    const Result amended = Completed(row_, stored.result);
+    sample_.ReplaceResult(amended, 0, Entry::Kind::kReplaced,
+                          intake_.SettlementOfAmendment(amended, stored.result));
+    ++receipt_.amended;
+  }
+
+  [[noreturn]] void RefuseConflict(const Entry& stored) const {
+    if (Completed(row_, stored.result).site != Completed(stored.result, row_).site) {
+      Fail(Reason::kResultConflict, {Remedy::Set("amend")},
+           "sample {} came from site {} in upload {}. If this is another person, give each site "
+           "its own ids. If the site was wrong, send it as an amendment.",
+           Quoted(row_.id), Quoted(stored.result.site), stored.origin);
+    }
+    Fail(Reason::kResultConflict, {Remedy::Set("amend")},
+         "sample {} is {} here, but was {} in upload {}. To change it, send it as an amendment.",
+         Quoted(row_.id), Describe(row_, intake_.design), Describe(stored.result, intake_.design),
+         stored.origin);
+  }
+
+  std::string CategoryOf(const Result& row) const {
+    return Quoted(intake_.design.categories[row.category].name);
+  }
+
+  Result row_;
   Intake& intake_;
-  std::string zeros_;  // The most that any stored id starts with.
+  Receipt& receipt_;
+  const bool amend_;
+  SampleRecord sample_;
 };
-
-void PostSample(const Result& sample, const LostZeros& lost_zeros, Intake& intake) {
-  const std::optional<Entry> stored = intake.ledger.LatestEntry(sample.id);
-  if (!stored) {
-    lost_zeros.Check(sample);
-    return intake.Add(sample);
-  }
-  if (stored->kind == Entry::Kind::kUndone) return intake.Add(sample, stored->revision + 1);
-
-  const bool stands = stored->kind == Entry::Kind::kAdded;
-  const bool barred = intake.options.own_site_only && stored->result.site != sample.site;
-  const bool amend = intake.options.amend && !barred;
-  if (stands && Agree(sample, stored->result)) {
-    const Result fuller = Completed(stored->result, sample);
-    const bool tells_more =
-        fuller.date != stored->result.date || fuller.site != stored->result.site;
-    if (amend && tells_more) return Correct(*stored, sample, intake);
-    ++intake.receipt.known;
-  } else if (barred) {
-    Fail(intake.options.amend ? Reason::kPermissionDenied : Reason::kResultConflict,
-         "sample {} was sent by another site. Give yours another id, or ask the coordinator.",
-         Quoted(sample.id));
-  } else if (amend && stands) {
-    Correct(*stored, sample, intake);
-  } else if (amend) {
-    intake.Add(sample, stored->revision + 1);
-  } else if (stands &&
-             Completed(sample, stored->result).site != Completed(stored->result, sample).site) {
-    Fail(Reason::kResultConflict,
-         "sample {} came from site {} in upload {}. If this is another person, give each site its "
-         "own ids. If the site was wrong, correct it with --amend.",
-         Quoted(sample.id), Quoted(stored->result.site), stored->upload);
-  } else if (stands) {
-    Fail(Reason::kResultConflict,
-         "sample {} is {} here, but was {} in upload {}. To correct it, send it with --amend.",
-         Quoted(sample.id), Describe(sample, intake.design),
-         Describe(stored->result, intake.design), stored->upload);
-  } else {
-    Fail(Reason::kResultConflict,
-         "sample {} was retracted. Leave it out, or bring it back with --amend.",
-         Quoted(sample.id));
-  }
-}
-
-// In the order of their ids, which brings repeats together and makes the order of rows irrelevant.
-void PostSamples(std::vector<const Result*> samples, Intake& intake) {
-  std::ranges::stable_sort(samples, {}, &Result::id);
-  const LostZeros lost_zeros(samples, intake);
-  for (auto row = samples.begin(); row != samples.end();) {
-    Result sample = **row;
-    for (++row; row != samples.end() && (*row)->id == sample.id; ++row) {
-      if (Agree(**row, sample)) {
-        sample = Completed(sample, **row);
-        ++intake.receipt.known;
-        continue;
-      }
-      intake.faults.Add((*row)->line,
-                        fmt::format("sample {} is {} here, but {} in line {}. Keep the right one.",
-                                    Quoted(sample.id), Describe(**row, intake.design),
-                                    Describe(sample, intake.design), sample.line));
-    }
-    intake.faults.Try(sample.line, [&] { PostSample(sample, lost_zeros, intake); });
-  }
-}
 
 }  // namespace
 
-void Intake::Add(const Result& result, int revision) {
-  receipt.unsettled += posting.Add(result, options.sender.batch, revision);
-  receipt.added += result.count;
-  if (result.outcome == kVoid) receipt.voids += result.count;
-}
-
-void CheckResult(const Result& result) {
-  if (!result.site.empty()) CheckName("site", result.site);
-  CheckTests("count", result.count, 0);
-  if (result.id.empty()) return;
-  CheckName("sample id", result.id);
-  if (result.count != 1) Invalid("a sample is one test. Give an id or a count, not both.");
-}
-
 Receipt PostUpload(const Design& design, Results& results, const UploadOptions& options,
                    Ledger& ledger) {
-  Intake intake{design, options, ledger};
-  std::vector<const Result*> samples;
-  std::vector<const Result*> counts;
-  for (const Result& result : results) (result.id.empty() ? counts : samples).push_back(&result);
-  const std::string counts_key = CountsKey(counts);
-
-  for (Result& result : results) {
-    if (result.site.empty()) result.site = options.sender.site;
-    if (options.own_site_only && result.site != options.sender.site) {
-      intake.faults.Add(result.line,
-                        fmt::format("the row is from site {}, and this token is for {}. Send only "
-                                    "your own rows.",
-                                    Quoted(result.site), Quoted(options.sender.site)),
-                        Reason::kPermissionDenied);
-    }
-  }
-  intake.faults.ThrowIfAny();
-
-  PostSamples(std::move(samples), intake);
-  PostCounts(counts, counts_key, intake);
-  intake.faults.ThrowIfAny();
-  intake.receipt.changes = intake.posting.changes();
-  return std::move(intake.receipt);
+  Intake intake(design, results, options, ledger);
+  intake.ForEachSample([&](const Result& row) { ResultPoster(row, intake).Post(); });
+  PostCounts(intake);
+  return intake.Finish();
 }
 
 }  // namespace allot

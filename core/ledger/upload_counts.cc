@@ -1,41 +1,33 @@
 #include "core/ledger/upload_counts.h"
 
 #include <algorithm>
-#include <cctype>
 #include <set>
 
 #include "core/base/text.h"
 #include "core/ledger/count_groups.h"
+#include "core/ledger/standing_counts.h"
 
 namespace allot::counting {
 namespace {
-
-// Whether two spellings may stand for one site: people leave the flag out, or change its case.
-bool MayBeOneSite(std::string_view one, std::string_view other) {
-  const auto lower = [](unsigned char c) { return std::tolower(c); };
-  return one.empty() || other.empty() || std::ranges::equal(one, other, {}, lower, lower);
-}
 
 std::string FromSite(const std::string& site) {
   return site.empty() ? "with no site" : "from site " + Quoted(site);
 }
 
-// The counts that stand from `site` in the category of `row`, on its date.
-std::vector<Entry> StandingOnDate(const std::string& site, const Result& row, Ledger& ledger) {
-  std::vector<Entry> standing = ledger.StandingCounts(site, row.category);
-  std::erase_if(standing, [&](const Entry& entry) { return entry.result.date != row.date; });
-  return standing;
+// `others`, after the remedy of naming `site`.
+Remedies AsSentBy(const std::string& site, Remedies others = {}) {
+  others.insert(others.begin(), site.empty() ? Remedy::Unset("site") : Remedy::Set("site", site));
+  return others;
 }
 
 // Every upload of running totals is filed under this, in place of a key of its content.
 constexpr std::string_view kTotalsKey = "running totals";
 
-// Decides whether counts are new, known or a correction. Where they could be either, it refuses
-// them and names the flag that settles it.
+// Decides whether counts are new, known or an amendment.
 class CountsPoster {
  public:
-  CountsPoster(std::span<const Result* const> rows, Intake& intake)
-      : groups_(GroupRows(rows)), intake_(intake), ledger_(intake.ledger) {
+  explicit CountsPoster(Intake& intake)
+      : groups_(GroupRows(intake.counts())), intake_(intake), ledger_(intake.ledger) {
     for (const auto& earlier : ledger_.UploadsWithCounts(kTotalsKey)) {
       totals_senders_.insert(earlier.sender.site);
     }
@@ -78,29 +70,30 @@ class CountsPoster {
   }
 
   // A site that may be the row's, and has running totals standing in its category.
-  std::optional<std::string> TotalsSender(const Result& row) {
-    for (const std::string& site : totals_senders_) {
-      if (MayBeOneSite(site, row.site) && !ledger_.StandingCounts(site, row.category).empty()) {
-        return site;
-      }
+  const std::optional<std::string>& TotalsSender(const Result& row) {
+    const auto [sender, first_use] = totals_sender_of_.try_emplace({row.site, row.category});
+    if (!first_use || totals_senders_.empty()) return sender->second;
+    for (const std::string& site : standing_.Namesakes(row)) {
+      if (!totals_senders_.contains(site) || standing_.Of(site, row.category).empty()) continue;
+      return sender->second = site;
     }
-    return std::nullopt;
+    return sender->second;
   }
 
   void PostTotal(const Group& group) {
     const Result& row = *group.first;
-    const std::vector<Entry> standing = ledger_.StandingCounts(row.site, row.category);
+    const std::span<const Entry> standing = standing_.Of(row.site, row.category);
     if (const auto site = standing.empty() ? TotalsSender(row) : std::nullopt) {
-      Fail(Reason::kResultConflict,
+      Fail(Reason::kResultConflict, AsSentBy(*site),
            "running totals for {} came {} before. Name the site as it was named then, or retract "
-           "that upload and send it with its --site.",
+           "that upload and send it again with its site.",
            CategoryOf(row), FromSite(*site));
     }
     for (const auto& [outcome, change] : Difference(group, standing)) {
       if (change > 0 || intake_.options.amend) continue;
-      Fail(Reason::kResultConflict,
+      Fail(Reason::kResultConflict, {Remedy::Set("amend")},
            "the running total of {} in {} is {} below what was sent before. If it is right, send "
-           "it with --amend.",
+           "it as an amendment.",
            Quoted(outcome == kVoid ? kVoidName : intake_.design.outcomes[outcome]), CategoryOf(row),
            Grouped(-change));
     }
@@ -110,43 +103,41 @@ class CountsPoster {
   void PostIncrement(const Group& group) {
     const Result& row = *group.first;
     if (Total(group.counts) == 0 && !row.date) return;
-    if (const auto site = TotalsSender(row)) {
-      Fail(Reason::kResultConflict,
-           "running totals for {} came {} before. Send these with --totals if they are too, or "
-           "with --new-counts to add them.",
+    if (const auto& site = TotalsSender(row)) {
+      Fail(Reason::kResultConflict, {Remedy::Set("totals"), Remedy::Set("new_counts")},
+           "running totals for {} came {} before. Say whether these are running totals too, or "
+           "new counts to add.",
            CategoryOf(row), FromSite(*site));
     }
     if (row.date) return PostDated(group);
     if (intake_.options.amend) {
-      Invalid(
-          "counts with no date do not say which earlier ones they amend. Retract the wrong "
-          "upload, or send running totals with --totals.");
+      Invalid({Remedy::Set("totals")},
+              "counts with no date do not say which earlier ones they amend. Retract the wrong "
+              "upload, or send running totals.");
     }
     AddCounts(group, group.counts, intake_);
   }
 
   void PostDated(const Group& group) {
     const Result& row = *group.first;
-    const std::vector<Entry> standing = StandingOnDate(row.site, row, ledger_);
+    const std::span<const Entry> standing = standing_.OnDateOf(row);
     if (standing.empty()) CheckNoNamesakeOnDate(row);
     if (standing.empty() || intake_.options.amend || Difference(group, standing).empty()) {
       return Reconcile(group, standing, intake_);
     }
-    Fail(Reason::kResultConflict,
-         "other counts for {} on {} came before. Send these with --amend to replace them, or with "
-         "--new-counts to add to them.",
+    Fail(Reason::kResultConflict, {Remedy::Set("amend"), Remedy::Set("new_counts")},
+         "other counts for {} on {} came before. Send these as an amendment to replace them, or "
+         "as new counts to add to them.",
          CategoryOf(row), IsoDate(*row.date));
   }
 
   void CheckNoNamesakeOnDate(const Result& row) {
-    if (!sites_) sites_ = ledger_.SitesWithCounts();
-    for (const std::string& site : *sites_) {
-      if (!MayBeOneSite(site, row.site) || StandingOnDate(site, row, ledger_).empty()) continue;
-      Fail(Reason::kResultConflict,
-           "counts for {} on {} came {} before. Name the site as it was named then, or send "
-           "these with --new-counts if they are another's.",
-           CategoryOf(row), IsoDate(*row.date), FromSite(site));
-    }
+    const std::optional<std::string> site = standing_.NamesakeOnDateOf(row);
+    if (!site) return;
+    Fail(Reason::kResultConflict, AsSentBy(*site, {Remedy::Set("new_counts")}),
+         "counts for {} on {} came {} before. Name the site as it was named then. If these are "
+         "another site's, send them as new counts.",
+         CategoryOf(row), IsoDate(row.date.value()), FromSite(*site));
   }
 
   // Whether `earlier` was for another batch than the one that this upload names.
@@ -154,7 +145,8 @@ class CountsPoster {
     const Serial named = intake_.options.sender.batch;
     if (named == 0 || named == earlier.sender.batch) return false;
     std::set<Serial> settled = {earlier.sender.batch};
-    for (const Entry& entry : ledger_.EntriesOf(earlier.upload)) settled.insert(entry.batch);
+    for (const Entry& entry : ledger_.EntriesOf(Book::kResults, earlier.upload))
+      settled.insert(entry.batch);
     settled.erase(0);
     return !settled.empty() && !settled.contains(named);
   }
@@ -169,9 +161,9 @@ class CountsPoster {
       doubtful = earlier.upload;
     }
     if (doubtful == 0) return 0;
-    Fail(Reason::kResultConflict,
+    Fail(Reason::kResultConflict, {Remedy::Set("new_counts")},
          "{}: the same counts came with no site, in upload {}. If those were these, retract that "
-         "upload and send them again. If not, send these with --new-counts.",
+         "upload and send them again. If not, send these as new counts.",
          Printable(intake_.options.source), doubtful);
   }
 
@@ -180,7 +172,7 @@ class CountsPoster {
     if (intake_.options.sender.batch != 0) return 0;
     Serial latest = 0;
     for (const auto& [place, group] : groups_) {
-      const std::vector<Entry> standing = StandingOnDate(group.first->site, *group.first, ledger_);
+      const std::span<const Entry> standing = standing_.OnDateOf(*group.first);
       if (!Difference(group, standing).empty()) return 0;
       for (const Entry& entry : standing) latest = std::max(latest, entry.upload);
     }
@@ -190,8 +182,9 @@ class CountsPoster {
   const Groups groups_;
   Intake& intake_;
   Ledger& ledger_;
+  StandingCounts standing_{ledger_};
   std::set<std::string> totals_senders_;
-  std::optional<std::vector<std::string>> sites_;
+  std::map<std::pair<std::string, int>, std::optional<std::string>> totals_sender_of_;
 };
 
 }  // namespace
@@ -199,22 +192,10 @@ class CountsPoster {
 
 namespace allot {
 
-std::string CountsKey(std::span<const Result* const> counts) {
-  std::string key;
-  for (const auto& [place, group] : counting::GroupRows(counts)) {
-    const auto& [site, category, date] = place;
-    for (const auto& [outcome, count] : group.counts) {
-      if (count == 0) continue;
-      key += fmt::format("{}\t{}\t{}\t{}\t{}\n", site, category, date ? IsoDate(*date) : "",
-                         outcome, count);
-    }
-  }
-  return key;
-}
-
-void PostCounts(std::span<const Result* const> counts, const std::string& key, Intake& intake) {
-  if (counts.empty()) return;
-  counting::CountsPoster poster(counts, intake);
+void PostCounts(Intake& intake) {
+  if (intake.counts().empty()) return;
+  const std::string& key = intake.counts_key();
+  counting::CountsPoster poster(intake);
   const CountsMode mode = intake.options.counts;
   if (mode == CountsMode::kNew) poster.PostNew();
   if (mode == CountsMode::kRunningTotals) poster.PostTotals();

@@ -1,30 +1,12 @@
 // The part of PostUpload that handles counts. Internal.
 #pragma once
 
-#include <span>
-#include <string>
-
-#include "allot/base/error.h"
-#include "core/ledger/upload.h"
+#include "core/ledger/intake.h"
 
 namespace allot {
 
-// One upload in progress.
-struct Intake {
-  const Design& design;
-  const UploadOptions& options;
-  Ledger& ledger;
-  Posting posting{ledger};
-  Faults faults{options.source};
-  Receipt receipt;
-
-  // Posts a new result, and counts it in the receipt.
-  void Add(const Result& result, int revision = 0);
-};
-
-// A text that is equal for equal counts, in any order and however they are split into rows.
-std::string CountsKey(std::span<const Result* const> counts);
-
-void PostCounts(std::span<const Result* const> counts, const std::string& key, Intake& intake);
+// Posts the upload's rows that have no id. Where they could be either new or known, it records a
+// fault whose remedies are the settings that would settle it.
+void PostCounts(Intake& intake);
 
 }  // namespace allot

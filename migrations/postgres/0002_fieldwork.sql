@@ -9,3 +9,89 @@ CREATE TABLE territories (
   version BIGINT NOT NULL,
   PRIMARY KEY (study, site, category, by_column, by_value)
 );
+
+
+ALTER TABLE results ADD COLUMN origin BIGINT NOT NULL DEFAULT 0;
+DROP INDEX counts_by_site;
+CREATE INDEX counts_by_site ON results (study, site, category, date, outcome, batch)
+  WHERE sample IS NULL;
+
+ALTER TABLE uploads ADD COLUMN lab TEXT COLLATE "C" NOT NULL DEFAULT '';
+
+CREATE TABLE collections (
+  study BIGINT NOT NULL,
+  upload BIGINT NOT NULL,
+  entry BIGINT NOT NULL,
+  kind BIGINT NOT NULL,
+  sample TEXT COLLATE "C",
+  revision BIGINT NOT NULL,
+  category BIGINT NOT NULL,
+  outcome BIGINT NOT NULL CHECK (outcome BETWEEN -5 AND -2),
+  count BIGINT NOT NULL CHECK (count = 0 OR (kind = 0) = (count > 0)),
+  batch BIGINT NOT NULL,
+  site TEXT COLLATE "C" NOT NULL,
+  date TEXT COLLATE "C" NOT NULL,
+  origin BIGINT NOT NULL,
+  PRIMARY KEY (study, upload, entry)
+);
+CREATE UNIQUE INDEX collections_by_sample ON collections (study, sample, revision)
+  WHERE sample IS NOT NULL;
+CREATE INDEX unnamed_by_origin ON collections (study, origin) WHERE sample IS NULL;
+CREATE TRIGGER collections_are_append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON collections
+EXECUTE FUNCTION refuse_change();
+
+ALTER TABLE batch_lines ADD COLUMN site TEXT COLLATE "C" NOT NULL DEFAULT '';
+ALTER TABLE batch_lines ADD COLUMN collected BIGINT NOT NULL DEFAULT 0;
+ALTER TABLE batch_lines ADD COLUMN nonresponse BIGINT NOT NULL DEFAULT 0
+  CHECK (collected >= 0 AND nonresponse >= 0 AND returned + collected + nonresponse <= tests);
+UPDATE batch_lines SET site =
+  (SELECT site FROM batches WHERE study = batch_lines.study AND batch = batch_lines.batch);
+DROP INDEX pending_lines;
+CREATE INDEX pending_lines ON batch_lines (study, category, batch)
+  WHERE open = 1 AND returned + nonresponse < tests;
+CREATE INDEX pending_lines_by_site ON batch_lines (study, site, batch)
+  WHERE open = 1 AND returned + nonresponse < tests;
+
+CREATE VIEW batch_progress AS SELECT b.*,
+  (SELECT version FROM closed_batches WHERE study = b.study AND batch = b.batch) AS closed,
+  (SELECT CAST(sum(returned) AS BIGINT) FROM batch_lines
+   WHERE study = b.study AND batch = b.batch) AS returned,
+  (SELECT CAST(sum(collected) AS BIGINT) FROM batch_lines
+   WHERE study = b.study AND batch = b.batch) AS collected,
+  (SELECT CAST(sum(nonresponse) AS BIGINT) FROM batch_lines
+   WHERE study = b.study AND batch = b.batch) AS nonresponse,
+  (SELECT CAST(sum(open * (tests - returned - collected - nonresponse)) AS BIGINT) FROM batch_lines
+   WHERE study = b.study AND batch = b.batch) AS owed
+  FROM batches b;
+
+CREATE TABLE category_totals (
+  study BIGINT NOT NULL REFERENCES studies,
+  category BIGINT NOT NULL,
+  owed BIGINT NOT NULL,
+  collected BIGINT NOT NULL,
+  refused BIGINT NOT NULL,
+  absent BIGINT NOT NULL,
+  ineligible BIGINT NOT NULL,
+  PRIMARY KEY (study, category)
+);
+INSERT INTO category_totals
+  SELECT study, category, sum(open * (tests - returned)), 0, 0, 0, 0 FROM batch_lines
+  GROUP BY study, category;
+
+CREATE TABLE site_totals (
+  study BIGINT NOT NULL REFERENCES studies,
+  site TEXT COLLATE "C" NOT NULL,
+  category BIGINT NOT NULL,
+  tested BIGINT NOT NULL,
+  voids BIGINT NOT NULL,
+  collected BIGINT NOT NULL,
+  refused BIGINT NOT NULL,
+  absent BIGINT NOT NULL,
+  ineligible BIGINT NOT NULL,
+  PRIMARY KEY (study, site, category)
+);
+INSERT INTO site_totals
+  SELECT study, coalesce(nullif(results.site, ''), batches.site, ''), category,
+         sum(CASE WHEN outcome >= 0 THEN count ELSE 0 END),
+         sum(CASE WHEN outcome < 0 THEN count ELSE 0 END), 0, 0, 0, 0
+  FROM results LEFT JOIN batches USING (study, batch) GROUP BY 1, 2, 3;

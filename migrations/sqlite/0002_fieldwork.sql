@@ -11,3 +11,105 @@ CREATE TABLE territories (
   version INTEGER NOT NULL,  -- The study's, when the territory was set.
   PRIMARY KEY (study, site, category, by_column, by_value)
 ) STRICT, WITHOUT ROWID;
+
+-- Collections: who was sampled, and who refused, was absent or was ineligible.
+
+-- The upload that sent a row which a later one has reversed, moved or restored; otherwise 0.
+-- Results also gain the kind 4 (Entry::Kind).
+ALTER TABLE results ADD COLUMN origin INTEGER NOT NULL DEFAULT 0;
+DROP INDEX counts_by_site;
+CREATE INDEX counts_by_site ON results (study, site, category, date, outcome, batch)
+  WHERE sample IS NULL;
+
+ALTER TABLE uploads ADD COLUMN lab TEXT NOT NULL DEFAULT '';  -- The lab that sent it, if one did.
+
+-- The ledger's second book, with the columns of `results`. The outcome is -2 for collected, -3 for
+-- refused, -4 for absent and -5 for ineligible. A sample's result reverses its collection, so the
+-- counts of outcome -2 sum to what is at the lab.
+CREATE TABLE collections (
+  study INTEGER NOT NULL,
+  upload INTEGER NOT NULL,
+  entry INTEGER NOT NULL,
+  kind INTEGER NOT NULL,
+  sample TEXT,
+  revision INTEGER NOT NULL,
+  category INTEGER NOT NULL,
+  outcome INTEGER NOT NULL CHECK (outcome BETWEEN -5 AND -2),
+  count INTEGER NOT NULL CHECK (count = 0 OR (kind = 0) = (count > 0)),
+  batch INTEGER NOT NULL,
+  site TEXT NOT NULL,
+  date TEXT NOT NULL,
+  origin INTEGER NOT NULL,
+  PRIMARY KEY (study, upload, entry)
+) STRICT, WITHOUT ROWID;
+CREATE UNIQUE INDEX collections_by_sample ON collections (study, sample, revision)
+  WHERE sample IS NOT NULL;
+CREATE INDEX unnamed_by_origin ON collections (study, origin) WHERE sample IS NULL;
+CREATE TRIGGER collections_are_not_changed BEFORE UPDATE ON collections
+BEGIN SELECT RAISE(ABORT, 'the ledger is append-only'); END;
+CREATE TRIGGER collections_are_not_removed BEFORE DELETE ON collections
+BEGIN SELECT RAISE(ABORT, 'the ledger is append-only'); END;
+
+-- A line's tests are returned, collected (at the lab), given back by non-response, or none of
+-- these. The last are still to sample while the line is open.
+ALTER TABLE batch_lines ADD COLUMN site TEXT NOT NULL DEFAULT '';  -- Its batch's.
+ALTER TABLE batch_lines ADD COLUMN collected INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE batch_lines ADD COLUMN nonresponse INTEGER NOT NULL DEFAULT 0
+  CHECK (collected >= 0 AND nonresponse >= 0 AND returned + collected + nonresponse <= tests);
+UPDATE batch_lines SET site =
+  (SELECT site FROM batches WHERE study = batch_lines.study AND batch = batch_lines.batch);
+DROP INDEX pending_lines;
+CREATE INDEX pending_lines
+  ON batch_lines (study, category, batch, site, tests, returned, collected, nonresponse, open)
+  WHERE open = 1 AND returned + nonresponse < tests;
+CREATE INDEX pending_lines_by_site
+  ON batch_lines (study, site, batch, category, tests, returned, collected, nonresponse, open)
+  WHERE open = 1 AND returned + nonresponse < tests;
+
+-- Each batch with the sums of its lines. `owed` counts the tests that are still to sample.
+CREATE VIEW batch_progress AS SELECT b.*,
+  (SELECT version FROM closed_batches WHERE study = b.study AND batch = b.batch) AS closed,
+  (SELECT CAST(sum(returned) AS BIGINT) FROM batch_lines
+   WHERE study = b.study AND batch = b.batch) AS returned,
+  (SELECT CAST(sum(collected) AS BIGINT) FROM batch_lines
+   WHERE study = b.study AND batch = b.batch) AS collected,
+  (SELECT CAST(sum(nonresponse) AS BIGINT) FROM batch_lines
+   WHERE study = b.study AND batch = b.batch) AS nonresponse,
+  (SELECT CAST(sum(open * (tests - returned - collected - nonresponse)) AS BIGINT) FROM batch_lines
+   WHERE study = b.study AND batch = b.batch) AS owed
+  FROM batches b;
+
+-- More sums of the ledger, kept in the same transactions. `allot verify` checks both.
+
+CREATE TABLE category_totals (
+  study INTEGER NOT NULL REFERENCES studies,
+  category INTEGER NOT NULL,
+  owed INTEGER NOT NULL,  -- Still to sample, in open lines.
+  collected INTEGER NOT NULL,
+  refused INTEGER NOT NULL,
+  absent INTEGER NOT NULL,
+  ineligible INTEGER NOT NULL,
+  PRIMARY KEY (study, category)
+) STRICT, WITHOUT ROWID;
+INSERT INTO category_totals
+  SELECT study, category, sum(open * (tests - returned)), 0, 0, 0, 0 FROM batch_lines
+  GROUP BY study, category;
+
+-- An entry with no site counts for the site of the batch that it settled.
+CREATE TABLE site_totals (
+  study INTEGER NOT NULL REFERENCES studies,
+  site TEXT NOT NULL,
+  category INTEGER NOT NULL,
+  tested INTEGER NOT NULL,
+  voids INTEGER NOT NULL,
+  collected INTEGER NOT NULL,
+  refused INTEGER NOT NULL,
+  absent INTEGER NOT NULL,
+  ineligible INTEGER NOT NULL,
+  PRIMARY KEY (study, site, category)
+) STRICT, WITHOUT ROWID;
+INSERT INTO site_totals
+  SELECT study, coalesce(nullif(results.site, ''), batches.site, ''), category,
+         sum(CASE WHEN outcome >= 0 THEN count ELSE 0 END),
+         sum(CASE WHEN outcome < 0 THEN count ELSE 0 END), 0, 0, 0, 0
+  FROM results LEFT JOIN batches USING (study, batch) GROUP BY 1, 2, 3;

@@ -56,6 +56,10 @@ const std::vector<Route>& Routes() {
       {"GET", "studies/*", "GetStudy", As<Study, CategoriesTable>},
       {"PATCH", "studies/*", "UpdateStudy", {}, "study"},
       {"POST", "studies/*:close", "CloseStudy"},
+      {"POST", "studies/*:reopen", "ReopenStudy"},
+      {"POST", "studies/*:delete", "DeleteStudy"},
+      {"POST", "studies/*/categories:rename", "RenameCategory"},
+      {"POST", "studies/*/categories:drop", "DropCategory"},
       {"GET", "studies/*/status", "GetStudyStatus", As<StudyStatus, StatusTable>},
       {"GET", "studies/*/allocation", "GetAllocation", As<Allocation, NextBatchTable>, "", Poll},
 
@@ -69,6 +73,8 @@ const std::vector<Route>& Routes() {
 
       {"GET", "studies/*/uploads", "ListUploads", As<ListUploadsResponse, UploadsTable>},
       {"POST", "studies/*/uploads", "UploadResults", {}, "", Upload},
+      {"POST", "studies/*/collections", "CollectSamples"},
+      {"GET", "studies/*/collections", "ListCollections"},
       {"GET", "studies/*/results", "ListResults"},
       {"POST", "studies/*/results:retract", "RetractResults"},
 

@@ -156,7 +156,7 @@ std::optional<Response> Site::AnswerIfStranger(const Request& request) const {
 std::optional<Response> Site::Screen(const Request& request) const {
   try {
     CheckSender(request);
-    CheckRole(service_.Identify(CredentialsOf(request)), v1::ROLE_SITE);  // The least that writes.
+    CheckRole(service_.Identify(CredentialsOf(request)), v1::ROLE_LAB);  // The least that writes.
     return std::nullopt;
   } catch (const Error& error) {
     return Refuse(request, error);

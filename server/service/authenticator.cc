@@ -3,6 +3,7 @@
 #include <google/protobuf/util/time_util.h>
 
 #include <algorithm>
+#include <array>
 #include <cctype>
 
 #include "allot/base/error.h"
@@ -35,14 +36,18 @@ std::string BearerSecret(std::string_view header) {
 bool IsLocal(const v1::Token& caller) { return LastPart(caller.name()) == kLocalCaller; }
 
 void CheckRole(const v1::Token& caller, v1::Role role) {
-  if (caller.role() >= role) return;
+  // The numbers of the roles are released, and are not in this order.
+  constexpr std::array kRising = {v1::ROLE_UNSPECIFIED, v1::ROLE_VIEWER,      v1::ROLE_LAB,
+                                  v1::ROLE_SITE,        v1::ROLE_COORDINATOR, v1::ROLE_ADMIN};
+  if (std::find(std::ranges::find(kRising, role), kRising.end(), caller.role()) != kRising.end())
+    return;
   Fail(Reason::kPermissionDenied, "this needs the role {}, and token {} has the role {}.",
-       Spelled(v1::Role_Name(role)), LastPart(caller.name()),
+       role == v1::ROLE_LAB ? "site or lab" : Spelled(v1::Role_Name(role)), LastPart(caller.name()),
        Spelled(v1::Role_Name(caller.role())));
 }
 
 void CheckScope(const v1::Token& caller, std::string_view study) {
-  if (caller.study().empty() || StudyWithin(caller.study()) == study) return;
+  if (caller.study().empty() || store::NamesStudy(caller, StudyName(study))) return;
   Fail(Reason::kPermissionDenied, "token {} is for study {} only. Ask an admin for another.",
        LastPart(caller.name()), LastPart(caller.study()));
 }

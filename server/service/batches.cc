@@ -141,7 +141,8 @@ v1::Batch CloseBatch(Call& call, const v1::CloseBatchRequest& request) {
            name.number);
     }
     store::CloseBatch(sql, study, name.number);
-    call.Audit(sql, StudyName(study.id), batch.name(), Counted(batch.pending(), "test") + " freed");
+    call.Audit(sql, StudyName(study.id), batch.name(),
+               Counted(batch.pending() - batch.collected(), "test") + " freed");
     return store::LoadBatch(sql, study, name.number).value();
   });
 }

@@ -67,8 +67,13 @@ OpenedStudy Call::WithDesign(Sql& sql, store::StudyKey key) const {
 }
 
 OpenedStudy Call::ChangeStudy(Sql& sql, const std::string& id) {
-  OpenedStudy study = WithDesign(sql, Found(store::AdvanceStudy(sql, id), id));
+  OpenedStudy study = ChangeStudyEvenIfClosed(sql, id);
   CheckOpen(study);
+  return study;
+}
+
+OpenedStudy Call::ChangeStudyEvenIfClosed(Sql& sql, const std::string& id) {
+  OpenedStudy study = WithDesign(sql, Found(store::AdvanceStudy(sql, id), id));
   changed_study_ = id;
   now_ = Now();  // So that times follow the order of versions.
   return study;
@@ -111,8 +116,8 @@ void Call::WriteOnce(const WriteId& id, Message& reply, const Database::Work& wo
 
 void CheckOpen(const OpenedStudy& study) {
   if (!study.closed()) return;
-  Fail(Reason::kStudyClosed, "study {} is closed, and takes no changes. Create a new study.",
-       study.key.id);
+  Fail(Reason::kStudyClosed, {Remedy::Do("study reopen", study.key.id)},
+       "study {} is closed, and takes no changes. Its coordinator can reopen it.", study.key.id);
 }
 
 google::protobuf::Timestamp Now() {

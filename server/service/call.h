@@ -108,6 +108,7 @@ class Call {
   OpenedStudy WithDesign(Sql& sql, store::StudyKey key) const;
   // Takes this write's turn on the study. Throws if it is closed.
   OpenedStudy ChangeStudy(Sql& sql, const std::string& id);
+  OpenedStudy ChangeStudyEvenIfClosed(Sql& sql, const std::string& id);
 
   // Adds this write to the audit trail. `study` is a study's name, or empty.
   void Audit(Sql& sql, const std::string& study, const std::string& resource,

@@ -14,7 +14,13 @@ v1::Study CreateStudy(Call& call, const v1::CreateStudyRequest& request);
 v1::Study GetStudy(Call& call, const v1::GetStudyRequest& request);
 v1::ListStudiesResponse ListStudies(Call& call, const v1::ListStudiesRequest& request);
 v1::Study UpdateStudy(Call& call, const v1::UpdateStudyRequest& request);
+
+// mending.cc
 v1::Study CloseStudy(Call& call, const v1::CloseStudyRequest& request);
+v1::Study ReopenStudy(Call& call, const v1::ReopenStudyRequest& request);
+v1::Study DeleteStudy(Call& call, const v1::DeleteStudyRequest& request);
+v1::Study RenameCategory(Call& call, const v1::RenameCategoryRequest& request);
+v1::Study DropCategory(Call& call, const v1::DropCategoryRequest& request);
 
 // status.cc
 std::shared_ptr<const v1::StudyStatus> GetStudyStatus(Call& call,
@@ -27,6 +33,10 @@ v1::VerifyStudyResponse VerifyStudy(Call& call, const v1::VerifyStudyRequest& re
 v1::Upload RetractResults(Call& call, const v1::RetractResultsRequest& request);
 v1::ListUploadsResponse ListUploads(Call& call, const v1::ListUploadsRequest& request);
 v1::ListResultsResponse ListResults(Call& call, const v1::ListResultsRequest& request);
+
+// collections.cc
+v1::Upload CollectSamples(Call& call, const v1::CollectSamplesRequest& request);
+v1::ListCollectionsResponse ListCollections(Call& call, const v1::ListCollectionsRequest& request);
 
 // batches.cc
 v1::Batch CreateBatch(Call& call, const v1::CreateBatchRequest& request);

@@ -36,16 +36,23 @@ const Method& MethodNamed(const std::string& name) {
       {"WatchAllocation", {ROLE_VIEWER}},
       {"GetToken", {ROLE_VIEWER, Runs(handlers::GetToken)}},  // Another's needs an admin.
 
+      {"UploadResults", {ROLE_LAB}},
+      {"RetractResults", {ROLE_LAB, Runs(handlers::RetractResults)}},
+      {"ListUploads", {ROLE_LAB, Runs(handlers::ListUploads)}},
+      {"ListCollections", {ROLE_LAB, Runs(handlers::ListCollections)}},
+
       {"CreateBatch", {ROLE_SITE, Runs(handlers::CreateBatch)}},
       {"CloseBatch", {ROLE_SITE, Runs(handlers::CloseBatch)}},
-      {"UploadResults", {ROLE_SITE}},
-      {"RetractResults", {ROLE_SITE, Runs(handlers::RetractResults)}},
-      {"ListUploads", {ROLE_SITE, Runs(handlers::ListUploads)}},
+      {"CollectSamples", {ROLE_SITE, Runs(handlers::CollectSamples)}},
 
       {"CreateStudy", {ROLE_COORDINATOR, Runs(handlers::CreateStudy)}},
       {"UpdateStudy", {ROLE_COORDINATOR, Runs(handlers::UpdateStudy)}},
       {"CloseStudy", {ROLE_COORDINATOR, Runs(handlers::CloseStudy)}},
       {"SetSite", {ROLE_COORDINATOR, Runs(handlers::SetSite)}},
+      {"ReopenStudy", {ROLE_COORDINATOR, Runs(handlers::ReopenStudy)}},
+      {"DeleteStudy", {ROLE_COORDINATOR, Runs(handlers::DeleteStudy)}},
+      {"RenameCategory", {ROLE_COORDINATOR, Runs(handlers::RenameCategory)}},
+      {"DropCategory", {ROLE_COORDINATOR, Runs(handlers::DropCategory)}},
       {"VerifyStudy", {ROLE_COORDINATOR, Runs(handlers::VerifyStudy)}},
       {"ListResults", {ROLE_COORDINATOR, Runs(handlers::ListResults)}},
       {"ListAuditEvents", {ROLE_COORDINATOR, Runs(handlers::ListAuditEvents)}},

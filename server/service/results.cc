@@ -1,56 +1,95 @@
-#include <charconv>
+// RetractResults, ListUploads and ListResults.
+#include <sstream>
 
 #include "common/convert/names.h"
 #include "core/base/text.h"
 #include "server/service/handlers.h"
 #include "server/service/paging.h"
-#include "server/service/uploads.h"
+#include "server/service/receipts.h"
 
 namespace allot::handlers {
 namespace {
 
-// The upload that `name` names, if it can be retracted.
-store::StoredUpload Retractable(const Call& call, Sql& sql, const store::StudyKey& study,
+// The upload that `name` names, if `author` can retract it.
+store::StoredUpload Retractable(const Author& author, Sql& sql, const store::StudyKey& study,
                                 const std::string& name) {
   const NumberedName parsed = ParseUploadName(name);
   std::vector<store::StoredUpload> found = store::ListUploads(sql, study, parsed.number - 1, 1);
   if (parsed.study != study.id || found.empty()) {
-    Fail(Reason::kNotFound, "study {} has no upload {}. See `allot uploads {}`.", study.id,
-         parsed.number, study.id);
-  }
-  const v1::Upload& upload = found.front().message;
-  if (call.only_site() && upload.site() != *call.only_site()) {
-    Fail(Reason::kPermissionDenied, "upload {} is not this site's. Ask the coordinator.",
+    Fail(Reason::kNotFound, {Remedy::Do("uploads", study.id)},
+         "study {} has no upload {}. Check its number in the list of uploads.", study.id,
          parsed.number);
   }
+  const auto visible = store::ListUploads(sql, study, parsed.number - 1, 1, author);
+  if (visible.empty() || visible.front().number != parsed.number) {
+    Fail(Reason::kPermissionDenied, "upload {} is not this {}'s. Ask the coordinator.",
+         parsed.number, author.kind == Author::Kind::kLab ? "lab" : "site");
+  }
+  const v1::Upload& upload = found.front().message;
   if (!upload.retracted_by().empty()) {
     Fail(Reason::kAlreadyExists, "upload {} is retracted already, by upload {}.", parsed.number,
          LastPart(upload.retracted_by()));
   }
   if (upload.retraction()) {
-    Invalid("upload {} is itself a retraction. To undo it, send the results again with --amend.",
+    Invalid("upload {} is itself a retraction. To undo it, send its rows again as an amendment.",
             parsed.number);
   }
   return std::move(found.front());
 }
 
-// Where a page of results starts. All pages show the ledger as the first one found it.
-struct Place {
-  Serial as_of = 0;
-  Count counts = 0;    // Rows of counts passed; until there are any, samples are being listed.
-  std::string sample;  // The last one passed.
+Receipt Retract(const v1::RetractResultsRequest& request, const Author& author, Sql& sql,
+                const store::StudyKey& study, Ledger& ledger) {
+  if (request.upload().empty()) {
+    return RetractSamples(std::vector(request.ids().begin(), request.ids().end()), author, ledger);
+  }
+  const store::StoredUpload upload = Retractable(author, sql, study, request.upload());
+  return upload.message.collection() ? RetractCollections(upload.number, author, ledger)
+                                     : RetractUpload(upload.number, author, ledger);
+}
 
-  static Place Parse(const std::string& text) {
-    Place place;
-    const char* const end = text.data() + text.size();
-    const char* at = std::from_chars(text.data(), end, place.as_of).ptr;
-    if (at != end) at = std::from_chars(at + 1, end, place.counts).ptr;
-    if (at != end) place.sample.assign(at + 1, end);
+// Where a page of results starts. All pages show the ledger as the first one found it.
+struct ResultsPlace {
+  Serial as_of = 0;
+  std::string sample;          // The last one passed.
+  std::optional<Entry> count;  // The last one passed. Until there is one, samples are being listed.
+
+  static ResultsPlace Parse(const std::string& text) {
+    ResultsPlace place;
+    std::istringstream in(text);
+    char kind = 0;
+    in >> place.as_of >> kind;
+    if (kind == 's') {
+      std::getline(in.ignore(), place.sample);
+      return place;
+    }
+    Entry& last = place.count.emplace();
+    std::string date;
+    in >> last.result.category >> last.result.outcome >> last.batch >> date;
+    if (date != "-") last.result.date = ParseIsoDate(date);
+    std::getline(in.ignore(), last.result.site);
     return place;
   }
 
-  std::string ToString() const { return fmt::format("{} {} {}", as_of, counts, sample); }
+  std::string After(const Entry& last) const {
+    const Result& row = last.result;
+    if (!row.id.empty()) return fmt::format("{} s {}", as_of, row.id);
+    return fmt::format("{} c {} {} {} {} {}", as_of, row.category, row.outcome, last.batch,
+                       row.date ? IsoDate(*row.date) : "-", row.site);
+  }
 };
+
+// The study as it stood at `version`, or as it stands if that is 0.
+OpenedStudy StudyAt(const Call& call, Sql& sql, const std::string& id, store::Version version) {
+  OpenedStudy study = call.ReadStudy(sql, id);
+  if (version == 0) return study;
+  const std::vector<store::Version> revisions = store::DesignVersions(sql, study.key);
+  if (version < revisions.front() || version > study.key.version) {
+    Invalid("study {} has no version {}. Give one from its status, or none.", id, version);
+  }
+  study.key.version = version;
+  if (version >= revisions.back()) return study;
+  return {study.key, std::make_shared<StoredDesign>(store::LoadDesign(sql, study.key))};
+}
 
 }  // namespace
 
@@ -59,31 +98,27 @@ v1::Upload RetractResults(Call& call, const v1::RetractResultsRequest& request) 
   if (request.ids().empty() == request.upload().empty()) {
     Invalid("name either samples or an upload to retract.");
   }
-  const std::vector<std::string> samples(request.ids().begin(), request.ids().end());
-  for (const std::string& sample : samples) CheckName("sample id", sample);
+  for (const std::string& sample : request.ids()) CheckName("sample id", sample);
 
-  v1::Upload reply = call.Write(WriteId::Of(request), [&](Sql& sql) {
-    const store::StudyKey study = call.ChangeStudy(sql, id).key;
-    store::SqlLedger ledger(sql, study);
+  return call.Write(WriteId::Of(request), [&](Sql& sql) {
+    const OpenedStudy study = call.ChangeStudy(sql, id);
+    store::SqlLedger ledger(sql, study.key);
+    const Receipt receipt =
+        Retract(request, store::AuthorOf(call.caller()), sql, study.key, ledger);
     v1::Upload upload;
     upload.set_retraction(true);
     upload.set_site(call.ActingSite(""));
     upload.set_retracts(request.upload());
-    const Receipt receipt =
-        samples.empty() ? RetractUpload(Retractable(call, sql, study, request.upload()).number,
-                                        call.only_site(), ledger)
-                        : RetractSamples(samples, call.only_site(), ledger);
-    return SealUpload(call, sql, study, ledger, receipt, std::move(upload));
+    return SealUpload(call, sql, study, ledger, receipt, std::move(upload),
+                      request.validate_only());
   });
-  if (request.validate_only()) reply.clear_name();
-  return reply;
 }
 
 v1::ListUploadsResponse ListUploads(Call& call, const v1::ListUploadsRequest& request) {
   const Page page(request, request.parent());
   std::vector<store::StoredUpload> uploads = call.Read([&](Sql& sql) {
     return store::ListUploads(sql, call.FindStudy(sql, ParseStudyName(request.parent())),
-                              page.after_number(), page.limit(), call.only_site());
+                              page.after_number(), page.limit(), store::AuthorOf(call.caller()));
   });
   v1::ListUploadsResponse reply;
   reply.set_next_page_token(
@@ -93,26 +128,29 @@ v1::ListUploadsResponse ListUploads(Call& call, const v1::ListUploadsRequest& re
 }
 
 v1::ListResultsResponse ListResults(Call& call, const v1::ListResultsRequest& request) {
-  const Page page(request, request.parent());
+  const Page page(request, fmt::format("{} {}", request.parent(), request.version()));
   return call.Read([&](Sql& sql) {
-    const OpenedStudy study = call.ReadStudy(sql, ParseStudyName(request.parent()));
-    Place place = page.after().empty() ? Place{store::LastUpload(sql, study.key)}
-                                       : Place::Parse(page.after());
-    std::vector<Result> results;
-    if (place.counts == 0) {
-      results = store::StandingSamples(sql, study.key, place.as_of, place.sample, page.limit());
+    const OpenedStudy study =
+        StudyAt(call, sql, ParseStudyName(request.parent()), request.version());
+    const ResultsPlace place = page.after().empty()
+                                   ? ResultsPlace{store::LastUpload(sql, study.key)}
+                                   : ResultsPlace::Parse(page.after());
+    std::vector<Entry> entries;
+    if (!place.count) {
+      entries = store::StandingSamples(sql, study.key, place.as_of, place.sample, page.limit());
     }
-    const Count samples = std::ssize(results);
-    for (Result& count :
-         store::StandingCounts(sql, study.key, place.as_of, place.counts, page.limit() - samples)) {
-      results.push_back(std::move(count));
+    if (const Count room = page.limit() - std::ssize(entries); room > 0) {
+      std::ranges::move(store::StandingCounts(sql, study.key, place.as_of, place.count, room),
+                        std::back_inserter(entries));
     }
     v1::ListResultsResponse reply;
-    reply.set_next_page_token(page.Cut(results, [&](const Result& last) {
-      const Count counts = std::max<Count>(std::ssize(results) - samples, 0);
-      return Place{place.as_of, place.counts + counts, last.id}.ToString();
-    }));
-    for (const Result& result : results) *reply.add_results() = ToMessage(result, study.design());
+    reply.set_next_page_token(
+        page.Cut(entries, [&](const Entry& last) { return place.After(last); }));
+    for (const Entry& entry : entries) {
+      v1::Result& result = *reply.add_results();
+      result = ToMessage(entry.result, study.design());
+      if (entry.batch != 0) result.set_batch(BatchName(study.key.id, entry.batch));
+    }
     return reply;
   });
 }

@@ -66,9 +66,17 @@ std::vector<Count> TestsToCome(const OpenedStudy& study, const Tallies& tallies)
 
 void DescribeWork(const store::SiteWork& work, v1::Site& site) {
   site.set_batches(work.batches);
-  site.set_tested(work.tested);
-  site.set_voids(work.voids);
-  site.set_pending(work.pending);
+  const Totals& totals = work.totals;
+  site.set_tested(totals.tested);
+  site.set_voids(totals.voids);
+  site.set_pending(work.to_sample + totals.collected);
+  site.set_collected(totals.collected);
+  const Tally tally{.counts = {totals.tested},
+                    .voids = totals.voids,
+                    .collected = totals.collected,
+                    .refused = totals.refused,
+                    .absent = totals.absent};
+  if (const auto rate = tally.ResponseRate()) site.set_response_rate(*rate);
 }
 
 // Every site, in the order of their names.

@@ -1,45 +1,25 @@
 #include <fmt/format.h>
-#include <google/protobuf/text_format.h>
 #include <google/protobuf/util/field_mask_util.h>
-#include <google/protobuf/util/message_differencer.h>
 
 #include <algorithm>
-#include <array>
+#include <set>
 
 #include "common/convert/mapping.h"
 #include "common/convert/names.h"
 #include "common/convert/study.h"
 #include "core/base/text.h"
-#include "server/service/authenticator.h"
 #include "server/service/handlers.h"
 #include "server/service/paging.h"
+#include "server/service/receipts.h"
+#include "server/service/revisions.h"
+#include "server/service/rounds.h"
 #include "server/service/uploads.h"
-#include "server/store/batches.h"
 
 namespace allot::handlers {
 namespace {
 
 using google::protobuf::FieldDescriptor;
 using google::protobuf::util::FieldMaskUtil;
-
-// Only the server sets these.
-constexpr auto kOutputOnly = std::to_array<std::string_view>(
-    {"name", "state", "etag", "category_count", "create_time", "update_time"});
-
-bool IsOutputOnly(std::string_view field) {
-  return std::ranges::find(kOutputOnly, field) != kOutputOnly.end();
-}
-
-// Stores `message` as the study's design from this version on.
-v1::Study Save(Call& call, Sql& sql, const store::StudyKey& study, v1::Study message,
-               const std::string& detail) {
-  message.set_name(StudyName(study.id));
-  message.set_etag(std::to_string(study.version));
-  *message.mutable_update_time() = call.now();
-  store::InsertDesign(sql, study, message);
-  call.Audit(sql, message.name(), message.name(), detail);
-  return message;
-}
 
 google::protobuf::FieldMask FieldsToReplace(const v1::UpdateStudyRequest& request) {
   std::vector<std::string> fields(request.update_mask().paths().begin(),
@@ -60,60 +40,57 @@ google::protobuf::FieldMask FieldsToReplace(const v1::UpdateStudyRequest& reques
   return mask;
 }
 
-std::string ValueText(const v1::Study& study, const FieldDescriptor* field) {
-  if (field->is_repeated()) return Grouped(v1::Study::GetReflection()->FieldSize(study, field));
-  if (field->has_presence() && !v1::Study::GetReflection()->HasField(study, field)) return "none";
-  google::protobuf::TextFormat::Printer printer;
-  printer.SetSingleLineMode(true);
-  std::string text;
-  printer.PrintFieldValueToString(study, field, -1, &text);
-  return text.substr(0, text.find_last_not_of(' ') + 1);
-}
-
-// "budget 400 -> 800", for the audit trail. A list is shown by its length.
-std::string DescribeUpdate(const v1::Study& before, const v1::Study& after) {
-  std::vector<std::string> changes;
-  for (int i = 0; i < v1::Study::descriptor()->field_count(); ++i) {
-    const FieldDescriptor* field = v1::Study::descriptor()->field(i);
-    if (IsOutputOnly(field->name()) ||
-        google::protobuf::util::MessageDifferencer().CompareWithFields(before, after, {field},
-                                                                       {field})) {
-      continue;
-    }
-    const std::string from = ValueText(before, field);
-    const std::string to = ValueText(after, field);
-    changes.push_back(from == to ? field->name() + " edited"
-                                 : fmt::format("{} {} -> {}", field->name(), from, to));
-  }
-  return changes.empty() ? "no change" : fmt::to_string(fmt::join(changes, "; "));
-}
-
-// Gives `design` the results of the study `after`, which may be empty, as they now stand. They are
-// kept with the design, so that every batch can be replayed whatever becomes of that study.
-void FreezeEarlierRound(const Call& call, Sql& sql, const std::string& after, Design& design) {
+// Gives `design` the results of the round before, if any, as they now stand. They are kept with the
+// design, so that every batch can be replayed whatever becomes of that study.
+void FreezeEarlierRound(Sql& sql, const std::optional<OpenedStudy>& earlier, Design& design) {
   for (Category& category : design.categories) category.earlier.clear();
-  if (after.empty()) return;
-  const std::string id = ParseStudyName(after);
-  CheckScope(call.caller(), id);
-  const OpenedStudy earlier = call.ReadStudy(sql, id);
-  FollowRound(earlier.design(), store::LoadTallies(sql, earlier.key, earlier.design()), design);
+  if (!earlier) return;
+  FollowRound(earlier->design(), store::LoadTallies(sql, earlier->key, earlier->design()), design);
   CheckDesign(design);
+}
+
+// The studies that a token is limited to, in order, from after the id `after`.
+std::vector<store::StudyKey> StudiesOfToken(const Call& call, Sql& sql, const std::string& after) {
+  std::set<std::string> names(call.caller().later_studies().begin(),
+                              call.caller().later_studies().end());
+  names.insert(call.caller().study());
+  std::vector<store::StudyKey> studies;
+  for (const std::string& name : names) {
+    if (LastPart(name) > after) studies.push_back(call.FindStudy(sql, ParseStudyName(name)));
+  }
+  return studies;
+}
+
+// These are the server's to keep, whatever an update holds.
+void KeepCategoriesOwnFields(const v1::Study& stored, v1::Study& updated) {
+  for (int k = 0; k < updated.categories_size(); ++k) {
+    const v1::Category& kept =
+        k < stored.categories_size() ? stored.categories(k) : v1::Category::default_instance();
+    *updated.mutable_categories(k)->mutable_earlier_counts() = kept.earlier_counts();
+    updated.mutable_categories(k)->set_dropped(kept.dropped());
+  }
 }
 
 }  // namespace
 
 v1::Study CreateStudy(Call& call, const v1::CreateStudyRequest& request) {
   CheckId("study", request.study_id());
+  const std::string& after = request.study().after();
+  if (request.take_over() && after.empty()) {
+    Invalid({Remedy::Set("after")}, "there is no round to take over from. Name the round before.");
+  }
   const Design stated = CheckedDesignFrom(request.study());
   MappingFrom(request.study().mapping(), stated);
   const UploadOptions options{.source = "results so far", .counts = CountsMode::kNew};
-  ResultGatherer gatherer(options.source);
+  RowGatherer gatherer(options.source);
   gatherer.Add(request.results(), DesignIndex(stated));
   Results results = gatherer.Take();
 
-  return call.Write(WriteId::Of(request), [&](Sql& sql) {
+  v1::Study reply = call.Write(WriteId::Of(request), [&](Sql& sql) {
+    std::optional<OpenedStudy> earlier;
+    if (!after.empty()) earlier = OpenEarlierRound(call, sql, after);
     Design design = stated;
-    FreezeEarlierRound(call, sql, request.study().after(), design);
+    FreezeEarlierRound(sql, earlier, design);
     const std::optional<store::StudyKey> study = store::InsertStudy(sql, request.study_id());
     if (!study) {
       Fail(Reason::kAlreadyExists, "study {} exists already. Choose another name.",
@@ -123,19 +100,26 @@ v1::Study CreateStudy(Call& call, const v1::CreateStudyRequest& request) {
     WriteDesign(design, message);
     message.set_state(v1::Study::STATE_OPEN);
     *message.mutable_create_time() = call.now();
-    message = Save(call, sql, *study, std::move(message),
-                   fmt::format("{}, budget {}",
-                               Counted(std::ssize(design.categories), "category", "categories"),
-                               design.budget));
+    std::vector<std::string> changes = {fmt::format(
+        "{}, budget {}", Counted(std::ssize(design.categories), "category", "categories"),
+        design.budget)};
+    if (request.take_over()) {
+      std::ranges::move(TakeOverSites(sql, earlier.value(), *study, design),
+                        std::back_inserter(changes));
+    }
+    message = SaveRevision(call, sql, *study, std::move(message), changes);
     if (!results.empty()) {
       store::SqlLedger ledger(sql, *study);
       v1::Upload upload;
       upload.set_source(options.source);
-      SealUpload(call, sql, *study, ledger, PostUpload(design, results, options, ledger), upload);
+      SealUpload(call, sql, call.WithDesign(sql, *study), ledger,
+                 PostUpload(design, results, options, ledger), upload);
     }
     CheckMinimumsFit(design, store::LoadTallies(sql, *study, design));
     return message;
   });
+  if (request.take_over()) call.shared().on_change("");
+  return reply;
 }
 
 v1::Study GetStudy(Call& call, const v1::GetStudyRequest& request) {
@@ -151,7 +135,7 @@ v1::ListStudiesResponse ListStudies(Call& call, const v1::ListStudiesRequest& re
     if (call.caller().study().empty()) {
       studies = store::ListStudies(sql, page.after(), page.limit());
     } else {
-      studies = {call.FindStudy(sql, ParseStudyName(call.caller().study()))};
+      studies = StudiesOfToken(call, sql, page.after());
     }
     v1::ListStudiesResponse reply;
     reply.set_next_page_token(page.Cut(studies, [](const auto& study) { return study.id; }));
@@ -182,13 +166,7 @@ v1::Study UpdateStudy(Call& call, const v1::UpdateStudyRequest& request) {
     if (message.after() != study.stored->message.after()) {
       Invalid("the round that a study follows cannot change. Create a new study.");
     }
-    // The earlier round's results are the server's to keep, whatever the request holds.
-    const auto& kept = study.stored->message.categories();
-    for (int k = 0; k < message.categories_size(); ++k) {
-      auto& counts = *message.mutable_categories(k)->mutable_earlier_counts();
-      counts.Clear();
-      if (k < kept.size()) counts = kept[k].earlier_counts();
-    }
+    KeepCategoriesOwnFields(study.stored->message, message);
     const Design design = CheckedDesignFrom(message);
     MappingFrom(message.mapping(), design);
     WriteDesign(design, message);
@@ -198,23 +176,8 @@ v1::Study UpdateStudy(Call& call, const v1::UpdateStudyRequest& request) {
     Tallies after = before;
     ReviseTallies(study.design(), design, after);
     store::SaveIntervals(sql, study.key, before, after);
-    return Save(call, sql, study.key, message, DescribeUpdate(study.stored->message, message));
-  });
-}
-
-v1::Study CloseStudy(Call& call, const v1::CloseStudyRequest& request) {
-  const std::string id = ParseStudyName(request.name());
-  return call.Write(WriteId::Of(request), [&](Sql& sql) {
-    const OpenedStudy study = call.ChangeStudy(sql, id);
-    Count freed = 0;
-    for (const v1::Batch& batch : store::OpenBatches(sql, study.key, study.design())) {
-      freed += batch.pending();
-      store::CloseBatch(sql, study.key, ParseBatchName(batch.name()).number);
-    }
-    v1::Study message = study.stored->message;
-    message.set_state(v1::Study::STATE_CLOSED);
-    return Save(call, sql, study.key, std::move(message),
-                Counted(freed, "test") + " still pending");
+    return SaveRevision(call, sql, study.key, message,
+                        DescribeRevision(study.stored->message, message));
   });
 }
 

@@ -3,10 +3,12 @@
 #include "allot/base/error.h"
 #include "common/convert/enums.h"
 #include "common/convert/names.h"
+#include "common/network/remedies.h"
 #include "core/base/text.h"
 #include "server/service/authenticator.h"
 #include "server/service/handlers.h"
 #include "server/service/paging.h"
+#include "server/service/site_notes.h"
 #include "server/store/bytes.h"
 #include "server/store/callers.h"
 
@@ -30,7 +32,10 @@ v1::Token Find(const Call& call, Sql& sql, const std::string& name) {
   CheckRole(call.caller(), v1::ROLE_ADMIN);
   const std::string id = ParseTokenName(name);
   const std::optional<v1::Token> token = store::TokenNamed(sql, name);
-  if (!token) Fail(Reason::kNotFound, "there is no token {}. See `allot token list`.", id);
+  if (!token) {
+    Fail(Reason::kNotFound, {Remedy::Do("token list")},
+         "there is no token {}. Check its name in the list of tokens.", id);
+  }
   CheckManages(call, *token);
   return *token;
 }
@@ -42,12 +47,13 @@ v1::Token NewToken(const Call& call, const v1::CreateTokenRequest& request) {
   }
   v1::Token token = request.token();
   if (token.role() == v1::ROLE_UNSPECIFIED || !v1::Role_IsValid(token.role())) {
-    Invalid("the token has no role. Give admin, coordinator, site or viewer.");
+    Invalid("the token has no role. Give admin, coordinator, site, lab or viewer.");
   }
-  if (token.role() == v1::ROLE_SITE) {
+  if (token.role() == v1::ROLE_LAB && token.site().empty()) token.set_site(request.token_id());
+  if (token.role() == v1::ROLE_SITE || token.role() == v1::ROLE_LAB) {
     CheckName("site", token.site());
   } else if (!token.site().empty()) {
-    Invalid("only a token with the role site acts as a site. Leave the site out.");
+    Invalid({Remedy::Unset("site")}, "only the token of a site or a lab has a site.");
   }
   const auto& expiry = token.expire_time();
   if (token.has_expire_time() && (expiry.seconds() < call.now().seconds() ||
@@ -59,6 +65,9 @@ v1::Token NewToken(const Call& call, const v1::CreateTokenRequest& request) {
   *token.mutable_create_time() = call.now();
   token.clear_revoke_time();
   token.clear_secret();
+  token.clear_later_studies();
+  token.clear_notes();
+  token.clear_remedies();
   return token;
 }
 
@@ -70,7 +79,11 @@ v1::Token CreateToken(Call& call, const v1::CreateTokenRequest& request) {
   std::string secret;
   v1::Token reply = call.Write(WriteId::Of(request), [&](Sql& sql) {
     v1::Token token = NewToken(call, request);
-    if (!token.study().empty()) call.FindStudy(sql, ParseStudyName(token.study()));
+    if (!token.study().empty()) {
+      sql.Lock(token.study());  // So that it cannot be deleted meanwhile.
+      call.FindStudy(sql, ParseStudyName(token.study()));
+    }
+    const Notes notes = NotesOnNewSite(sql, token);
     secret = "allot_" + RandomHex(32);
     if (!store::InsertToken(sql, token, secret)) {
       Fail(Reason::kAlreadyExists, "there is or was a token {}. Choose another name.",
@@ -79,6 +92,7 @@ v1::Token CreateToken(Call& call, const v1::CreateTokenRequest& request) {
     call.Audit(
         sql, token.study(), token.name(),
         Spelled(v1::Role_Name(token.role())) + (token.site().empty() ? "" : " " + token.site()));
+    AddNotes(notes, token);
     return token;
   });
   reply.set_secret(secret);
@@ -103,7 +117,7 @@ v1::ListTokensResponse ListTokens(Call& call, const v1::ListTokensRequest& reque
 
 v1::Token RevokeToken(Call& call, const v1::RevokeTokenRequest& request) {
   v1::Token reply = call.Write(WriteId::Of(request), [&](Sql& sql) {
-    sql.Lock(request.name());
+    sql.Lock(request.name());  // As store::LockToken does.
     v1::Token token = Find(call, sql, request.name());
     if (token.has_revoke_time()) return token;
     *token.mutable_revoke_time() = call.now();

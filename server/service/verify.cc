@@ -12,8 +12,10 @@
 #include "common/convert/study.h"
 #include "core/base/text.h"
 #include "server/service/handlers.h"
+#include "server/service/replayed_books.h"
 #include "server/store/batches.h"
 #include "server/store/results.h"
+#include "server/store/sites.h"
 
 namespace allot::handlers {
 namespace {
@@ -37,23 +39,20 @@ class Replay {
     report_.set_name(StudyName(study_.id));
     try {
       for (const auto& [version, step] : Steps()) step();
-      CompareTallies();
+      books_.Compare();
+      CompareIntervals();
+      store::LoadTerritories(sql_, study_, design_);  // It throws unless they fit.
     } catch (const std::out_of_range&) {
       Problem("the ledger names a category, an outcome or a batch that the study lacks");
     } catch (const Error& error) {
       if (error.reason() != Reason::kDamaged) throw;
       Problem(error.what());
     }
+    report_.set_results(books_.results());
     return std::move(report_);
   }
 
  private:
-  struct Issued {
-    std::map<int, Count> unreturned;   // By category.
-    std::map<int, Count> unexplained;  // Returns that the batch counts and no entry has shown yet.
-    bool open = true;
-  };
-
   // In the order of the study's versions. Within one, the order of insertion holds.
   std::multimap<store::Version, std::function<void()>> Steps() {
     std::multimap<store::Version, std::function<void()>> steps;
@@ -61,44 +60,19 @@ class Replay {
       steps.emplace(version, [this, version] { Revise(version); });
     }
     const Count all = std::numeric_limits<Count>::max();
-    for (const store::StoredUpload& upload : store::ListUploads(sql_, study_, 0, all)) {
-      const v1::Upload& told = upload.message;
-      steps.emplace(upload.version, [this, number = upload.number,
-                                     net = told.added() - told.retracted()] { Post(number, net); });
+    for (store::StoredUpload& upload : store::ListUploads(sql_, study_, 0, all)) {
+      const store::Version version = upload.version;
+      steps.emplace(version, [this, told = std::move(upload)] { books_.Post(told); });
     }
     for (const store::BatchLife& life : store::BatchLives(sql_, study_)) {
       steps.emplace(life.issued, [this, life] { Issue(life.batch); });
-      if (life.closed != 0) steps.emplace(life.closed, [this, life] { Close(life.batch); });
+      if (life.closed != 0) steps.emplace(life.closed, [this, life] { books_.Close(life.batch); });
     }
     return steps;
   }
 
   void Revise(store::Version version) {
-    Design next = DesignFrom(store::LoadDesign(sql_, {study_.row, study_.id, version}));
-    ReviseTallies(design_, next, tallies_);
-    design_ = std::move(next);
-  }
-
-  void Post(Serial upload, Count acknowledged) {
-    const Changes changes = store::ChangesOf(sql_, study_, upload);
-    Count net = 0;
-    for (const auto& [cell, count] : changes.counts) {
-      Tally& tally = tallies_.at(cell.first);
-      (cell.second == kVoid ? tally.voids : tally.counts.at(cell.second)) += count;
-      net += count;
-    }
-    for (const auto& [line, count] : changes.returned) {
-      Issued& batch = batches_.at(line.second);
-      batch.unreturned.at(line.first) -= count;
-      batch.unexplained.at(line.first) -= count;
-      if (batch.open) tallies_.at(line.first).pending -= count;
-    }
-    for (const int category : changes.corrected) tallies_.at(category).intervals.clear();
-    report_.set_results(report_.results() + net);
-    if (net != acknowledged) {
-      Problem(fmt::format("upload {} was acknowledged as {:+} results, but the ledger holds {:+}",
-                          upload, acknowledged, net));
-    }
+    books_.Revise(DesignFrom(store::LoadDesign(sql_, {study_.row, study_.id, version})));
   }
 
   void Issue(Serial number) {
@@ -121,7 +95,6 @@ class Replay {
       bounds[k].variance = line.variance_bound();  // So that ties fall as they did.
     }
     BatchPlan plan = rule.PlanFrom(design_, tallies_, request, std::move(bounds), {});
-    Issued& issued = batches_[number];
     for (int k = 0; k < batch.categories_size(); ++k) {
       const v1::BatchCategory& line = batch.categories(k);
       if (line.tests() != plan.split.tests[k]) {
@@ -129,42 +102,17 @@ class Replay {
                                Counted(line.tests(), "test"), plan.split.tests[k]));
       }
       plan.split.tests[k] = line.tests();
-      if (line.tests() == 0) continue;
-      issued.unreturned[k] = line.tests();
-      issued.unexplained[k] = line.returned();
     }
     IssueBatch(plan, tallies_);
+    books_.Issue(number, batch.site(), plan.split.tests);
     report_.set_batches(report_.batches() + 1);
   }
 
-  void Close(Serial number) {
-    Issued& batch = batches_.at(number);
-    batch.open = false;
-    for (const auto& [category, count] : batch.unreturned) tallies_[category].pending -= count;
-  }
-
-  void CompareTallies() {
+  void CompareIntervals() {
     const Tallies stored = store::LoadTallies(sql_, study_, design_);
     for (int k = 0; k < std::ssize(stored); ++k) {
-      const auto compare = [&](std::string_view what, Count held, Count replayed) {
-        if (held == replayed) return;
-        Problem(k, fmt::format("the posterior holds {} {}, but the ledger gives {}", Grouped(held),
-                               what, Grouped(replayed)));
-      };
-      for (std::size_t l = 0; l < design_.outcomes.size(); ++l) {
-        compare(design_.outcomes[l], stored[k].counts[l], tallies_[k].counts[l]);
-      }
-      compare(kVoidName, stored[k].voids, tallies_[k].voids);
-      compare("pending", stored[k].pending, tallies_[k].pending);
-      if (!Near(stored[k].intervals, tallies_[k].intervals)) {
-        Problem(k, "the stored intervals are not those that its batches left");
-      }
-    }
-    for (const auto& [number, batch] : batches_) {
-      for (const auto& [k, count] : batch.unexplained) {
-        if (count == 0) continue;
-        Problem(k, fmt::format("batch {} counts other returns than the ledger", number));
-      }
+      if (Near(stored[k].intervals, tallies_[k].intervals)) continue;
+      Problem(k, "the stored intervals are not those that its batches left");
     }
   }
 
@@ -179,9 +127,9 @@ class Replay {
 
   Sql& sql_;
   const store::StudyKey study_;
-  Design design_;
-  Tallies tallies_;
-  std::map<Serial, Issued> batches_;
+  ReplayedBooks books_{sql_, study_, [this](const std::string& text) { Problem(text); }};
+  const Design& design_ = books_.design();
+  Tallies& tallies_ = books_.tallies();
   v1::VerifyStudyResponse report_;
 };
 

@@ -6,6 +6,7 @@
 #include "common/convert/names.h"
 #include "core/batch/rule.h"
 #include "server/store/bytes.h"
+#include "server/store/totals.h"
 
 namespace allot::store {
 namespace {
@@ -15,17 +16,30 @@ void CheckFits(std::int64_t category, std::int64_t categories) {
   Fail(Reason::kDamaged, "a stored batch does not fit its study. Restore a backup.");
 }
 
-// From the columns message, tests returned, and the version that closed it.
-v1::Batch SummaryOf(const Row& row, const StudyKey& study, Serial batch) {
+// From the columns message, batch, the version that closed it, and over its lines the sums of the
+// tests that are returned, collected, lost to non-response, and still to sample.
+v1::Batch SummaryOf(const Row& row, const StudyKey& study) {
   auto summary = Unpack<v1::Batch>(row.Bytes(0));
   if (summary.rule().empty()) summary.set_rule(std::string(kFirstRule));
-  summary.set_name(BatchName(study.id, batch));
-  summary.set_returned(row.Int(1));
-  const bool closed = row.Int(2) != 0;
-  summary.set_pending(closed ? 0 : summary.size() - summary.returned());
-  summary.set_state(summary.pending() > 0 ? v1::Batch::STATE_OPEN : v1::Batch::STATE_CLOSED);
-  if (summary.returned() == summary.size()) summary.set_state(v1::Batch::STATE_COMPLETE);
+  summary.set_name(BatchName(study.id, row.Int(1)));
+  summary.set_returned(row.Int(3));
+  summary.set_collected(row.Int(4));
+  summary.set_nonresponse(row.Int(5));
+  summary.set_pending(row.Int(4) + row.Int(6));
+  const bool open = row.Int(2) == 0 && summary.pending() > 0;
+  summary.set_state(open ? v1::Batch::STATE_OPEN : v1::Batch::STATE_CLOSED);
+  if (summary.returned() + summary.nonresponse() == summary.size()) {
+    summary.set_state(v1::Batch::STATE_COMPLETE);
+  }
   return summary;
+}
+
+// From the columns batch, category, returned, collected, nonresponse, and still to sample.
+void SetProgress(const Row& row, v1::BatchCategory& line) {
+  line.set_returned(row.Int(2));
+  line.set_collected(row.Int(3));
+  line.set_nonresponse(row.Int(4));
+  line.set_pending(row.Int(3) + row.Int(5));
 }
 
 }  // namespace
@@ -39,21 +53,18 @@ Serial InsertBatch(Sql& sql, const StudyKey& study, v1::Batch batch) {
           {study.row, number, study.version, batch.site(), Blob{Pack(batch)}, Blob{Pack(lines)}});
   for (int k = 0; k < lines.categories_size(); ++k) {
     if (lines.categories(k).tests() == 0) continue;
-    sql.Run(R"(INSERT INTO batch_lines (study, batch, category, tests, returned, open)
-               VALUES (?1, ?2, ?3, ?4, 0, 1))",
-            {study.row, number, k, lines.categories(k).tests()});
+    sql.Run(R"(INSERT INTO batch_lines (study, batch, category, tests, returned, open, site)
+               VALUES (?1, ?2, ?3, ?4, 0, 1, ?5))",
+            {study.row, number, k, lines.categories(k).tests(), batch.site()});
+    AddOwed(sql, study, k, lines.categories(k).tests());
   }
   return number;
 }
 
 std::optional<v1::Batch> LoadBatchSummary(Sql& sql, const StudyKey& study, Serial batch) {
-  const auto read = [&](const Row& row) { return SummaryOf(row, study, batch); };
-  return sql.One(
-      R"(SELECT message,
-           (SELECT CAST(sum(returned) AS BIGINT) FROM batch_lines WHERE study = ?1 AND batch = ?2),
-           (SELECT version FROM closed_batches WHERE study = ?1 AND batch = ?2)
-         FROM batches WHERE study = ?1 AND batch = ?2)",
-      {study.row, batch}, read);
+  return sql.One(R"(SELECT message, batch, closed, returned, collected, nonresponse, owed
+                    FROM batch_progress WHERE study = ?1 AND batch = ?2)",
+                 {study.row, batch}, [&](const Row& row) { return SummaryOf(row, study); });
 }
 
 std::optional<v1::Batch> LoadBatch(Sql& sql, const StudyKey& study, Serial batch) {
@@ -65,23 +76,18 @@ std::optional<v1::Batch> LoadBatch(Sql& sql, const StudyKey& study, Serial batch
 std::map<Serial, v1::Batch> LoadBatches(Sql& sql, const StudyKey& study, Serial first,
                                         Serial last) {
   std::map<Serial, v1::Batch> batches;
-  sql.Each(R"(SELECT message,
-                (SELECT CAST(sum(returned) AS BIGINT) FROM batch_lines
-                 WHERE study = ?1 AND batch = b.batch),
-                (SELECT version FROM closed_batches WHERE study = ?1 AND batch = b.batch),
-                batch, categories
-              FROM batches b WHERE study = ?1 AND batch BETWEEN ?2 AND ?3)",
+  sql.Each(R"(SELECT message, batch, closed, returned, collected, nonresponse, owed, categories
+              FROM batch_progress WHERE study = ?1 AND batch BETWEEN ?2 AND ?3)",
            {study.row, first, last}, [&](const Row& row) {
-             UnpackInto(row.Bytes(4), batches[row.Int(3)] = SummaryOf(row, study, row.Int(3)));
+             UnpackInto(row.Bytes(7), batches[row.Int(1)] = SummaryOf(row, study));
            });
-  sql.Each(R"(SELECT category, returned, open * (tests - returned), batch FROM batch_lines
-              WHERE study = ?1 AND batch BETWEEN ?2 AND ?3)",
+  sql.Each(R"(SELECT batch, category, returned, collected, nonresponse,
+                     open * (tests - returned - collected - nonresponse)
+              FROM batch_lines WHERE study = ?1 AND batch BETWEEN ?2 AND ?3)",
            {study.row, first, last}, [&](const Row& row) {
-             v1::Batch& whole = batches[row.Int(3)];
-             CheckFits(row.Int(0), whole.categories_size());
-             v1::BatchCategory& line = *whole.mutable_categories(static_cast<int>(row.Int(0)));
-             line.set_returned(row.Int(1));
-             line.set_pending(row.Int(2));
+             v1::Batch& whole = batches[row.Int(0)];
+             CheckFits(row.Int(1), whole.categories_size());
+             SetProgress(row, *whole.mutable_categories(static_cast<int>(row.Int(1))));
            });
   return batches;
 }
@@ -92,27 +98,27 @@ Serial LastBatch(Sql& sql, const StudyKey& study) {
 
 std::vector<v1::Batch> OpenBatches(Sql& sql, const StudyKey& study, const Design& design) {
   std::map<Serial, v1::Batch> lines;
-  sql.Each(R"(SELECT batch, category, tests, returned FROM batch_lines
-              WHERE study = ?1 AND open = 1 AND returned < tests ORDER BY category)",
+  sql.Each(R"(SELECT batch, category, returned, collected, nonresponse,
+                     tests - returned - collected - nonresponse, tests
+              FROM batch_lines WHERE study = ?1 AND open = 1 AND returned + nonresponse < tests
+              ORDER BY category)",
            {study.row}, [&](const Row& row) {
              CheckFits(row.Int(1), std::ssize(design.categories));
              v1::BatchCategory& line = *lines[row.Int(0)].add_categories();
              line.set_category(design.categories[row.Int(1)].name);
-             line.set_tests(row.Int(2));
-             line.set_returned(row.Int(3));
-             line.set_pending(line.tests() - line.returned());
+             line.set_tests(row.Int(6));
+             SetProgress(row, line);
            });
   return sql.All(
-      R"(SELECT message,
-           (SELECT CAST(sum(returned) AS BIGINT) FROM batch_lines
-            WHERE study = ?1 AND batch = b.batch), 0, batch
-         FROM batches b WHERE study = ?1 AND batch IN (
-           SELECT batch FROM batch_lines WHERE study = ?1 AND open = 1 AND returned < tests
+      R"(SELECT message, batch, closed, returned, collected, nonresponse, owed
+         FROM batch_progress WHERE study = ?1 AND batch IN (
+           SELECT batch FROM batch_lines
+           WHERE study = ?1 AND open = 1 AND returned + nonresponse < tests
            GROUP BY category, batch)
          ORDER BY batch)",
       {study.row}, [&](const Row& row) {
-        v1::Batch batch = SummaryOf(row, study, row.Int(3));
-        batch.mutable_categories()->Swap(lines[row.Int(3)].mutable_categories());
+        v1::Batch batch = SummaryOf(row, study);
+        batch.mutable_categories()->Swap(lines[row.Int(1)].mutable_categories());
         return batch;
       });
 }
@@ -121,7 +127,37 @@ void CloseBatch(Sql& sql, const StudyKey& study, Serial batch) {
   sql.Run(R"(INSERT INTO closed_batches (study, batch, version) VALUES (?1, ?2, ?3)
              ON CONFLICT DO NOTHING)",
           {study.row, batch, study.version});
+  const auto owed =
+      sql.All(R"(SELECT category, open * (tests - returned - collected - nonresponse)
+                               FROM batch_lines WHERE study = ?1 AND batch = ?2)",
+              {study.row, batch}, [](const Row& row) { return std::pair(row.Int(0), row.Int(1)); });
+  for (const auto& [category, tests] : owed) AddOwed(sql, study, category, -tests);
   sql.Run("UPDATE batch_lines SET open = 0 WHERE study = ?1 AND batch = ?2", {study.row, batch});
+}
+
+void CloseEveryBatch(Sql& sql, const StudyKey& study) {
+  sql.Run(R"(INSERT INTO closed_batches (study, batch, version)
+             SELECT study, batch, ?2 FROM batches WHERE study = ?1 ON CONFLICT DO NOTHING)",
+          {study.row, study.version});
+  sql.Run("UPDATE batch_lines SET open = 0 WHERE study = ?1 AND open = 1", {study.row});
+  sql.Run("UPDATE category_totals SET owed = 0 WHERE study = ?1", {study.row});
+}
+
+void CloseLinesIn(Sql& sql, const StudyKey& study, const std::set<Count>& categories) {
+  // No index finds a category's lines that are complete, and a retraction would reopen those.
+  std::vector<std::pair<Serial, Count>> lines;
+  sql.Each("SELECT batch, category FROM batch_lines WHERE study = ?1 AND open = 1", {study.row},
+           [&](const Row& row) {
+             if (categories.contains(row.Int(1))) lines.emplace_back(row.Int(0), row.Int(1));
+           });
+  for (const auto& [batch, category] : lines) {
+    sql.Run("UPDATE batch_lines SET open = 0 WHERE study = ?1 AND batch = ?2 AND category = ?3",
+            {study.row, batch, category});
+  }
+  for (const Count category : categories) {
+    sql.Run("UPDATE category_totals SET owed = 0 WHERE study = ?1 AND category = ?2",
+            {study.row, category});
+  }
 }
 
 std::vector<BatchLife> BatchLives(Sql& sql, const StudyKey& study) {

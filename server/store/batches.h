@@ -3,6 +3,7 @@
 
 #include <map>
 #include <optional>
+#include <set>
 #include <vector>
 
 #include "allot/v1/batch.pb.h"
@@ -27,8 +28,11 @@ Serial LastBatch(Sql& sql, const StudyKey& study);
 // The batches with tests pending, oldest first, as Allocation lists them.
 std::vector<v1::Batch> OpenBatches(Sql& sql, const StudyKey& study, const Design& design);
 
-// Does nothing to a batch that is closed.
+// Each frees the tests that are still to sample: of one batch, of all, or of all in some
+// categories. Samples at the lab stay pending. What is closed already stays as it is.
 void CloseBatch(Sql& sql, const StudyKey& study, Serial batch);
+void CloseEveryBatch(Sql& sql, const StudyKey& study);
+void CloseLinesIn(Sql& sql, const StudyKey& study, const std::set<Count>& categories);
 
 // The study's versions at which a batch was issued and closed.
 struct BatchLife {

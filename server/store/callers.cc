@@ -2,6 +2,8 @@
 
 #include <google/protobuf/util/time_util.h>
 
+#include <algorithm>
+
 #include "server/store/bytes.h"
 
 namespace allot::store {
@@ -38,6 +40,11 @@ std::optional<v1::Token> TokenNamed(Sql& sql, const std::string& name) {
   return sql.One("SELECT message FROM tokens WHERE name = ?1", {name}, TokenOf);
 }
 
+std::optional<v1::Token> LockToken(Sql& sql, const std::string& name) {
+  sql.Lock(name);
+  return TokenNamed(sql, name);
+}
+
 std::optional<v1::Token> TokenWithSecret(Sql& sql, const std::string& secret) {
   return sql.One("SELECT message FROM tokens WHERE digest = ?1", {Blob{Digest(secret)}}, TokenOf);
 }
@@ -48,6 +55,10 @@ std::vector<v1::Token> ListTokens(Sql& sql, const std::string& study, const std:
       "SELECT message FROM tokens WHERE name > ?2 AND (?1 = '' OR study = ?1) ORDER BY name LIMIT "
       "?3",
       {study, after, limit}, TokenOf);
+}
+
+bool NamesStudy(const v1::Token& token, std::string_view study) {
+  return token.study() == study || std::ranges::count(token.later_studies(), study) > 0;
 }
 
 std::optional<Answered> FindRequest(Sql& sql, const std::string& caller, const std::string& id) {

@@ -13,13 +13,21 @@ namespace allot::store {
 
 // False if the name is taken. Only a hash of `secret` is kept.
 bool InsertToken(Sql& sql, const v1::Token& token, const std::string& secret);
+// Replaces the token of that name. Its secret and its study stay.
 void UpdateToken(Sql& sql, const v1::Token& token);
+// Each finds a token even if it has expired or was revoked.
 std::optional<v1::Token> TokenNamed(Sql& sql, const std::string& name);
+// The same, for a write that will change it: other such writes wait until this one ends.
+std::optional<v1::Token> LockToken(Sql& sql, const std::string& name);
 std::optional<v1::Token> TokenWithSecret(Sql& sql, const std::string& secret);
 // By name, starting after `after`. Unless `study` is empty, only the tokens limited to it.
 std::vector<v1::Token> ListTokens(Sql& sql, const std::string& study, const std::string& after,
                                   std::int64_t limit);
 
+// Whether the token is limited to `study`, which is a study's name, or was taken over by it.
+bool NamesStudy(const v1::Token& token, std::string_view study);
+
+// A write that has been answered, kept so that a repeat of its request gets the same reply.
 struct Answered {
   std::string digest;  // Of the request.
   std::string reply;

@@ -5,6 +5,7 @@
 
 #include "allot/base/error.h"
 #include "server/store/reaches.h"
+#include "server/store/totals.h"
 
 namespace allot::store {
 namespace {
@@ -99,17 +100,16 @@ std::map<std::string, SiteWork> WorkBySite(Sql& sql, const StudyKey& study) {
   std::map<std::string, SiteWork> work;
   sql.Each("SELECT site, count(*) FROM batches WHERE study = ?1 GROUP BY site", {study.row},
            [&](const Row& row) { work[row.Text(0)].batches = row.Int(1); });
-  sql.Each(R"(SELECT site, category, outcome, CAST(sum(count) AS BIGINT) FROM results
-              WHERE study = ?1 GROUP BY site, category, outcome HAVING sum(count) > 0)",
-           {study.row}, [&](const Row& row) {
-             SiteWork& site = work[row.Text(0)];
-             (row.Int(2) == kVoid ? site.voids : site.tested) += row.Int(3);
-             site.done[row.Int(1)] += row.Int(3);
-           });
-  sql.Each(R"(SELECT batches.site, CAST(sum(tests - returned) AS BIGINT)
-              FROM batch_lines JOIN batches USING (study, batch)
-              WHERE study = ?1 AND open = 1 AND returned < tests GROUP BY batches.site)",
-           {study.row}, [&](const Row& row) { work[row.Text(0)].pending = row.Int(1); });
+  for (const auto& [site, categories] : LoadSiteTotals(sql, study)) {
+    for (const auto& [category, totals] : categories) {
+      work[site].totals += totals;
+      work[site].done[category] = totals.Returned();
+    }
+  }
+  sql.Each(R"(SELECT site, CAST(sum(tests - returned - collected - nonresponse) AS BIGINT)
+              FROM batch_lines WHERE study = ?1 AND open = 1 AND returned + nonresponse < tests
+              GROUP BY site)",
+           {study.row}, [&](const Row& row) { work[row.Text(0)].to_sample = row.Int(1); });
   return work;
 }
 

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "core/design/territory.h"
+#include "core/ledger/changes.h"
 #include "server/store/sql.h"
 #include "server/store/studies.h"
 
@@ -35,14 +36,13 @@ std::set<std::string> SiteNames(Sql& sql, const StudyKey& study);
 // What one site has done. All but `batches` count tests.
 struct SiteWork {
   Count batches = 0;
-  Count tested = 0;
-  Count voids = 0;
-  Count pending = 0;
+  Totals totals;
+  Count to_sample = 0;
   std::map<std::size_t, Count> done;  // Its results and voids, by category.
 };
 
-// For each site that has a batch or a standing result, and under the empty name for the work that
-// named no site. Reads the study's whole ledger.
+// For each site that has a batch, a result or a collection, and under the empty name for the work
+// that named no site.
 std::map<std::string, SiteWork> WorkBySite(Sql& sql, const StudyKey& study);
 
 // Which categories the sites serve. Each list is by category.

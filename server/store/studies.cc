@@ -1,8 +1,6 @@
 #include "server/store/studies.h"
 
 #include "allot/base/error.h"
-#include "allot/base/limits.h"
-#include "core/base/text.h"
 #include "core/batch/rule.h"
 #include "server/store/bytes.h"
 
@@ -10,10 +8,6 @@ namespace allot::store {
 namespace {
 
 StudyKey KeyOf(const Row& row) { return {row.Int(0), row.Text(1), row.Int(2)}; }
-
-void ClearIntervals(Sql& sql, const StudyKey& study, Count category) {
-  sql.Run("DELETE FROM intervals WHERE study = ?1 AND category = ?2", {study.row, category});
-}
 
 // The tally that a row names in its first column, where its second is an outcome from `least` on.
 Tally& TallyOf(Tallies& tallies, const Row& row, int least) {
@@ -25,32 +19,21 @@ Tally& TallyOf(Tallies& tallies, const Row& row, int least) {
   return tallies[category];
 }
 
-// What the cells that change will hold.
-auto CountsAfter(Sql& sql, const StudyKey& study, const Changes& changes) {
-  auto counts = changes.counts;
-  constexpr int kNear = 32;  // Reading past this many categories costs less than asking again.
-  for (auto cell = counts.begin(); cell != counts.end();) {
-    const int first = cell->first.first;
-    int last = first;
-    for (; cell != counts.end() && cell->first.first <= last + kNear; ++cell) {
-      last = cell->first.first;
-    }
-    sql.Each(R"(SELECT category, outcome, count FROM posteriors
-                WHERE study = ?1 AND category BETWEEN ?2 AND ?3)",
-             {study.row, first, last}, [&](const Row& row) {
-               const auto found = counts.find({row.Int(0), row.Int(1)});
-               if (found != counts.end()) found->second += row.Int(2);
-             });
-  }
-  return counts;
-}
-
 }  // namespace
 
+// A deleted study's name is "~ID~ROW", which no request can spell and which sorts after every id.
+// Its namesake starts above its last version, so that nobody takes one's state for the other's.
 std::optional<StudyKey> InsertStudy(Sql& sql, const std::string& id) {
-  return sql.One(R"(INSERT INTO studies (name, version) VALUES (?1, 1) ON CONFLICT DO NOTHING
+  const Version last = sql.Int("SELECT max(version) FROM studies WHERE name BETWEEN ?1 AND ?2",
+                               {"~" + id + "~", "~" + id + "~~"});
+  return sql.One(R"(INSERT INTO studies (name, version) VALUES (?1, ?2) ON CONFLICT DO NOTHING
                     RETURNING study, name, version)",
-                 {id}, KeyOf);
+                 {id, last + 1}, KeyOf);
+}
+
+void DeleteStudy(Sql& sql, const StudyKey& study) {
+  sql.Run("UPDATE studies SET name = ?2 WHERE study = ?1",
+          {study.row, fmt::format("~{}~{}", study.id, study.row)});
 }
 
 std::optional<StudyKey> FindStudy(Sql& sql, const std::string& id) {
@@ -64,7 +47,8 @@ std::optional<StudyKey> AdvanceStudy(Sql& sql, const std::string& id) {
 }
 
 std::vector<StudyKey> ListStudies(Sql& sql, const std::string& after, Count limit) {
-  return sql.All("SELECT study, name, version FROM studies WHERE name > ?1 ORDER BY name LIMIT ?2",
+  return sql.All(R"(SELECT study, name, version FROM studies WHERE name > ?1 AND name < '~'
+                    ORDER BY name LIMIT ?2)",
                  {after, limit}, KeyOf);
 }
 
@@ -114,9 +98,16 @@ Tallies LoadTallies(Sql& sql, const StudyKey& study, const Design& design) {
              tally.intervals.resize(tally.counts.size());
              tally.intervals[row.Int(1)] = {row.Real(2), row.Real(3)};
            });
-  sql.Each(R"(SELECT category, 0, CAST(sum(tests - returned) AS BIGINT) FROM batch_lines
-              WHERE study = ?1 AND open = 1 AND returned < tests GROUP BY category)",
-           {study.row}, [&](const Row& row) { TallyOf(tallies, row, 0).pending += row.Int(2); });
+  sql.Each(R"(SELECT category, 0, owed, collected, refused, absent, ineligible
+              FROM category_totals WHERE study = ?1)",
+           {study.row}, [&](const Row& row) {
+             Tally& tally = TallyOf(tallies, row, 0);
+             tally.pending = row.Int(2) + row.Int(3);
+             tally.collected = row.Int(3);
+             tally.refused = row.Int(4);
+             tally.absent = row.Int(5);
+             tally.ineligible = row.Int(6);
+           });
   return tallies;
 }
 
@@ -133,25 +124,8 @@ void SaveIntervals(Sql& sql, const StudyKey& study, const Tallies& before, const
   }
 }
 
-void ApplyChanges(Sql& sql, const StudyKey& study, const Changes& changes) {
-  for (const auto& [cell, count] : CountsAfter(sql, study, changes)) {
-    const auto [category, outcome] = cell;
-    if (count > kMaxTests) {
-      Fail(Reason::kLimitExceeded,
-           "a category would hold {} like results, past the limit of {}. Check the counts.",
-           Grouped(count), Grouped(kMaxTests));
-    }
-    sql.Run(R"(INSERT INTO posteriors (study, category, outcome, count) VALUES (?1, ?2, ?3, ?4)
-               ON CONFLICT (study, category, outcome) DO UPDATE SET count = excluded.count)",
-            {study.row, category, outcome, count});
-  }
-  for (const auto& [line, change] : changes.returned) {
-    const auto [category, batch] = line;
-    sql.Run(R"(UPDATE batch_lines SET returned = returned + ?4
-               WHERE study = ?1 AND batch = ?2 AND category = ?3)",
-            {study.row, batch, category, change});
-  }
-  for (const int category : changes.corrected) ClearIntervals(sql, study, category);
+void ClearIntervals(Sql& sql, const StudyKey& study, Count category) {
+  sql.Run("DELETE FROM intervals WHERE study = ?1 AND category = ?2", {study.row, category});
 }
 
 }  // namespace allot::store

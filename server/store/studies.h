@@ -8,7 +8,7 @@
 
 #include "allot/v1/study.pb.h"
 #include "core/design/tally.h"
-#include "core/ledger/posting.h"
+#include "core/ledger/ledger.h"
 #include "server/store/sql.h"
 
 namespace allot::store {
@@ -25,6 +25,11 @@ struct StudyKey {
 // None if the id is taken.
 std::optional<StudyKey> InsertStudy(Sql& sql, const std::string& id);
 
+// Frees the study's id, after which nothing finds or lists it. Its rows stay, as the ledger is
+// append-only.
+void DeleteStudy(Sql& sql, const StudyKey& study);
+
+// None if there is no such study.
 std::optional<StudyKey> FindStudy(Sql& sql, const std::string& id);
 
 // Raises the study's version. Every write does this first, which makes writers take turns.
@@ -46,7 +51,7 @@ Tallies LoadTallies(Sql& sql, const StudyKey& study, const Design& design);
 // Stores the intervals that differ.
 void SaveIntervals(Sql& sql, const StudyKey& study, const Tallies& before, const Tallies& after);
 
-// Brings the posteriors, intervals and batches in line with entries just appended to the ledger.
-void ApplyChanges(Sql& sql, const StudyKey& study, const Changes& changes);
+// Forgets a category's intervals, so that its next batch starts them afresh.
+void ClearIntervals(Sql& sql, const StudyKey& study, Count category);
 
 }  // namespace allot::store

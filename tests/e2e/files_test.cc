@@ -49,7 +49,7 @@ TEST_F(Files, AGrowingListAddsOnlyWhatIsNew) {
             "  Added           2\n"
             "    of them void  1\n"
             "  Already known   0\n"
-            "  Corrected       0\n"
+            "  Amended         0\n"
             "  Awaited         1\n"
             "  Left out        0\n");
   const json tuesday = Upload({Case("lab_tuesday.csv")});

@@ -78,9 +78,17 @@ const std::map<std::string, Rule> rules = {
     {"WatchAllocation", {v1::ROLE_VIEWER, "name: 'studies/s/allocation'"}},
     {"CreateBatch", {v1::ROLE_SITE, "parent: 'studies/s' size: 1"}},
     {"CloseBatch", {v1::ROLE_SITE, "name: 'studies/s/batches/1'"}},
-    {"UploadResults", {v1::ROLE_SITE, "parent: 'studies/s' last: true"}},
-    {"RetractResults", {v1::ROLE_SITE, "parent: 'studies/s' ids: '1'"}},
-    {"ListUploads", {v1::ROLE_SITE, "parent: 'studies/s'"}},
+    {"UploadResults", {v1::ROLE_LAB, "parent: 'studies/s' last: true"}},
+    {"RetractResults", {v1::ROLE_LAB, "parent: 'studies/s' ids: '1'"}},
+    {"ListUploads", {v1::ROLE_LAB, "parent: 'studies/s'"}},
+    {"ListCollections", {v1::ROLE_LAB, "parent: 'studies/s'"}},
+    {"ListSites", {v1::ROLE_VIEWER, "parent: 'studies/s'"}},
+    {"SetSite", {v1::ROLE_COORDINATOR, "parent: 'studies/s' site: 'X'"}},
+    {"CollectSamples", {v1::ROLE_SITE, "parent: 'studies/s'"}},
+    {"ReopenStudy", {v1::ROLE_COORDINATOR, "name: 'studies/spare'"}},
+    {"DeleteStudy", {v1::ROLE_COORDINATOR, "name: 'studies/spare'"}},
+    {"RenameCategory", {v1::ROLE_COORDINATOR, "parent: 'studies/spare' new_name: 'n'"}},
+    {"DropCategory", {v1::ROLE_COORDINATOR, "parent: 'studies/spare'"}},
     {"CreateStudy",
      {v1::ROLE_COORDINATOR,
       "study_id: 's' study { budget: 1 categories { category: 'a' weight: 1 } }"}},
@@ -96,9 +104,10 @@ const std::map<std::string, Rule> rules = {
     {"DownloadBackup", {v1::ROLE_ADMIN, ""}}};
 
 TEST_F(Protocol, EveryRpcAdmitsExactlyTheCallersThatItsRuleNames) {
+  const std::array rising = {v1::ROLE_VIEWER, v1::ROLE_LAB, v1::ROLE_SITE, v1::ROLE_COORDINATOR,
+                             v1::ROLE_ADMIN};
   std::map<v1::Role, std::string> tokens;
-  for (const v1::Role role :
-       {v1::ROLE_VIEWER, v1::ROLE_SITE, v1::ROLE_COORDINATOR, v1::ROLE_ADMIN}) {
+  for (const v1::Role role : rising) {
     const std::string& name = v1::Role_Name(role);
     tokens[role] = Token(name, "role: " + name + (role == v1::ROLE_SITE ? " site: 'X'" : ""));
   }
@@ -107,7 +116,9 @@ TEST_F(Protocol, EveryRpcAdmitsExactlyTheCallersThatItsRuleNames) {
   at_.Ok({"token", "revoke", "revoked"});
   at_.Ok({"next", "s", "--size", "5", "--site", "X"});
   at_.folder().Write("r.csv", "id,category,result\n1,a,positive\n");
+  // Once it is retracted, neither a site nor a lab is refused for not having sent it.
   at_.Ok({"upload", "s", "r.csv", "--site", "X"});
+  at_.Ok({"retract", "s", "1"});
 
   for (int i = 0; i < Api().method_count(); ++i) {
     const MethodDescriptor& method = *Api().method(i);
@@ -120,10 +131,11 @@ TEST_F(Protocol, EveryRpcAdmitsExactlyTheCallersThatItsRuleNames) {
     EXPECT_EQ(Try(method, rule.request, foreign).code,
               rule.any_study ? grpc::OK : grpc::PERMISSION_DENIED);
     grpc::StatusCode admitted = method.name() == "CreateStudy" ? grpc::ALREADY_EXISTS : grpc::OK;
-    if (method.name() == "CloseStudy") admitted = grpc::NOT_FOUND;
+    if (rule.request.find("studies/spare") != std::string::npos) admitted = grpc::NOT_FOUND;
     for (const auto& [role, secret] : tokens) {
       const RawReply reply = Try(method, rule.request, secret);
-      EXPECT_EQ(reply.code, role >= rule.least ? admitted : grpc::PERMISSION_DENIED)
+      const bool may = std::ranges::find(rising, role) >= std::ranges::find(rising, rule.least);
+      EXPECT_EQ(reply.code, may ? admitted : grpc::PERMISSION_DENIED)
           << v1::Role_Name(role) << ": " << reply.message;
     }
   }

@@ -3,6 +3,7 @@
 
 #include <google/protobuf/text_format.h>
 
+#include <algorithm>
 #include <memory>
 #include <stdexcept>
 #include <string>
@@ -72,6 +73,10 @@ class Harness {
     return upload->Store();
   }
 
+  v1::Upload Collect(const std::string& request, const Credentials& caller = kLocal) {
+    return Get<v1::Upload>("CollectSamples", kParent + request, caller);
+  }
+
   v1::Upload Retract(const std::string& request, const Credentials& caller = kLocal) {
     return Get<v1::Upload>("RetractResults", kParent + request, caller);
   }
@@ -103,11 +108,18 @@ class Harness {
   std::unique_ptr<Service> service_;
 };
 
-// Results in text format. `more` adds fields.
+// Results and collections in text format. `more` adds fields.
 inline std::string Sample(const std::string& id, const std::string& category,
                           const std::string& outcome, const std::string& more = "") {
   return fmt::format(" results {{ id: '{}' category: '{}' outcome: '{}' {} }} ", id, category,
                      outcome, more);
+}
+
+inline std::string Visit(const std::string& id, const std::string& category,
+                         std::string status = "collected", const std::string& more = "") {
+  std::ranges::transform(status, status.begin(), [](unsigned char c) { return std::toupper(c); });
+  return fmt::format(" collections {{ id: '{}' category: '{}' status: STATUS_{} {} }} ", id,
+                     category, status, more);
 }
 
 inline std::string Counts(const std::string& category, Count positive, Count negative,

@@ -59,7 +59,7 @@ TEST_P(Rules, ACorrectionIsNoNewTestAndCanBeTakenBack) {
   EXPECT_EQ(at_.Upload("amend: true" + Sample("1", "a", "negative")).corrected(), 1);
   EXPECT_THAT(Totals(), ElementsAre(0, 1, 5));
   EXPECT_THAT([&] { at_.Retract("upload: 'studies/s/uploads/1'"); },
-              Fails(Reason::kResultConflict, "upload 2 has corrected sample \"1\""));
+              Fails(Reason::kResultConflict, "upload 2 has amended sample \"1\""));
   at_.Retract("upload: 'studies/s/uploads/2'");
   EXPECT_THAT(Totals(), ElementsAre(1, 0, 5));
   at_.Retract("upload: 'studies/s/uploads/1'");

@@ -45,9 +45,17 @@ class Client {
   v1::ListStudiesResponse ListStudies(v1::ListStudiesRequest request = {});
   v1::Study UpdateStudy(v1::UpdateStudyRequest request);
   v1::Study CloseStudy(v1::CloseStudyRequest request);
+  v1::Study ReopenStudy(v1::ReopenStudyRequest request);
+  v1::Study DeleteStudy(v1::DeleteStudyRequest request);
+  v1::Study RenameCategory(v1::RenameCategoryRequest request);
+  v1::Study DropCategory(v1::DropCategoryRequest request);
   v1::StudyStatus GetStudyStatus(const v1::GetStudyStatusRequest& request);
   v1::VerifyStudyResponse VerifyStudy(const v1::VerifyStudyRequest& request);
 
+  v1::Upload CollectSamples(v1::CollectSamplesRequest request);
+  // Each is handed over as it comes.
+  void ListCollections(v1::ListCollectionsRequest request,
+                       const std::function<void(const v1::Collection&)>& on_collection);
   // Sends the results in `request`, then `result(0)` to `result(more - 1)`, which spares a large
   // upload from being held as messages. It asks for them again if it has to try again.
   v1::Upload UploadResults(v1::UploadResultsRequest request, std::size_t more = 0,

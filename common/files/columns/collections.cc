@@ -1,0 +1,93 @@
+#include "common/files/columns/collections.h"
+
+#include <array>
+#include <map>
+
+#include "common/files/columns/category_columns.h"
+#include "common/files/columns/date_column.h"
+#include "common/files/columns/id_columns.h"
+#include "common/files/formats/lists.h"
+#include "common/files/formats/unicode.h"
+#include "common/files/tables/sheet.h"
+#include "core/base/text.h"
+
+namespace allot {
+namespace {
+
+// Reads what came of each visit. Only words that leave no doubt are known: "no" could be any of
+// three, and the response rate depends on which.
+class StatusColumn {
+ public:
+  explicit StatusColumn(reading::Sheet& sheet) : column_(sheet.header().Find("status")) {
+    constexpr auto kWords = std::to_array<std::pair<int, std::string_view>>(
+        {{kCollected, "collected sampled"},
+         {kRefused, "refused refusal declined"},
+         {kAbsent, "absent nothome notathome noncontact"},
+         {kIneligible, "ineligible noteligible"}});
+    for (const auto& [status, words] : kWords) {
+      for (const std::string& word : SplitAt(' ', words)) by_word_[word] = status;
+    }
+    for (const auto& [text, meaning] : sheet.mapping().values) {
+      const auto known = by_word_.find(Keyword(meaning));
+      if (known != by_word_.end()) by_code_[Folded(text)] = known->second;
+    }
+  }
+
+  int Read(const Row& row) const {
+    const std::string_view text = column_ ? row[*column_] : "";
+    if (const auto code = by_code_.find(Folded(text)); code != by_code_.end()) return code->second;
+    if (text.empty()) return kCollected;
+    if (const auto word = by_word_.find(Keyword(text)); word != by_word_.end()) return word->second;
+    Invalid({Remedy::Set("value", fmt::format("{}=STATUS", Printable(text)))},
+            "the status {} is not known. Say whether it means collected, refused, absent or "
+            "ineligible.",
+            Quoted(text));
+  }
+
+ private:
+  std::optional<int> column_;
+  std::map<std::string, int> by_word_;
+  std::map<std::string, int> by_code_;
+};
+
+void ReadVisits(reading::Sheet& sheet, const Design& design, Results& collections) {
+  reading::CategoryColumns categories(sheet, design.by, &design);
+  reading::IdColumns ids(sheet);
+  reading::DateColumn dates(sheet);
+  const StatusColumn statuses(sheet);
+  const std::optional<int> site = sheet.header().Find("site");
+  if (ids.empty() && !sheet.header().IsMapped("id")) sheet.header().FailWithout("id");
+
+  sheet.ForEachRow([&](const Row& row) {
+    const std::string name = categories.Name(row);
+    if (!categories.Find(name) && categories.IsTotalRow(row)) return sheet.LeaveOut("of totals");
+    Result visit{.id = ids.Read(row),
+                 .category = categories.Match(name),
+                 .outcome = statuses.Read(row),
+                 .date = dates.Read(row),
+                 .line = row.line};
+    if (site) visit.site = sheet.selection().Detail(row, *site);
+    sheet.CheckLegible(visit.id);
+    sheet.CheckLegible(visit.site);
+    CheckResult(visit);
+    collections.push_back(std::move(visit));
+  });
+  ids.Finish();
+}
+
+}  // namespace
+
+CollectionsFile ReadCollections(const Input& input, const Design& design, const Mapping& mapping) {
+  const reading::Roles roles{.by = design.by,
+                             .needed = {"id", "status"},
+                             .others = {"date", "site"},
+                             .design = &design,
+                             .sheet = "collections"};
+  CollectionsFile file;
+  file.remarks = reading::Sheet::Read(input, roles, mapping, {}, [&](reading::Sheet& sheet) {
+    ReadVisits(sheet, design, file.collections);
+  });
+  return file;
+}
+
+}  // namespace allot

@@ -1,0 +1,23 @@
+// Reads a field team's list of the people whom it approached.
+#pragma once
+
+#include "common/files/formats/input.h"
+#include "common/files/tables/mapping.h"
+#include "common/files/tables/remarks.h"
+#include "core/design/design.h"
+#include "core/ledger/result.h"
+
+namespace allot {
+
+struct CollectionsFile {
+  // In the file's order. Each has a collection's status in place of an outcome. Non-response may
+  // have no id.
+  Results collections;
+  Remarks remarks;
+};
+
+// The file needs an id and a category, and may have a status, a date and a site. An empty status
+// means collected. Throws one Error that lists its faults by line.
+CollectionsFile ReadCollections(const Input& input, const Design& design, const Mapping& mapping);
+
+}  // namespace allot

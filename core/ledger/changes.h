@@ -1,0 +1,53 @@
+// What entries of the ledger sum to. The store keeps these sums beside the ledger.
+#pragma once
+
+#include <map>
+#include <set>
+#include <string>
+#include <string_view>
+#include <utility>
+
+#include "core/ledger/ledger.h"
+
+namespace allot {
+
+// People approached, by what has become of them. Each is in exactly one of these.
+struct Totals {
+  Count tested = 0;     // With a usable result.
+  Count voids = 0;      // With a test that told nothing.
+  Count collected = 0;  // At the lab: sampled, with no result yet.
+  Count refused = 0;
+  Count absent = 0;
+  Count ineligible = 0;
+
+  // `outcome` is any that a Result can have, and `count` may be negative.
+  void Add(int outcome, Count count);
+  Totals& operator+=(const Totals& other);
+
+  Count Returned() const { return tested + voids; }
+  Count Nonresponse() const { return refused + absent + ineligible; }
+  Count All() const { return Returned() + collected + Nonresponse(); }
+
+  bool operator==(const Totals&) const = default;
+};
+
+// Something for each site, and within it for each category. "" stands for no site.
+template <typename T>
+using BySiteAndCategory = std::map<std::string, std::map<int, T>, std::less<>>;
+
+// The sums of some entries.
+struct Changes {
+  std::map<std::pair<int, int>, Count> counts;     // Of results, by category and outcome.
+  std::map<std::pair<int, Serial>, Totals> lines;  // By category and the batch that was settled.
+  BySiteAndCategory<Totals> sites;
+  std::set<int>
+      amended;  // The categories that lost a result, so that their intervals start afresh.
+
+  // An entry with no site of its own is credited to `site_of_batch`, whose batch it settled.
+  void Add(const Entry& entry, const std::string& site_of_batch);
+
+  // `sites`, summed over the sites.
+  std::map<int, Totals> ByCategory() const;
+};
+
+}  // namespace allot

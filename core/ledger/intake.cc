@@ -1,0 +1,139 @@
+#include "core/ledger/intake.h"
+
+#include <algorithm>
+
+#include "core/base/text.h"
+#include "core/ledger/count_groups.h"
+
+namespace allot {
+
+void Listing::Add(const std::string& id) {
+  ++count;
+  if (ids.size() < kMostIds) ids.push_back(id);
+}
+
+Count Receipt::Unsettled() const {
+  Count unsettled = 0;
+  for (const auto& [site, categories] : arrivals) {
+    for (const auto& [category, arrived] : categories) unsettled += arrived.unsettled;
+  }
+  return unsettled;
+}
+
+Count Receipt::Skipped() const {
+  return skipped_retracted.count + skipped_uncollected.count + skipped_foreign.count;
+}
+
+Intake::Intake(const Design& its_design, Results& rows, const UploadOptions& its_options,
+               Ledger& its_ledger)
+    : design(its_design), options(its_options), ledger(its_ledger) {
+  for (const Result& row : rows) (row.id.empty() ? counts_ : samples_).push_back(&row);
+  counts_key_ = counting::CountsKey(counts_);
+  for (Result& row : rows) {
+    if (row.site.empty()) row.site = options.sender.site;
+    if (!IsAnothersSite(row.site)) continue;
+    faults.Add(row.line,
+               fmt::format("the row is from site {}, and this token is for {}. Send only your own "
+                           "rows.",
+                           Quoted(row.site), Quoted(options.author.name)),
+               Reason::kPermissionDenied);
+  }
+  faults.ThrowIfAny();
+
+  std::ranges::stable_sort(samples_, {}, &Result::id);
+  constexpr std::size_t kMostZeros = 15;
+  const auto numeric = [](const Result* row) { return row->id[0] >= '0' && row->id[0] <= '9'; };
+  if (options.trust_ids || std::ranges::none_of(samples_, numeric)) return;
+  while (zeros_.size() < kMostZeros && ledger.AnySampleStartsWith(zeros_ + '0')) zeros_ += '0';
+}
+
+void Intake::ForEachSample(const std::function<void(const Result&)>& visit) {
+  for (auto at = samples_.begin(); at != samples_.end();) {
+    Result sample = **at;
+    for (++at; at != samples_.end() && (*at)->id == sample.id; ++at) {
+      const Result& row = **at;
+      // A list of visits may show a person as absent before it shows what came of another try.
+      const bool revisit =
+          row.category == sample.category && (row.outcome == kAbsent || sample.outcome == kAbsent);
+      if (Agree(row, sample)) {
+        sample = Completed(sample, row);
+      } else if (!revisit) {
+        faults.Add(row.line, fmt::format("sample {} is {} here, but {} in line {}. Keep the right "
+                                         "one.",
+                                         Quoted(row.id), Describe(row, design),
+                                         Describe(sample, design), sample.line));
+      } else if (row.outcome != kAbsent) {
+        sample = row;
+      }
+      ++receipt.known;
+    }
+    faults.Try(sample.line, [&] { visit(sample); });
+  }
+}
+
+void Intake::CheckZeros(const Result& sample) const {
+  const std::string& id = sample.id;
+  if (options.trust_ids || id.find_first_not_of("0123456789") != id.npos) return;
+  const std::size_t start = std::min(id.find_first_not_of('0'), id.size() - 1);
+  if (start > 0) return CheckTwin(id.substr(start), sample);
+  for (std::size_t count = 1; count <= zeros_.size(); ++count) {
+    CheckTwin(zeros_.substr(0, count) + id, sample);
+  }
+}
+
+void Intake::CheckTwin(const std::string& twin, const Result& sample) const {
+  for (const Book book : {Book::kResults, Book::kCollections}) {
+    const std::optional<Entry> stored = ledger.LatestEntry(book, twin);
+    if (!stored || stored->kind == Entry::Kind::kUndone) continue;
+    const Result& other = stored->result;
+    const bool same_site = other.site.empty() || sample.site.empty() || other.site == sample.site;
+    const bool same_category = sample.category == other.category || sample.category == kUnplaced;
+    if (!same_site || !same_category ||
+        std::ranges::binary_search(samples_, twin, {}, &Result::id)) {
+      continue;
+    }
+    Fail(Reason::kResultConflict, {Remedy::Set("trust_ids")},
+         "sample {} may be {} of upload {}, since a spreadsheet drops leading zeros. Give it the "
+         "same id. If it is another sample, say that the ids are right as they stand.",
+         Quoted(sample.id), Quoted(twin), stored->origin);
+  }
+}
+
+Settlement Intake::settlement() const {
+  return {.named = options.sender.batch, .any_site = options.author.kind == Author::Kind::kLab};
+}
+
+Settlement Intake::SettlementOfAmendment(const Result& row, const Result& stored) const {
+  return row.category == stored.category && row.site == stored.site ? Settlement() : settlement();
+}
+
+void Intake::Added(const Result& row, Count unsettled) {
+  receipt.added.Add(row.outcome, row.count);
+  if (row.outcome < kCollected) return;  // Non-response is no test.
+  Arrivals& arrived = receipt.arrivals[row.site][row.category];
+  arrived.added += row.count;
+  arrived.unsettled += unsettled;
+}
+
+void Intake::AddCount(const Result& row, Serial origin) {
+  Entry entry{.result = row, .origin = origin};
+  Added(row, posting.Add(entry, settlement()));
+}
+
+bool Intake::IsAnothersSite(const std::string& site) const {
+  return options.author.kind == Author::Kind::kSite && site != options.author.name;
+}
+
+void Intake::RefuseAnothers(const Result& sample) const {
+  Fail(options.amend ? Reason::kPermissionDenied : Reason::kResultConflict,
+       "sample {} was sent by another site. Give yours another id, or ask the coordinator.",
+       Quoted(sample.id));
+}
+
+Receipt Intake::Finish() {
+  faults.ThrowIfAny();
+  receipt.changes = posting.changes();
+  return std::move(receipt);
+}
+
+}  // namespace allot

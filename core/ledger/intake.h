@@ -1,0 +1,68 @@
+// What uploads of results and of collections have in common. Internal.
+#pragma once
+
+#include <functional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "allot/base/error.h"
+#include "core/ledger/posting.h"
+#include "core/ledger/upload.h"
+
+namespace allot {
+
+// One upload in progress.
+class Intake {
+ public:
+  // Gives each row with no site the sender's. Throws if a site has sent another's rows.
+  Intake(const Design& design, Results& rows, const UploadOptions& options, Ledger& ledger);
+
+  const Design& design;
+  const UploadOptions& options;
+  Ledger& ledger;
+  Posting posting{ledger};
+  Faults faults{options.source};
+  Receipt receipt;
+
+  // The rows that have no id, in their order.
+  std::span<const Result* const> counts() const { return counts_; }
+  // CountsKey of those rows as they came, before they were given a site.
+  const std::string& counts_key() const { return counts_key_; }
+
+  // One row for each id, in the order of the ids. Rows that repeat an id count as known, and are
+  // faults if they contradict each other.
+  void ForEachSample(const std::function<void(const Result&)>& visit);
+
+  // For a sample whose id is not stored. A spreadsheet saves 001017 as 1017, which would make a
+  // second sample of one that is stored, so this throws if the id may be such a twin.
+  void CheckZeros(const Result& sample) const;
+
+  // For a new row.
+  Settlement settlement() const;
+  // For `row` in place of `stored`. An amendment changes batch only with its site or category.
+  Settlement SettlementOfAmendment(const Result& row, const Result& stored) const;
+
+  // Enters a new row in the receipt. `unsettled` is how much of it no batch was owed.
+  void Added(const Result& row, Count unsettled);
+  // Posts a new row that has no id, and enters it in the receipt.
+  void AddCount(const Result& row, Serial origin = 0);
+
+  // Whether the author is a site, and not `site`.
+  bool IsAnothersSite(const std::string& site) const;
+  // Throws, for a sample that belongs to another site.
+  [[noreturn]] void RefuseAnothers(const Result& sample) const;
+
+  // Throws the faults, if there are any.
+  Receipt Finish();
+
+ private:
+  void CheckTwin(const std::string& twin, const Result& sample) const;
+
+  std::vector<const Result*> samples_;  // In the order of their ids.
+  std::vector<const Result*> counts_;
+  std::string counts_key_;
+  std::string zeros_;  // The most that any stored id starts with.
+};
+
+}  // namespace allot
