@@ -1,4 +1,5 @@
 // allot next, and allot batch list|show|close
+#include "client/cli/areas.h"
 #include "client/cli/batch_text.h"
 #include "client/cli/commands.h"
 #include "client/cli/design_flags.h"
@@ -7,8 +8,6 @@
 #include "common/convert/enums.h"
 #include "common/convert/names.h"
 #include "common/convert/study.h"
-#include "common/files/tables/names.h"
-#include "common/files/tables/values.h"
 #include "common/options/reading.h"
 #include "common/report/tables.h"
 #include "core/base/text.h"
@@ -16,31 +15,30 @@
 namespace allot {
 namespace {
 
-// CATEGORY or CATEGORY=N. A category's own name may hold "=", as ">=65" does.
-ReachFile::Entry ParseOnly(const std::string& text, const NameMatcher& categories) {
-  const std::size_t equals = text.rfind('=');
-  if (equals == std::string::npos || categories.Find(text)) return {categories.Match(text)};
-  return {categories.Match(text.substr(0, equals)), ParseCount(text.substr(equals + 1))};
+// A printed table shows only what was within reach, so the rest need not cross the network.
+v1::BatchView ViewFor(Format format) {
+  return format == Format::kTable ? v1::BATCH_VIEW_SHORT : v1::BATCH_VIEW_UNSPECIFIED;
 }
 
 void AddReach(const Arguments& arguments, const Design& design, v1::CreateBatchRequest& request) {
-  ReachFile reach;
   if (arguments.Has("--reach")) {
-    reach = ReadReach(LoadInput(arguments.Text("--reach")), design, MappingOf(arguments));
+    const ReachFile file =
+        ReadReach(LoadInput(arguments.Text("--reach")), design, MappingOf(arguments));
+    Note(file.remarks);
+    for (const ReachFile::Entry& entry : file.entries) {
+      auto& added = *request.add_reach();
+      added.set_category(design.categories[entry.category].name);
+      if (entry.capacity) added.set_capacity(*entry.capacity);
+    }
   }
-  Note(reach.remarks);
-  const NameMatcher categories = CategoryMatcher(design);
-  Faults faults("--only");
-  for (const std::string& only : arguments.All("--only")) {
-    faults.Try(0, [&] { reach.entries.push_back(ParseOnly(only, categories)); });
-  }
-  faults.ThrowIfAny();
-  if (reach.entries.empty()) Invalid("--reach: the file names no category. List at least one.");
-  for (const ReachFile::Entry& entry : reach.entries) {
+  for (const TypedArea& typed : AreasIn(arguments, design)) {
     auto& added = *request.add_reach();
-    added.set_category(design.categories[entry.category].name);
-    if (entry.capacity) added.set_capacity(*entry.capacity);
+    added.set_category(typed.area.category());
+    added.set_column(typed.area.column());
+    added.set_group(typed.area.group());
+    if (typed.capacity) added.set_capacity(*typed.capacity);
   }
+  if (request.reach().empty()) Invalid("--reach: the file names no category. List at least one.");
 }
 
 std::string Heading(const v1::Batch& batch, const std::string& study) {
@@ -59,6 +57,8 @@ void Next(const Arguments& arguments) {
   request.set_site(NameIn(arguments, "--site"));
   request.set_request_id(NameIn(arguments, "--request-id"));
   request.set_validate_only(arguments.Has("--preview"));
+  request.set_fill(arguments.Has("--fill"));
+  request.set_view(ViewFor(format));
   if (arguments.Has("--only") || arguments.Has("--reach")) {
     AddReach(arguments, DesignFrom(FetchStudy(client, arguments)), request);
   }
@@ -81,6 +81,7 @@ void ShowBatch(const Arguments& arguments) {
   Client client = Connect(arguments);
   v1::GetBatchRequest request;
   request.set_name(BatchName(StudyId(arguments), SerialIn(arguments, "BATCH")));
+  request.set_view(ViewFor(FormatOf(arguments)));
   const v1::Batch batch = client.GetBatch(request);
   Print(FormatOf(arguments), batch, BatchTable(batch),
         fmt::format(
@@ -96,6 +97,7 @@ void CloseBatch(const Arguments& arguments) {
   v1::CloseBatchRequest request;
   request.set_name(BatchName(StudyId(arguments), SerialIn(arguments, "BATCH")));
   request.set_request_id(NameIn(arguments, "--request-id"));
+  request.set_view(ViewFor(format));
   const v1::Batch batch = Connect(arguments).CloseBatch(request);
   Print(
       format, batch, BatchTable(batch),
@@ -116,11 +118,13 @@ Commands BatchCommands() {
        "allot next be --size 400 --site Namur\nallot next be --only north --only east=50 --preview",
        Options{StudyArgument(),
                {"--size", "B", "How many tests, or how much money (the study's usual batch size)"},
-               {"--site", "SITE", "The site that will do them"},
-               {"--only", "CATEGORY[=N]",
-                "A category that the team can reach, with at most N tests there",
+               {"--site", "SITE", "The site that will do them, within its territory"},
+               {"--only", "CATEGORY[=N]|COLUMN=VALUE",
+                "A category that the team can reach, with at most N tests there, or all with that "
+                "value",
                 Option::Use::kRepeated},
                {"--reach", "FILE", "The same, from a file with the columns category and capacity"},
+               {"--fill", "", "Give the full size, even if the team's area needs fewer tests"},
                {"--preview", "", "Show the batch without issuing it"},
                RequestIdOption()} +
            ReadingOptions(),

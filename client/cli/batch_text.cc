@@ -1,5 +1,6 @@
 #include "client/cli/batch_text.h"
 
+#include <algorithm>
 #include <cmath>
 
 #include "client/cli/output.h"
@@ -8,9 +9,27 @@
 namespace allot {
 namespace {
 
+// `line` is a BatchCategory or a BatchGroup.
+template <typename Line>
+bool ReachesTarget(const Line& line) {
+  return !line.has_target_margin() ||
+         (line.has_margin_after() && line.margin_after() <= line.target_margin());
+}
+
+// Exact intervals are wider than the allocator reckons, so lambda alone cannot say this.
+bool ReachesTargets(const v1::Batch& batch) {
+  const bool overall = !batch.has_overall_target_margin() ||
+                       batch.overall_margin_after() <= batch.overall_target_margin();
+  return batch.lambda() <= 1 && overall &&
+         std::ranges::all_of(batch.categories(), ReachesTarget<v1::BatchCategory>) &&
+         std::ranges::all_of(batch.groups(), ReachesTarget<v1::BatchGroup>);
+}
+
 std::string Bottleneck(const v1::Batch& batch) {
   if (!batch.has_lambda()) return "Bottleneck: some categories still have no test.\n";
-  if (batch.lambda() <= 1) return "Bottleneck: none. With these tests every target is met.\n";
+  if (ReachesTargets(batch)) {
+    return "Bottleneck: none. With these tests the targets above are expected to be met.\n";
+  }
   if (batch.bottleneck().empty()) return "Bottleneck: the overall target.\n";
   return fmt::format("Bottleneck: the target of {}.\n", Quoted(batch.bottleneck()));
 }
@@ -78,6 +97,9 @@ std::string BatchExplanation(const v1::Batch& batch, const v1::Study& study) {
   }
   std::string text = WriteFigures(table);
   text += "\nThe columns before \"tests\" show the study as it stood when the batch was issued.\n";
+  if (batch.categories_size() < study.categories_size()) {
+    text += "Only the categories that were within its reach are listed.\n";
+  }
   if (batch.has_overall_target_margin()) {
     text += fmt::format("The overall target was {}.\n", Percent(batch.overall_target_margin()));
   }

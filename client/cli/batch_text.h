@@ -1,4 +1,4 @@
-// A batch in words and columns, for people.
+// A batch in words and columns, for people. Each function takes a batch in either view.
 #pragma once
 
 #include <string>
@@ -8,13 +8,15 @@
 
 namespace allot {
 
-// "400 tests", and what they cost if the study has costs.
+// "400 tests", or "400 tests costing 1,250.50" if the study has costs.
 std::string BatchSize(const v1::Batch& batch);
 
-// For a field team: whom to test, what that does to the margins, and the bottleneck.
+// For a field team: a table of how many to test in each category and what that should do to the
+// margins, followed by the target that is furthest from being met. It ends in a line break.
 std::string BatchOrders(const v1::Batch& batch);
 
-// For a checker: what the batch was computed from, and what has come back.
+// For someone who checks a batch: a table of the results and bounds that it was planned from and
+// of what has come back, followed by how good the split was. `study` names the outcomes.
 std::string BatchExplanation(const v1::Batch& batch, const v1::Study& study);
 
 }  // namespace allot

@@ -32,6 +32,7 @@ ExportSource FromServer(Client& client, const std::string& study) {
     for (const v1::Batch& summary : summaries.batches()) {
       v1::GetBatchRequest request;
       request.set_name(summary.name());
+      request.set_view(v1::BATCH_VIEW_SHORT);
       visit(client.GetBatch(request));
     }
   };

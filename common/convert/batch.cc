@@ -2,14 +2,32 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "allot/base/error.h"
+#include "common/network/remedies.h"
 #include "core/base/text.h"
+#include "core/batch/one_plan_rule.h"
+#include "core/design/territory.h"
 #include "core/estimation/forecast.h"
 #include "core/estimation/notes.h"
 
 namespace allot {
 namespace {
+
+// For a team whose categories have their whole part of the plan once it has `size` more.
+Notes NotesOnFullArea(bool money, Count size, Count asked) {
+  const std::string needs = size == 0
+                                ? "This area needs no more tests for now"
+                                : fmt::format("For now this area needs only {} of the {} asked for",
+                                              Grouped(size), Amount(money, asked));
+  Notes notes;
+  notes.Add(needs +
+                ": the rest of the budget will do more good elsewhere. That may change as results "
+                "come in. To take the full size anyway, ask for the batch to be filled.",
+            {Remedy::Set("fill")});
+  return notes;
+}
 
 void NoteShortfall(const Design& design, std::span<const Tally> tallies, const BatchPlan& plan,
                    v1::Batch& batch) {
@@ -22,7 +40,7 @@ void NoteShortfall(const Design& design, std::span<const Tally> tallies, const B
                                              Amount(money, plan.asked), size == 1 ? "fits" : "fit");
   if (plan.shortfall == Shortfall::kPlan) {
     batch.set_shortfall(v1::Batch::SHORTFALL_PLAN);
-    return batch.add_notes(fits + ": that is all that this area needs for now.");
+    return AddNotes(NotesOnFullArea(money, size, plan.asked), batch);
   }
   if (plan.shortfall == Shortfall::kLimits) {
     batch.set_shortfall(v1::Batch::SHORTFALL_LIMITS);
@@ -64,48 +82,59 @@ void SetMargins(std::optional<double> before, std::optional<double> after,
   if (resolved.target) line.set_target_margin(resolved.target->Margin());
 }
 
-void DescribeCategories(const Design& design, std::span<const Tally> tallies,
-                        const BatchRequest& request, const BatchPlan& plan, v1::Batch& batch) {
-  const std::vector<double> weights = Weights(design);
-  for (std::size_t k = 0; k < tallies.size(); ++k) {
-    v1::BatchCategory& line = *batch.add_categories();
-    line.set_category(design.categories[k].name);
-    line.set_tests(plan.split.tests[k]);
-    line.set_variance_bound(plan.bounds[k].variance);
-    if (const auto cost = design.categories[k].cost) {
-      line.set_cost(Tidy(*cost * line.tests()));
-      batch.set_cost(Tidy(batch.cost() + line.cost()));
-    }
-    v1::Basis& basis = *line.mutable_basis();
-    basis.set_weight(weights[k]);
-    basis.mutable_counts()->Assign(tallies[k].counts.begin(), tallies[k].counts.end());
-    basis.set_voids(tallies[k].voids);
-    basis.set_pending(tallies[k].pending);
-    if (!request.reach.empty() && request.reach[k] < kMaxTests) basis.set_reach(request.reach[k]);
-  }
+// All that a batch's lines are worked out from. Of the plan, only its tests, bounds and targets.
+struct LineSource {
+  const Design& design;
+  std::span<const Tally> tallies;
+  const BatchRequest& request;
+  const BatchPlan& plan;
+  std::span<const double> variances;
+  BatchLines lines;
+};
+
+void DescribeCategory(const LineSource& source, std::size_t k, double weight,
+                      v1::BatchCategory& line) {
+  const Category& category = source.design.categories[k];
+  line.set_category(category.name);
+  line.set_tests(source.plan.split.tests[k]);
+  line.set_variance_bound(source.plan.bounds[k].variance);
+  if (category.cost) line.set_cost(Tidy(*category.cost * line.tests()));
+  const Tally& tally = source.tallies[k];
+  v1::Basis& basis = *line.mutable_basis();
+  basis.set_weight(weight);
+  basis.mutable_counts()->Assign(tally.counts.begin(), tally.counts.end());
+  basis.set_voids(tally.voids);
+  basis.set_pending(tally.pending);
+  const std::vector<Count>& reach = source.request.reach;
+  if (!reach.empty() && reach[k] < kMaxTests) basis.set_reach(reach[k]);
 }
 
-void DescribeMargins(const Design& design, std::span<const Tally> tallies,
-                     const ResolvedTargets& targets, std::span<const double> variances,
-                     v1::Batch& batch) {
+// Adds the lines of the categories and groups, and sets the overall margins.
+void DescribeLines(const LineSource& source, v1::Batch& batch) {
+  const Design& design = source.design;
+  const ResolvedTargets& targets = source.plan.targets;
+  const std::vector<Count>& tests = source.plan.split.tests;
   std::vector<Count> totals;
-  for (const Tally& tally : tallies) totals.push_back(tally.Tested() + tally.pending);
-  const Margins before = MarginsAt(design, targets, variances, totals);
-  for (int k = 0; k < batch.categories_size(); ++k) totals[k] += batch.categories(k).tests();
-  const Margins after = MarginsAt(design, targets, variances, totals);
+  for (const Tally& tally : source.tallies) totals.push_back(tally.Committed());
+  const Margins before = MarginsAt(design, targets, source.variances, totals);
+  for (std::size_t k = 0; k < totals.size(); ++k) totals[k] += tests[k];
+  const Margins after = MarginsAt(design, targets, source.variances, totals);
 
-  for (int k = 0; k < batch.categories_size(); ++k) {
-    SetMargins(before.categories[k], after.categories[k], targets.categories[k],
-               *batch.mutable_categories(k));
+  const std::vector<double> weights = Weights(design);
+  const std::vector<std::size_t> categories = ShownCategories(design, source.request, source.lines);
+  for (const std::size_t k : categories) {
+    v1::BatchCategory& line = *batch.add_categories();
+    DescribeCategory(source, k, weights[k], line);
+    SetMargins(before.categories[k], after.categories[k], targets.categories[k], line);
   }
+  const auto shown = [&](std::size_t k) { return std::ranges::binary_search(categories, k); };
   for (std::size_t g = 0; g < targets.groups.size(); ++g) {
     const Group& group = targets.members[g];
-    if (!group.target) continue;
+    if (!group.target || std::ranges::none_of(group.members, shown)) continue;
     v1::BatchGroup& line = *batch.add_groups();
     line.set_column(group.column);
     line.set_group(group.value);
-    for (const std::size_t k : group.members)
-      line.set_tests(line.tests() + batch.categories(k).tests());
+    for (const std::size_t k : group.members) line.set_tests(line.tests() + tests[k]);
     SetMargins(before.groups[g], after.groups[g], targets.groups[g], line);
   }
   if (before.overall) batch.set_overall_margin(*before.overall);
@@ -113,11 +142,25 @@ void DescribeMargins(const Design& design, std::span<const Tally> tallies,
   if (targets.overall.target) batch.set_overall_target_margin(targets.overall.target->Margin());
 }
 
+Count ReachOf(const v1::BatchCategory& line) {
+  return line.basis().has_reach() ? line.basis().reach() : kMaxTests;
+}
+
 }  // namespace
+
+std::vector<std::size_t> ShownCategories(const Design& design, const BatchRequest& request,
+                                         BatchLines lines) {
+  const bool every = lines == BatchLines::kEvery || request.reach.empty();
+  std::vector<std::size_t> categories;
+  for (std::size_t k = 0; k < design.categories.size(); ++k) {
+    if (every || request.reach[k] > 0) categories.push_back(k);
+  }
+  return categories;
+}
 
 v1::Batch DescribeBatch(const Design& design, std::span<const Tally> tallies,
                         const BatchRequest& request, const BatchPlan& plan,
-                        std::span<const double> variances) {
+                        std::span<const double> variances, BatchLines lines) {
   const Split& split = plan.split;
   v1::Batch batch;
   batch.set_rule(design.rule);
@@ -131,8 +174,10 @@ v1::Batch DescribeBatch(const Design& design, std::span<const Tally> tallies,
   if (split.relaxed_lambda) batch.set_relaxed_lambda(*split.relaxed_lambda);
   if (split.gap) batch.set_gap(*split.gap);
   batch.set_bottleneck(DomainName(design, plan.targets, split.loss.bottleneck));
-  DescribeCategories(design, tallies, request, plan, batch);
-  DescribeMargins(design, tallies, plan.targets, variances, batch);
+  DescribeLines({design, tallies, request, plan, variances, lines}, batch);
+  for (const v1::BatchCategory& line : batch.categories()) {
+    if (line.has_cost()) batch.set_cost(Tidy(batch.cost() + line.cost()));
+  }
   NoteShortfall(design, tallies, plan, batch);
   NoteResets(design, plan, batch);
   if (!split.converged) {
@@ -144,32 +189,93 @@ v1::Batch DescribeBatch(const Design& design, std::span<const Tally> tallies,
   return batch;
 }
 
-BatchRequest RequestOf(const v1::Batch& batch) {
-  BatchRequest request{.size = batch.requested_size(), .fill = batch.fill()};
-  for (const v1::BatchCategory& line : batch.categories()) {
-    request.reach.push_back(line.basis().has_reach() ? line.basis().reach() : kMaxTests);
+void Shorten(const Design& design, IndexedBatch& batch) {
+  v1::Batch& message = batch.message;
+  if (std::ranges::all_of(message.categories(), WithinReach)) return;
+  v1::Batch kept;
+  std::vector<std::size_t> categories;
+  std::set<GroupKey> groups;
+  for (int i = 0; i < message.categories_size(); ++i) {
+    v1::BatchCategory& line = *message.mutable_categories(i);
+    if (!WithinReach(line)) continue;
+    categories.push_back(batch.categories[i]);
+    for (GroupKey& key : GroupKeysOf(design, line.category())) groups.insert(std::move(key));
+    *kept.add_categories() = std::move(line);
+  }
+  for (v1::BatchGroup& line : *message.mutable_groups()) {
+    if (groups.contains({line.column(), line.group()})) *kept.add_groups() = std::move(line);
+  }
+  message.mutable_categories()->Swap(kept.mutable_categories());
+  message.mutable_groups()->Swap(kept.mutable_groups());
+  batch.categories = std::move(categories);
+}
+
+void Lengthen(const Design& design, std::span<const Tally> tallies, IndexedBatch& batch) {
+  v1::Batch& message = batch.message;
+  const BatchRequest request = RequestOf(design, batch);
+  BatchPlan plan = BeginPlan(design, tallies, request,
+                             RuleNamed(message.rule()).Bounds(design, tallies, request), {});
+  plan.split.tests.resize(tallies.size());
+  for (int i = 0; i < message.categories_size(); ++i) {
+    plan.split.tests[batch.categories[i]] = message.categories(i).tests();
+  }
+  v1::Batch whole;
+  DescribeLines(
+      {design, tallies, request, plan, ExpectedVariances(design, tallies), BatchLines::kEvery},
+      whole);
+
+  for (int i = 0; i < message.categories_size(); ++i) {
+    whole.mutable_categories(static_cast<int>(batch.categories[i]))
+        ->Swap(message.mutable_categories(i));
+  }
+  int kept = 0;  // Both lists of groups are in the same order.
+  for (v1::BatchGroup& line : *whole.mutable_groups()) {
+    if (kept < message.groups_size() && message.groups(kept).column() == line.column() &&
+        message.groups(kept).group() == line.group()) {
+      line = message.groups(kept++);
+    }
+  }
+  message.mutable_categories()->Swap(whole.mutable_categories());
+  message.mutable_groups()->Swap(whole.mutable_groups());
+  batch.categories = ShownCategories(design, request, BatchLines::kEvery);
+}
+
+Tally BasisOf(const v1::BatchCategory& line) {
+  const v1::Basis& basis = line.basis();
+  return {{basis.counts().begin(), basis.counts().end()}, basis.voids(), basis.pending()};
+}
+
+BatchRequest RequestOf(const Design& design, const IndexedBatch& batch) {
+  BatchRequest request{.size = batch.message.requested_size(),
+                       .reach = std::vector<Count>(design.categories.size()),
+                       .fill = batch.message.fill()};
+  for (int i = 0; i < batch.message.categories_size(); ++i) {
+    request.reach[batch.categories[i]] = ReachOf(batch.message.categories(i));
   }
   return request;
 }
 
-void AddBatch(const Design& design, const v1::Batch& batch, BiasCorrection& correction) {
-  Tallies tallies;
+void AddBatch(const Design& design, std::span<const Tally> tallies, Count used,
+              const IndexedBatch& batch, BiasCorrection& correction) {
+  const v1::Batch& message = batch.message;
+  PastBatch past{message.rule(), tallies, used};
   std::vector<double> bounds;
-  std::vector<Count> tests;
-  std::vector<Count> returned;
-  bool fits = batch.categories_size() == std::ssize(design.categories);
-  for (const v1::BatchCategory& line : batch.categories()) {
-    const v1::Basis& basis = line.basis();
-    fits = fits && basis.counts_size() == std::ssize(design.outcomes);
-    tallies.push_back(
-        {{basis.counts().begin(), basis.counts().end()}, basis.voids(), basis.pending()});
+  for (int i = 0; i < message.categories_size(); ++i) {
+    const v1::BatchCategory& line = message.categories(i);
     bounds.push_back(line.variance_bound());
-    tests.push_back(line.tests());
-    returned.push_back(line.returned());
+    if (!WithinReach(line)) continue;
+    past.lines.push_back({batch.categories[i], ReachOf(line), line.tests(), line.returned()});
   }
-  if (!fits) Fail(Reason::kDamaged, "{} does not fit its study. Restore a backup.", batch.name());
-  correction.Add(design, {batch.rule(), tallies, TestsUsed(tallies),
-                          LinesOf(RequestOf(batch).reach, tests, returned), bounds});
+  if (bounds.size() < tallies.size()) {
+    const BatchRequest request = RequestOf(design, batch);
+    // Only this rule reads a team's batch without the bounds of the categories beyond its reach.
+    const bool needless =
+        message.rule() == OnePlanRule().Name() && !ReachesEveryCategory(design, request.reach);
+    bounds = needless ? std::vector<double>()
+                      : VariancesOf(RuleNamed(message.rule()).Bounds(design, tallies, request));
+  }
+  past.bounds = bounds;
+  correction.Add(design, past);
 }
 
 }  // namespace allot

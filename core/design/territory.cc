@@ -1,28 +1,35 @@
 #include "core/design/territory.h"
 
 #include <algorithm>
-#include <sstream>
 #include <utility>
 
 #include "core/design/groups.h"
 
 namespace allot {
 
+std::vector<GroupKey> GroupKeysOf(const Design& design, const std::string& category) {
+  std::vector<GroupKey> keys;
+  std::size_t start = 0;
+  for (const std::string& column : design.by) {
+    const std::size_t end = std::min(category.find(kNameSeparator, start), category.size());
+    keys.push_back({column, category.substr(start, end - start)});
+    start = std::min(end + 1, category.size());
+  }
+  return keys;
+}
+
 bool Territory::Holds(const Design& design, std::size_t category) const {
   if (std::ranges::binary_search(categories, category)) return true;
-  std::istringstream values(design.categories[category].name);
-  for (const std::string& column : design.by) {
-    GroupKey group{column};
-    std::getline(values, group.value, kNameSeparator);
-    if (std::ranges::binary_search(groups, group)) return true;
-  }
-  return false;
+  return std::ranges::any_of(
+      GroupKeysOf(design, design.categories[category].name),
+      [&](const GroupKey& key) { return std::ranges::binary_search(groups, key); });
 }
 
 TerritoryIndex::TerritoryIndex(const Design& design) {
   for (Group& group : GroupsOf(design)) {
     groups_[{group.column, group.value}] = std::move(group.members);
   }
+  for (const Category& category : design.categories) dropped_.push_back(category.dropped);
 }
 
 std::span<const std::size_t> TerritoryIndex::Members(const GroupKey& group) const {
@@ -33,6 +40,7 @@ std::span<const std::size_t> TerritoryIndex::Members(const GroupKey& group) cons
 
 std::vector<std::size_t> TerritoryIndex::Members(const Territory& territory) const {
   std::vector<std::size_t> members = territory.categories;
+  std::erase_if(members, [&](std::size_t k) { return dropped_[k]; });
   for (const GroupKey& group : territory.groups) {
     const std::span<const std::size_t> more = Members(group);
     members.insert(members.end(), more.begin(), more.end());

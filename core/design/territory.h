@@ -20,6 +20,9 @@ struct GroupKey {
   auto operator<=>(const GroupKey&) const = default;
 };
 
+// The groups that a category of this name lies in: one for each of the design's `by`.
+std::vector<GroupKey> GroupKeysOf(const Design& design, const std::string& category);
+
 // A territory holds every category that either list names. Categories are held by index, so they
 // may be renamed. Groups are held by value, so a category that is added to one joins the territory.
 struct Territory {
@@ -42,11 +45,12 @@ class TerritoryIndex {
   // The indices of the group's categories, rising. Empty if GroupsOf has no such group.
   std::span<const std::size_t> Members(const GroupKey& group) const;
 
-  // The indices of the territory's categories, rising, each once.
+  // The indices of the territory's categories, rising, each once. Dropped ones are left out.
   std::vector<std::size_t> Members(const Territory& territory) const;
 
  private:
   std::map<GroupKey, std::vector<std::size_t>> groups_;
+  std::vector<bool> dropped_;  // By category.
 };
 
 // The columns whose values name the design's categories: its `by`, or else "category".

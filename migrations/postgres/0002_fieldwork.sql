@@ -95,3 +95,13 @@ INSERT INTO site_totals
          sum(CASE WHEN outcome >= 0 THEN count ELSE 0 END),
          sum(CASE WHEN outcome < 0 THEN count ELSE 0 END), 0, 0, 0, 0
   FROM results LEFT JOIN batches USING (study, batch) GROUP BY 1, 2, 3;
+
+CREATE TABLE batch_bases (
+  study BIGINT NOT NULL,
+  batch BIGINT NOT NULL,
+  chain_start BIGINT NOT NULL,
+  reached BYTEA NOT NULL,
+  changes BYTEA NOT NULL,
+  PRIMARY KEY (study, batch),
+  FOREIGN KEY (study, batch) REFERENCES batches
+);

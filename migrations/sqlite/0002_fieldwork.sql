@@ -113,3 +113,18 @@ INSERT INTO site_totals
          sum(CASE WHEN outcome >= 0 THEN count ELSE 0 END),
          sum(CASE WHEN outcome < 0 THEN count ELSE 0 END), 0, 0, 0, 0
   FROM results LEFT JOIN batches USING (study, batch) GROUP BY 1, 2, 3;
+
+-- Compact batches.
+
+-- A batch with a row here holds, in `batches`, only the lines of the categories that it reached and
+-- of their groups. The rest are worked out from the tallies that it was planned from: those of the
+-- row before, plus `changes`. server/store/basis.cc describes the two blobs.
+CREATE TABLE batch_bases (
+  study INTEGER NOT NULL,
+  batch INTEGER NOT NULL,
+  chain_start INTEGER NOT NULL,  -- The latest batch, up to this one, whose changes start from zero.
+  reached BLOB NOT NULL,
+  changes BLOB NOT NULL,
+  PRIMARY KEY (study, batch),
+  FOREIGN KEY (study, batch) REFERENCES batches
+) STRICT;

@@ -69,6 +69,7 @@ ExportSource SourceOf(const ApiCall& call) {
       for (const v1::Batch& batch : dynamic_cast<const v1::ListBatchesResponse&>(page).batches()) {
         v1::GetBatchRequest request;
         request.set_name(batch.name());
+        request.set_view(v1::BATCH_VIEW_SHORT);
         visit(call.Run<v1::Batch>("GetBatch", request));
       }
     });

@@ -1,56 +1,102 @@
+// The RPCs on batches, and GetAllocation.
 #include "server/store/batches.h"
 
+#include <google/protobuf/util/time_util.h>
+
+#include <algorithm>
 #include <utility>
 
 #include "allot/base/error.h"
-#include "common/convert/batch.h"
 #include "common/convert/names.h"
+#include "common/convert/study.h"
+#include "common/convert/territory.h"
 #include "core/base/text.h"
-#include "core/estimation/forecast.h"
 #include "server/service/handlers.h"
 #include "server/service/paging.h"
+#include "server/service/proposal.h"
+#include "server/store/basis.h"
+#include "server/store/sites.h"
 
 namespace allot::handlers {
 namespace {
 
-BatchRequest RequestFrom(const v1::CreateBatchRequest& message, const StoredDesign& stored) {
-  BatchRequest request;
-  if (message.has_size()) request.size = message.size();
-  if (message.reach().empty()) return request;
-  request.reach.resize(stored.design.categories.size());
-  std::vector<bool> named(request.reach.size());
-  for (const auto& reach : message.reach()) {
-    const int k = stored.index.Category(reach.category());
-    if (named[k]) Invalid("the category {} is named twice. Keep one.", Quoted(reach.category()));
-    named[k] = true;
-    request.reach[k] = reach.has_capacity() ? reach.capacity() : kMaxTests;
-    CheckTests("capacity", request.reach[k], 0);
-  }
-  return request;
+[[noreturn]] void NoSuchBatch(const NumberedName& name) {
+  Fail(Reason::kNotFound, {Remedy::Do("batch list", name.study)}, "study {} has no batch {}.",
+       name.study, name.number);
 }
 
-struct Proposal {
-  Tallies tallies;
-  BatchPlan plan;
-  v1::Batch batch;
-};
-
-Proposal Propose(Sql& sql, const OpenedStudy& study, const BatchRequest& request) {
-  const Design& design = study.design();
-  Tallies tallies = store::LoadTallies(sql, study.key, design);
-  BatchPlan plan = RuleNamed(design.rule).Plan(design, tallies, request);
-  v1::Batch batch =
-      DescribeBatch(design, tallies, request, plan, ExpectedVariances(design, tallies));
-  return {std::move(tallies), std::move(plan), std::move(batch)};
+// The batch as it now stands, with the names that its categories now have.
+v1::Batch LoadInView(Sql& sql, const OpenedStudy& study, Serial number, BatchLines lines) {
+  auto found = store::LoadBatches(sql, study.key, number, number);
+  if (found.empty()) NoSuchBatch({study.key.id, number});
+  store::StoredBatch& batch = found.at(number);
+  if (lines == BatchLines::kWithinReach) {
+    Shorten(study.design(), batch);
+  } else if (batch.compact) {
+    const store::StudyKey then{study.key.row, study.key.id, batch.issued};
+    std::optional<Design> earlier;
+    if (store::DesignDigest(sql, then) != store::DesignDigest(sql, study.key)) {
+      earlier = DesignFrom(store::LoadDesign(sql, then));
+    }
+    const Design& design = earlier ? *earlier : study.design();
+    store::CheckFits(batch, design);
+    Lengthen(design, store::LoadBasis(sql, study.key, design, number), batch);
+  }
+  const std::vector<Category>& categories = study.design().categories;
+  for (int i = 0; i < batch.message.categories_size(); ++i) {
+    store::CheckBatchIsSound(batch.categories[i] < categories.size());
+    batch.message.mutable_categories(i)->set_category(categories[batch.categories[i]].name);
+  }
+  return std::move(batch.message);
 }
 
-// For a batch in which no test fits.
-std::string_view Remedy(const Proposal& proposal) {
-  if (proposal.plan.shortfall == Shortfall::kLimits) {
-    return "Name other categories, or raise their limits with `allot study update`.";
+// The part of a reply that can change later: its totals, and the lines that have tests.
+v1::Batch ProgressOf(v1::Batch& reply) {
+  v1::Batch lines;
+  lines.mutable_categories()->Swap(reply.mutable_categories());
+  v1::Batch progress = reply;
+  reply.mutable_categories()->Swap(lines.mutable_categories());
+  progress.clear_groups();
+  for (const v1::BatchCategory& line : reply.categories()) {
+    if (line.tests() > 0) *progress.add_categories() = line;
   }
-  if (proposal.plan.asked <= proposal.batch.budget_left()) return "Ask for a larger batch.";
-  return "Close unused batches with `allot batch close`, or raise the budget.";
+  return progress;
+}
+
+// The reply that `progress` was taken from. Release 0.1.0 kept whole replies, which also serve.
+v1::Batch ReplyAgain(const Call& call, v1::Batch progress, BatchLines lines) {
+  const NumberedName name = ParseBatchName(progress.name());
+  v1::Batch now = call.Read([&](Sql& sql) {
+    return LoadInView(sql, call.ReadStudy(sql, name.study), name.number, lines);
+  });
+  // Its study may have been deleted since, and another made under the same name.
+  if (now.create_time() != progress.create_time()) NoSuchBatch(name);
+  const auto has_tests = [](const v1::BatchCategory& line) { return line.tests() > 0; };
+  auto then = progress.categories().begin();
+  for (v1::BatchCategory& line : *now.mutable_categories()) {
+    if (!has_tests(line)) continue;
+    then = std::find_if(then, progress.categories().end(), has_tests);
+    store::CheckBatchIsSound(then != progress.categories().end());
+    const std::string category = line.category();
+    line = *then++;
+    line.set_category(category);
+  }
+  progress.mutable_categories()->Swap(now.mutable_categories());
+  progress.mutable_groups()->Swap(now.mutable_groups());
+  return progress;
+}
+
+// As Call::Write, for work that replies with a batch. A full reply can run to megabytes, so only
+// its progress is kept under the request's id.
+template <typename Request, typename Work>
+v1::Batch WriteBatch(Call& call, const Request& request, Work work) {
+  const BatchLines lines = LinesIn(request.view());
+  std::optional<v1::Batch> reply;
+  v1::Batch progress = call.Write(WriteId::Of(request), [&](Sql& sql) {
+    reply = work(sql, lines);
+    return ProgressOf(*reply);
+  });
+  return reply ? *std::move(reply) : ReplyAgain(call, std::move(progress), lines);
 }
 
 // Throws if no test fits.
@@ -58,18 +104,31 @@ Proposal ProposeFor(const Call& call, Sql& sql, const OpenedStudy& study,
                     const v1::CreateBatchRequest& request) {
   CheckOpen(study);
   const std::string site = call.ActingSite(request.site());
-  Proposal proposal = Propose(sql, study, RequestFrom(request, *study.stored));
-  if (proposal.batch.size() == 0) {
-    Fail(Reason::kNothingFits, "{} {}", proposal.batch.notes(0), Remedy(proposal));
-  }
-  proposal.batch.set_site(site);
+  Proposal proposal =
+      Propose(sql, study, request, store::LoadTerritory(sql, study.key, study.design(), site));
+  CheckHoldsTests(proposal, study.key.id);
+  proposal.batch.message.set_site(site);
   return proposal;
 }
 
-v1::Batch Found(std::optional<v1::Batch> batch, const NumberedName& name) {
-  if (batch) return *std::move(batch);
-  Fail(Reason::kNotFound, "study {0} has no batch {1}. See `allot batch list {0}`.", name.study,
-       name.number);
+// Stores the proposal, and returns it as an open batch.
+v1::Batch Issue(const Call& call, Sql& sql, const OpenedStudy& study, Proposal proposal) {
+  Tallies after = proposal.tallies;
+  IssueBatch(proposal.plan, after);
+  store::SaveIntervals(sql, study.key, proposal.tallies, after);
+
+  v1::Batch& batch = proposal.batch.message;
+  batch.set_creator(call.caller_name());
+  *batch.mutable_create_time() = call.now();
+  IndexedBatch stored = proposal.batch;
+  Shorten(study.design(), stored);
+  const Serial number = store::InsertBatch(sql, study.key, std::move(stored), proposal.tallies);
+
+  batch.set_name(BatchName(study.key.id, number));
+  batch.set_state(v1::Batch::STATE_OPEN);
+  batch.set_pending(batch.size());
+  for (v1::BatchCategory& line : *batch.mutable_categories()) line.set_pending(line.tests());
+  return std::move(batch);
 }
 
 std::shared_ptr<v1::Allocation> AllocationHeader(const store::StudyKey& study) {
@@ -79,77 +138,89 @@ std::shared_ptr<v1::Allocation> AllocationHeader(const store::StudyKey& study) {
   return allocation;
 }
 
+// Of one site, or of the whole study if `site` is empty.
+std::shared_ptr<v1::Allocation> DescribeAllocation(Sql& sql, const OpenedStudy& study,
+                                                   const std::string& site, v1::BatchView view) {
+  auto allocation = AllocationHeader(study.key);
+  for (v1::Batch& batch : store::OpenBatches(sql, study.key, study.design(), site)) {
+    *allocation->add_open_batches() = std::move(batch);
+  }
+  const Territory territory = store::LoadTerritory(sql, study.key, study.design(), site);
+  *allocation->mutable_territory() = ToAreas(territory, study.design());
+  if (study.closed()) return allocation;
+  v1::CreateBatchRequest usual;
+  usual.set_view(view);
+  *allocation->mutable_next() = Propose(sql, study, usual, territory).batch.message;
+  allocation->mutable_next()->set_site(site);
+  return allocation;
+}
+
 }  // namespace
 
 v1::Batch CreateBatch(Call& call, const v1::CreateBatchRequest& request) {
   const std::string id = ParseStudyName(request.parent());
   if (request.validate_only()) {
-    return call.Read(
-        [&](Sql& sql) { return ProposeFor(call, sql, call.ReadStudy(sql, id), request).batch; });
+    return call.Read([&](Sql& sql) {
+      return ProposeFor(call, sql, call.ReadStudy(sql, id), request).batch.message;
+    });
   }
-  return call.Write(WriteId::Of(request), [&](Sql& sql) {
+  return WriteBatch(call, request, [&](Sql& sql, BatchLines) {
     const OpenedStudy study = call.ChangeStudy(sql, id);
-    auto [before, plan, batch] = ProposeFor(call, sql, study, request);
-    Tallies after = before;
-    IssueBatch(plan, after);
-    store::SaveIntervals(sql, study.key, before, after);
-
-    batch.set_creator(call.caller_name());
-    *batch.mutable_create_time() = call.now();
-    const Serial number = store::InsertBatch(sql, study.key, std::move(batch));
-    v1::Batch issued = store::LoadBatch(sql, study.key, number).value();
-    call.Audit(sql, request.parent(), issued.name(),
-               Counted(issued.size(), "test") +
-                   (issued.site().empty() ? "" : " for site " + issued.site()));
-    return issued;
+    v1::Batch batch = Issue(call, sql, study, ProposeFor(call, sql, study, request));
+    call.Audit(sql, request.parent(), batch.name(),
+               Counted(batch.size(), "test") +
+                   (batch.site().empty() ? "" : " for site " + batch.site()) +
+                   (batch.fill() ? ", filled" : ""));
+    return batch;
   });
 }
 
 v1::Batch GetBatch(Call& call, const v1::GetBatchRequest& request) {
   const NumberedName name = ParseBatchName(request.name());
+  const BatchLines lines = LinesIn(request.view());
   return call.Read([&](Sql& sql) {
-    return Found(store::LoadBatch(sql, call.FindStudy(sql, name.study), name.number), name);
+    return LoadInView(sql, call.ReadStudy(sql, name.study), name.number, lines);
   });
 }
 
 v1::ListBatchesResponse ListBatches(Call& call, const v1::ListBatchesRequest& request) {
   const Page page(request, request.parent());
   std::vector<v1::Batch> batches = call.Read([&](Sql& sql) {
-    const store::StudyKey study = call.FindStudy(sql, ParseStudyName(request.parent()));
-    const Serial last = std::min(store::LastBatch(sql, study), page.after_number() + page.limit());
-    std::vector<v1::Batch> found;
-    for (Serial number = page.after_number() + 1; number <= last; ++number) {
-      found.push_back(store::LoadBatchSummary(sql, study, number).value());
-      found.back().clear_groups();
-    }
-    return found;
+    return store::LoadBatchSummaries(sql, call.FindStudy(sql, ParseStudyName(request.parent())),
+                                     page.after_number() + 1, page.after_number() + page.limit());
   });
   v1::ListBatchesResponse reply;
   reply.set_next_page_token(
       page.Cut(batches, [](const v1::Batch& batch) { return LastPart(batch.name()); }));
-  for (v1::Batch& batch : batches) *reply.add_batches() = std::move(batch);
+  for (v1::Batch& batch : batches) {
+    batch.clear_groups();
+    *reply.add_batches() = std::move(batch);
+  }
   return reply;
 }
 
 v1::Batch CloseBatch(Call& call, const v1::CloseBatchRequest& request) {
   const NumberedName name = ParseBatchName(request.name());
-  return call.Write(WriteId::Of(request), [&](Sql& sql) {
-    const store::StudyKey study = call.ChangeStudy(sql, name.study).key;
-    const v1::Batch batch = Found(store::LoadBatchSummary(sql, study, name.number), name);
-    if (call.only_site() && batch.site() != *call.only_site()) {
+  return WriteBatch(call, request, [&](Sql& sql, BatchLines lines) {
+    const OpenedStudy study = call.ChangeStudy(sql, name.study);
+    const std::optional<v1::Batch> batch = store::LoadBatchSummary(sql, study.key, name.number);
+    if (!batch) NoSuchBatch(name);
+    if (call.only_site() && batch->site() != *call.only_site()) {
       Fail(Reason::kPermissionDenied, "batch {} is not this site's. Ask the coordinator.",
            name.number);
     }
-    store::CloseBatch(sql, study, name.number);
-    call.Audit(sql, StudyName(study.id), batch.name(),
-               Counted(batch.pending() - batch.collected(), "test") + " freed");
-    return store::LoadBatch(sql, study, name.number).value();
+    store::CloseBatch(sql, study.key, name.number);
+    call.Audit(sql, StudyName(name.study), batch->name(),
+               Counted(batch->pending() - batch->collected(), "test") + " freed");
+    return LoadInView(sql, study, name.number, lines);
   });
 }
 
 std::shared_ptr<const v1::Allocation> GetAllocation(Call& call,
                                                     const v1::GetAllocationRequest& request) {
   const std::string id = ParseAllocationName(request.name());
+  LinesIn(request.view());
+  if (!request.site().empty()) CheckName("site", request.site());
   return call.Read([&](Sql& sql) -> std::shared_ptr<const v1::Allocation> {
     const store::StudyKey key = call.FindStudy(sql, id);
     if (key.version == request.known_version()) {
@@ -157,15 +228,13 @@ std::shared_ptr<const v1::Allocation> GetAllocation(Call& call,
       header->set_unchanged(true);
       return header;
     }
-    return call.shared().allocations.Get(id, std::to_string(key.version), [&] {
-      const OpenedStudy study = call.WithDesign(sql, key);
-      auto allocation = AllocationHeader(key);
-      for (v1::Batch& batch : store::OpenBatches(sql, key, study.design())) {
-        *allocation->add_open_batches() = std::move(batch);
-      }
-      if (!study.closed()) *allocation->mutable_next() = Propose(sql, study, {}).batch;
-      return allocation;
-    });
+    const auto describe = [&] {
+      return DescribeAllocation(sql, call.WithDesign(sql, key), request.site(), request.view());
+    };
+    // Few callers share a site's allocation, and callers may name any site, so it is not kept.
+    if (!request.site().empty()) return describe();
+    // The study's own preview reaches every category, so both views are the same.
+    return call.shared().allocations.Get(id, std::to_string(key.version), describe);
   });
 }
 

@@ -5,7 +5,7 @@
 
 #include "common/convert/batch.h"
 #include "common/convert/study.h"
-#include "server/store/batches.h"
+#include "server/store/history.h"
 
 namespace allot {
 
@@ -17,9 +17,8 @@ BiasCorrection LoadCorrection(Sql& sql, const OpenedStudy& study) {
 
   BiasCorrection correction;
   Design design;
-  std::ptrdiff_t loaded = -1;           // How many revisions `design` has been through.
-  std::map<Serial, v1::Batch> batches;  // About 5,000 lines at a time.
-  const Serial ahead = 5000 / std::ssize(study.design().categories);
+  std::ptrdiff_t loaded = -1;  // How many revisions `design` has been through.
+  store::BatchHistory history(sql, study.key);
   for (const store::BatchLife& life : lives) {
     if (unread[life.rule]-- > RuleNamed(life.rule).BatchesToRead(study.design())) {
       correction.Skip();
@@ -32,10 +31,8 @@ BiasCorrection LoadCorrection(Sql& sql, const OpenedStudy& study) {
                    ? study.design()
                    : DesignFrom(store::LoadDesign(sql, {study.key.row, study.key.id, life.issued}));
     }
-    if (!batches.contains(life.batch)) {
-      batches = store::LoadBatches(sql, study.key, life.batch, life.batch + ahead);
-    }
-    AddBatch(design, batches.at(life.batch), correction);
+    const store::BatchHistory::Entry past = history.Read(life.batch, design);
+    AddBatch(design, past.tallies, past.used, past.batch, correction);
   }
   return correction;
 }

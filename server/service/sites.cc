@@ -47,7 +47,7 @@ Notes NotesOnNeighbours(const Design& design, const TerritoryIndex& index,
   }
   std::vector<std::size_t> unheld;
   for (std::size_t k = 0; k < held.size(); ++k) {
-    if (!held[k]) unheld.push_back(k);
+    if (!held[k] && !design.categories[k].dropped) unheld.push_back(k);
   }
   if (!territories.empty() && !unheld.empty()) {
     notes.Add(fmt::format("No site's territory holds {}.", ListedCategories(design, unheld)));
@@ -102,12 +102,12 @@ std::shared_ptr<v1::ListSitesResponse> DescribeSites(Sql& sql, const OpenedStudy
     site.set_site(name);
     DescribeWork(done, site);
     if (!territories.contains(name)) continue;
-    *site.mutable_territory() = ToAreas(territories.at(name), design);
-    site.set_to_come(shares[t]);
+    const Territory& territory = territories.at(name);
+    *site.mutable_territory() = ToAreas(territory, design);
+    site.set_to_come(shares[t++]);
     for (const auto& [k, count] : done.done) {
-      if (!std::ranges::binary_search(members[t], k)) site.set_outside(site.outside() + count);
+      if (!territory.Holds(design, k)) site.set_outside(site.outside() + count);
     }
-    ++t;
   }
   list->set_to_come_elsewhere(Sum(to_come) - Sum(shares));
   AddNotes(NotesOnHeldBudget(study, tallies, to_come, store::LoadCoverage(sql, study.key, design)),

@@ -13,7 +13,8 @@
 #include "core/base/text.h"
 #include "server/service/handlers.h"
 #include "server/service/replayed_books.h"
-#include "server/store/batches.h"
+#include "server/store/basis.h"
+#include "server/store/history.h"
 #include "server/store/results.h"
 #include "server/store/sites.h"
 
@@ -76,35 +77,40 @@ class Replay {
   }
 
   void Issue(Serial number) {
-    const v1::Batch batch = store::LoadBatch(sql_, study_, number).value();
-    if (batch.categories_size() != std::ssize(tallies_)) throw std::out_of_range("batch");
-    const BatchRule& rule = RuleNamed(batch.rule());
-    const BatchRequest request = RequestOf(batch);
+    const store::BatchHistory::Entry past = history_.Read(number, design_);
+    const store::StoredBatch& batch = past.batch;
+    const BatchRule& rule = RuleNamed(batch.message.rule());
+    const BatchRequest request = RequestOf(design_, batch);
     std::vector<VarianceBound> bounds = rule.Bounds(design_, tallies_, request);
-    for (int k = 0; k < batch.categories_size(); ++k) {
-      const v1::BatchCategory& line = batch.categories(k);
-      if (!std::ranges::equal(line.basis().counts(), tallies_[k].counts) ||
-          line.basis().voids() != tallies_[k].voids ||
-          line.basis().pending() != tallies_[k].pending) {
+    std::vector<Count> tests(tallies_.size());
+    std::vector<const v1::BatchCategory*> lines(tallies_.size());
+    for (int i = 0; i < batch.message.categories_size(); ++i) {
+      lines[batch.categories[i]] = &batch.message.categories(i);
+      tests[batch.categories[i]] = batch.message.categories(i).tests();
+    }
+    for (int k = 0; k < std::ssize(lines); ++k) {
+      const v1::BatchCategory* const line = lines[k];
+      if (!store::SameBasis(past.tallies[k], tallies_[k]) ||
+          (batch.compact && !Near(past.tallies[k].intervals, tallies_[k].intervals)) ||
+          (line != nullptr && !store::SameBasis(BasisOf(*line), tallies_[k]))) {
         Problem(k,
                 fmt::format("batch {} was computed from other results than the ledger's", number));
-      } else if (!Near(line.variance_bound(), bounds[k].variance)) {
+      } else if (line != nullptr && !Near(line->variance_bound(), bounds[k].variance)) {
         Problem(k, fmt::format("batch {} has the variance bound {}, but its results give {}",
-                               number, line.variance_bound(), bounds[k].variance));
+                               number, line->variance_bound(), bounds[k].variance));
       }
-      bounds[k].variance = line.variance_bound();  // So that ties fall as they did.
+      // So that ties fall as they did. A mix of stored and fresh bounds could break some.
+      if (!batch.compact) bounds[k].variance = batch.message.categories(k).variance_bound();
     }
     BatchPlan plan = rule.PlanFrom(design_, tallies_, request, std::move(bounds), {});
-    for (int k = 0; k < batch.categories_size(); ++k) {
-      const v1::BatchCategory& line = batch.categories(k);
-      if (line.tests() != plan.split.tests[k]) {
-        Problem(k, fmt::format("batch {} has {}, but its bounds give {}", number,
-                               Counted(line.tests(), "test"), plan.split.tests[k]));
-      }
-      plan.split.tests[k] = line.tests();
+    for (int k = 0; k < std::ssize(tests); ++k) {
+      if (tests[k] == plan.split.tests[k]) continue;
+      Problem(k, fmt::format("batch {} has {}, but its bounds give {}", number,
+                             Counted(tests[k], "test"), plan.split.tests[k]));
     }
+    plan.split.tests = std::move(tests);
     IssueBatch(plan, tallies_);
-    books_.Issue(number, batch.site(), plan.split.tests);
+    books_.Issue(number, batch.message.site(), plan.split.tests);
     report_.set_batches(report_.batches() + 1);
   }
 
@@ -127,6 +133,7 @@ class Replay {
 
   Sql& sql_;
   const store::StudyKey study_;
+  store::BatchHistory history_{sql_, study_};
   ReplayedBooks books_{sql_, study_, [this](const std::string& text) { Problem(text); }};
   const Design& design_ = books_.design();
   Tallies& tallies_ = books_.tallies();

@@ -1,20 +1,18 @@
 #include "server/store/batches.h"
 
+#include <algorithm>
 #include <map>
+#include <numeric>
 
 #include "allot/base/error.h"
 #include "common/convert/names.h"
 #include "core/batch/rule.h"
+#include "server/store/basis.h"
 #include "server/store/bytes.h"
 #include "server/store/totals.h"
 
 namespace allot::store {
 namespace {
-
-void CheckFits(std::int64_t category, std::int64_t categories) {
-  if (category >= 0 && category < categories) return;
-  Fail(Reason::kDamaged, "a stored batch does not fit its study. Restore a backup.");
-}
 
 // From the columns message, batch, the version that closed it, and over its lines the sums of the
 // tests that are returned, collected, lost to non-response, and still to sample.
@@ -42,85 +40,140 @@ void SetProgress(const Row& row, v1::BatchCategory& line) {
   line.set_pending(row.Int(3) + row.Int(5));
 }
 
+// From the columns of SummaryOf, then categories, version, chain_start, reached and changes.
+StoredBatch StoredBatchOf(const Row& row, const StudyKey& study) {
+  StoredBatch batch{{SummaryOf(row, study), UnpackReached(row.Bytes(10))},
+                    row.Int(8),
+                    row.Int(9) != 0,
+                    row.Int(9) == row.Int(1),
+                    row.Bytes(11)};
+  UnpackInto(row.Bytes(7), batch.message);
+  if (!batch.compact) {
+    batch.categories.resize(batch.message.categories_size());
+    std::iota(batch.categories.begin(), batch.categories.end(), 0);
+  }
+  CheckBatchIsSound(std::ssize(batch.categories) == batch.message.categories_size());
+  return batch;
+}
+
 }  // namespace
 
-Serial InsertBatch(Sql& sql, const StudyKey& study, v1::Batch batch) {
+Serial InsertBatch(Sql& sql, const StudyKey& study, IndexedBatch batch,
+                   std::span<const Tally> tallies) {
   const Serial number = LastBatch(sql, study) + 1;
   v1::Batch lines;
-  lines.mutable_categories()->Swap(batch.mutable_categories());
+  lines.mutable_categories()->Swap(batch.message.mutable_categories());
+  const std::string& site = batch.message.site();
   sql.Run(R"(INSERT INTO batches (study, batch, version, site, message, categories)
              VALUES (?1, ?2, ?3, ?4, ?5, ?6))",
-          {study.row, number, study.version, batch.site(), Blob{Pack(batch)}, Blob{Pack(lines)}});
-  for (int k = 0; k < lines.categories_size(); ++k) {
-    if (lines.categories(k).tests() == 0) continue;
+          {study.row, number, study.version, site, Blob{Pack(batch.message)}, Blob{Pack(lines)}});
+  if (batch.categories.size() < tallies.size()) {
+    SaveBasis(sql, study, number, tallies, batch.categories);
+  }
+  for (int i = 0; i < lines.categories_size(); ++i) {
+    const auto category = static_cast<Count>(batch.categories[i]);
+    const Count tests = lines.categories(i).tests();
+    if (tests == 0) continue;
     sql.Run(R"(INSERT INTO batch_lines (study, batch, category, tests, returned, open, site)
                VALUES (?1, ?2, ?3, ?4, 0, 1, ?5))",
-            {study.row, number, k, lines.categories(k).tests(), batch.site()});
-    AddOwed(sql, study, k, lines.categories(k).tests());
+            {study.row, number, category, tests, site});
+    AddOwed(sql, study, category, tests);
   }
   return number;
 }
 
 std::optional<v1::Batch> LoadBatchSummary(Sql& sql, const StudyKey& study, Serial batch) {
-  return sql.One(R"(SELECT message, batch, closed, returned, collected, nonresponse, owed
-                    FROM batch_progress WHERE study = ?1 AND batch = ?2)",
-                 {study.row, batch}, [&](const Row& row) { return SummaryOf(row, study); });
-}
-
-std::optional<v1::Batch> LoadBatch(Sql& sql, const StudyKey& study, Serial batch) {
-  std::map<Serial, v1::Batch> found = LoadBatches(sql, study, batch, batch);
+  std::vector<v1::Batch> found = LoadBatchSummaries(sql, study, batch, batch);
   if (found.empty()) return std::nullopt;
-  return std::move(found.at(batch));
+  return std::move(found.front());
 }
 
-std::map<Serial, v1::Batch> LoadBatches(Sql& sql, const StudyKey& study, Serial first,
-                                        Serial last) {
-  std::map<Serial, v1::Batch> batches;
-  sql.Each(R"(SELECT message, batch, closed, returned, collected, nonresponse, owed, categories
-              FROM batch_progress WHERE study = ?1 AND batch BETWEEN ?2 AND ?3)",
-           {study.row, first, last}, [&](const Row& row) {
-             UnpackInto(row.Bytes(7), batches[row.Int(1)] = SummaryOf(row, study));
-           });
+std::vector<v1::Batch> LoadBatchSummaries(Sql& sql, const StudyKey& study, Serial first,
+                                          Serial last) {
+  return sql.All(R"(SELECT message, batch, closed, returned, collected, nonresponse, owed
+                    FROM batch_progress WHERE study = ?1 AND batch BETWEEN ?2 AND ?3
+                    ORDER BY batch)",
+                 {study.row, first, last}, [&](const Row& row) { return SummaryOf(row, study); });
+}
+
+std::map<Serial, StoredBatch> LoadBatches(Sql& sql, const StudyKey& study, Serial first,
+                                          Serial last) {
+  std::map<Serial, StoredBatch> batches;
+  sql.Each(R"(SELECT message, batch, closed, returned, collected, nonresponse, owed, categories,
+                     version, chain_start, reached, changes
+              FROM batch_progress LEFT JOIN batch_bases USING (study, batch)
+              WHERE study = ?1 AND batch BETWEEN ?2 AND ?3)",
+           {study.row, first, last},
+           [&](const Row& row) { batches[row.Int(1)] = StoredBatchOf(row, study); });
   sql.Each(R"(SELECT batch, category, returned, collected, nonresponse,
                      open * (tests - returned - collected - nonresponse)
               FROM batch_lines WHERE study = ?1 AND batch BETWEEN ?2 AND ?3)",
            {study.row, first, last}, [&](const Row& row) {
-             v1::Batch& whole = batches[row.Int(0)];
-             CheckFits(row.Int(1), whole.categories_size());
-             SetProgress(row, *whole.mutable_categories(static_cast<int>(row.Int(1))));
+             StoredBatch& batch = batches[row.Int(0)];
+             const auto category = static_cast<std::size_t>(row.Int(1));
+             const auto place = std::ranges::lower_bound(batch.categories, category);
+             CheckBatchIsSound(place != batch.categories.end() && *place == category);
+             const auto line = static_cast<int>(place - batch.categories.begin());
+             SetProgress(row, *batch.message.mutable_categories(line));
            });
   return batches;
+}
+
+void CheckFits(const StoredBatch& batch, const Design& design) {
+  const std::size_t size = design.categories.size();
+  CheckBatchIsSound(batch.compact ? !batch.categories.empty() && batch.categories.back() < size
+                                  : batch.categories.size() == size);
+  for (const v1::BatchCategory& line : batch.message.categories()) {
+    CheckBatchIsSound(line.basis().counts_size() == std::ssize(design.outcomes));
+  }
 }
 
 Serial LastBatch(Sql& sql, const StudyKey& study) {
   return sql.Int("SELECT max(batch) FROM batches WHERE study = ?1", {study.row});
 }
 
-std::vector<v1::Batch> OpenBatches(Sql& sql, const StudyKey& study, const Design& design) {
-  std::map<Serial, v1::Batch> lines;
+std::vector<v1::Batch> OpenBatches(Sql& sql, const StudyKey& study, const Design& design,
+                                   const std::string& site) {
+  std::map<Serial, std::map<Count, v1::BatchCategory>> lines;  // By batch, then by category.
+  const auto add_line = [&](const Row& row) {
+    CheckBatchIsSound(row.Int(1) >= 0 && row.Int(1) < std::ssize(design.categories));
+    v1::BatchCategory& line = lines[row.Int(0)][row.Int(1)];
+    line.set_category(design.categories[row.Int(1)].name);
+    line.set_tests(row.Int(6));
+    SetProgress(row, line);
+  };
+  const auto with_lines = [&](const Row& row) {
+    v1::Batch batch = SummaryOf(row, study);
+    for (auto& [category, line] : lines[row.Int(1)]) *batch.add_categories() = std::move(line);
+    return batch;
+  };
+  if (site.empty()) {
+    // Going by category keeps the planner on the index of the waiting lines.
+    sql.Each(R"(SELECT batch, category, returned, collected, nonresponse,
+                       tests - returned - collected - nonresponse, tests
+                FROM batch_lines WHERE study = ?1 AND open = 1 AND returned + nonresponse < tests
+                ORDER BY category)",
+             {study.row}, add_line);
+    return sql.All(R"(SELECT message, batch, closed, returned, collected, nonresponse, owed
+                      FROM batch_progress WHERE study = ?1 AND batch IN (
+                        SELECT batch FROM batch_lines
+                        WHERE study = ?1 AND open = 1 AND returned + nonresponse < tests
+                        GROUP BY category, batch)
+                      ORDER BY batch)",
+                   {study.row}, with_lines);
+  }
   sql.Each(R"(SELECT batch, category, returned, collected, nonresponse,
                      tests - returned - collected - nonresponse, tests
-              FROM batch_lines WHERE study = ?1 AND open = 1 AND returned + nonresponse < tests
-              ORDER BY category)",
-           {study.row}, [&](const Row& row) {
-             CheckFits(row.Int(1), std::ssize(design.categories));
-             v1::BatchCategory& line = *lines[row.Int(0)].add_categories();
-             line.set_category(design.categories[row.Int(1)].name);
-             line.set_tests(row.Int(6));
-             SetProgress(row, line);
-           });
-  return sql.All(
-      R"(SELECT message, batch, closed, returned, collected, nonresponse, owed
-         FROM batch_progress WHERE study = ?1 AND batch IN (
-           SELECT batch FROM batch_lines
-           WHERE study = ?1 AND open = 1 AND returned + nonresponse < tests
-           GROUP BY category, batch)
-         ORDER BY batch)",
-      {study.row}, [&](const Row& row) {
-        v1::Batch batch = SummaryOf(row, study);
-        batch.mutable_categories()->Swap(lines[row.Int(1)].mutable_categories());
-        return batch;
-      });
+              FROM batch_lines
+              WHERE study = ?1 AND site = ?2 AND open = 1 AND returned + nonresponse < tests)",
+           {study.row, site}, add_line);
+  return sql.All(R"(SELECT message, batch, closed, returned, collected, nonresponse, owed
+                    FROM batch_progress WHERE study = ?1 AND batch IN (
+                      SELECT batch FROM batch_lines
+                      WHERE study = ?1 AND site = ?2 AND open = 1
+                        AND returned + nonresponse < tests)
+                    ORDER BY batch)",
+                 {study.row, site}, with_lines);
 }
 
 void CloseBatch(Sql& sql, const StudyKey& study, Serial batch) {

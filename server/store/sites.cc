@@ -4,7 +4,8 @@
 #include <unordered_map>
 
 #include "allot/base/error.h"
-#include "server/store/reaches.h"
+#include "server/store/basis.h"
+#include "server/store/history.h"
 #include "server/store/totals.h"
 
 namespace allot::store {
@@ -126,8 +127,7 @@ Coverage LoadCoverage(Sql& sql, const StudyKey& study, const Design& design) {
   double issued = 0;
   VisitReaches(sql, study, [&](const BatchReach& batch) {
     for (const std::size_t k : batch.categories) {
-      if (k >= size)
-        Fail(Reason::kDamaged, "a stored batch does not fit its study. Restore a backup.");
+      CheckBatchIsSound(k < size);
       coverage.asked_for[k] = true;
       if (batch.issued > last_set) coverage.covered[k] = true;
     }

@@ -40,6 +40,7 @@ void BenchmarkAllocator();
 void BenchmarkSimulator();
 void BenchmarkRequests();
 void BenchmarkLargeStudies();
+void BenchmarkTeams();
 void BenchmarkCosts();
 
 }  // namespace allot

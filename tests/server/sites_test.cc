@@ -138,6 +138,77 @@ TEST_P(Sites, TheSitesAddUpToTheStatusAndComeInPages) {
   EXPECT_THAT(names, ElementsAre("", "x", "y"));
 }
 
+// The tests that a batch gives each category.
+std::vector<Count> TestsOf(const v1::Batch& batch) {
+  std::vector<Count> tests;
+  for (const v1::BatchCategory& line : batch.categories()) tests.push_back(line.tests());
+  return tests;
+}
+
+TEST_P(Sites, ABatchKeepsToTheTerritoryAndAReachOnlyNarrowsIt) {
+  Set("x", Province("N") + Province("S"));
+  const Credentials team = at_.NewToken("x", "role: ROLE_SITE site: 'x'");
+  const auto preview = [&](const std::string& reach) {
+    return at_.Next("validate_only: true size: 40 " + reach, team);
+  };
+  EXPECT_THAT(TestsOf(preview("")), ElementsAre(10, 10, 10, 10, 0, 0));
+  const v1::Batch young = preview("reach { column: 'age' group: 'y' }");
+  EXPECT_THAT(TestsOf(young), ElementsAre(20, 0, 20, 0, 0, 0));
+  EXPECT_THAT(young.notes(), IsEmpty());
+  EXPECT_THAT(TestsOf(preview("reach { category: 'S|y' capacity: 9 } "
+                              "reach { column: 'age' group: 'y' capacity: 5 }")),
+              ElementsAre(5, 0, 9, 0, 0, 0));
+  const v1::Batch stray = preview("reach { category: 'N|y' } reach { category: 'W|y' }");
+  EXPECT_THAT(TestsOf(stray), ElementsAre(40, 0, 0, 0, 0, 0));
+  EXPECT_THAT(stray.notes(), ElementsAre(HasSubstr("\"W|y\" lies outside this site's territory")));
+  EXPECT_THAT([&] { preview("reach { column: 'province' group: 'W' }"); },
+              Fails(Reason::kInvalidInput, "which is \"province=N\" and \"province=S\""));
+}
+
+TEST_P(Sites, ACategoryThatIsAddedToAProvinceJoinsItsTerritory) {
+  Set("x", Province("N"));
+  at_.Run("UpdateStudy", "study { name: 'studies/s' " +
+                             CellsOf({"N|y", "N|o", "S|y", "S|o", "W|y", "W|o", "N|c"}) + "}");
+  EXPECT_THAT(TestsOf(at_.Next("site: 'x' size: 30")), ElementsAre(10, 10, 0, 0, 0, 0, 10));
+}
+
+TEST_P(Sites, ASiteThatAsksForEverythingGetsWhatWasSaidToBeToCome) {
+  Set("x", Province("N"));
+  Set("y", Province("S") + Province("W"));
+  at_.Upload("site: 'x'" + Counts("N|y", 1, 59) + Counts("N|o", 2, 58));
+  at_.Upload("site: 'y'" + Counts("S|y", 25, 35) + Counts("W|o", 9, 51) +
+             Sample("1", "S|o", "void"));
+  const std::vector<Count> to_come = OfEach(&v1::Site::to_come);
+  const v1::Batch batch = at_.Next("site: 'x' size: 900");
+  EXPECT_EQ(batch.size(), to_come[0]);
+  EXPECT_EQ(batch.shortfall(), v1::Batch::SHORTFALL_PLAN);
+  EXPECT_THAT([&] { at_.Next("site: 'x'"); }, Fails(Reason::kNothingFits, "needs no more tests"));
+  EXPECT_THAT(OfEach(&v1::Site::to_come), ElementsAre(0, to_come[1]));
+  EXPECT_EQ(at_.Next("site: 'x' size: 25 fill: true").size(), 25);
+  EXPECT_THAT(OfEach(&v1::Site::to_come), ElementsAre(0, to_come[1] - 25));
+}
+
+TEST_P(Sites, ASitesAllocationHoldsItsOwnBatchesTerritoryAndNextBatch) {
+  Set("x", Province("S"));
+  for (const char* site : {"x", "y", "", "x"}) at_.Next(fmt::format("site: '{}' size: 12", site));
+  at_.Upload("site: 'x'" + Counts("S|y", 1, 5));
+  const auto allocation = [&](const std::string& more) {
+    return at_.Get<v1::Allocation>("GetAllocation", "name: 'studies/s/allocation' " + more);
+  };
+  const v1::Allocation all = allocation("");
+  const v1::Allocation own = allocation("site: 'x' view: BATCH_VIEW_SHORT");
+  ASSERT_EQ(all.open_batches_size(), 4);
+  ASSERT_EQ(own.open_batches_size(), 2);
+  EXPECT_EQ(own.open_batches(0).DebugString(), all.open_batches(0).DebugString());
+  EXPECT_EQ(own.open_batches(1).DebugString(), all.open_batches(3).DebugString());
+  EXPECT_EQ(own.territory(0).group(), "S");
+  EXPECT_EQ(own.next().DebugString(),
+            at_.Next("site: 'x' validate_only: true view: BATCH_VIEW_SHORT").DebugString());
+  EXPECT_EQ(own.next().categories_size(), 2);
+  EXPECT_EQ(allocation("site: 'x'").next().categories_size(), 6);
+  EXPECT_EQ(allocation("").DebugString(), all.DebugString());
+}
+
 INSTANTIATE_TEST_SUITE_P(, Sites, EveryStore());
 
 }  // namespace
