@@ -5,10 +5,8 @@
 #include <prometheus/histogram.h>
 #include <prometheus/registry.h>
 #include <prometheus/text_serializer.h>
-
-#include <array>
-#include <cstdio>
-#include <ctime>
+#include <spdlog/logger.h>
+#include <spdlog/sinks/stdout_sinks.h>
 
 #include "common/network/error_codes.h"
 #include "core/base/text.h"
@@ -27,27 +25,6 @@ std::string Escaped(std::string_view text) {
   return escaped + '"';
 }
 
-// "2030-03-01T14:05:09.123Z".
-std::string TimeForLog() {
-  timespec now{};
-  clock_gettime(CLOCK_REALTIME, &now);
-  std::tm utc{};
-  gmtime_r(&now.tv_sec, &utc);
-  std::array<char, 32> seconds{};
-  std::strftime(seconds.data(), seconds.size(), "%Y-%m-%dT%T", &utc);
-  return fmt::format("{}.{:03}Z", seconds.data(), now.tv_nsec / 1'000'000);
-}
-
-// In one write, so that the lines of different threads never mix. A log that takes no more is no
-// reason to fail a request.
-void WriteLine(LogFormat format, const std::string& content) {
-  if (format == LogFormat::kNone) return;
-  const std::string line = format == LogFormat::kJson
-                               ? fmt::format("{{\"time\":\"{}\",{}}}\n", TimeForLog(), content)
-                               : fmt::format("{} {}\n", TimeForLog(), content);
-  std::fwrite(line.data(), 1, line.size(), stderr);
-}
-
 }  // namespace
 
 struct Monitor::Sinks {
@@ -55,6 +32,7 @@ struct Monitor::Sinks {
     return prometheus::BuildGauge().Name(name).Help(help).Register(registry).Add({});
   }
 
+  spdlog::logger log{"allotd", std::make_shared<spdlog::sinks::stderr_sink_mt>()};
   prometheus::Registry registry;
   prometheus::Family<prometheus::Counter>& requests = prometheus::BuildCounter()
                                                           .Name("allot_requests_total")
@@ -69,13 +47,17 @@ struct Monitor::Sinks {
   prometheus::Gauge& healthy = Gauge("allot_healthy", "1 if the database reads and writes.");
 };
 
-Monitor::Monitor(LogFormat format) : format_(format), sinks_(std::make_unique<Sinks>()) {}
+Monitor::Monitor(LogFormat format) : format_(format), sinks_(std::make_unique<Sinks>()) {
+  sinks_->log.set_pattern(
+      format == LogFormat::kJson ? R"({"time":"%Y-%m-%dT%T.%eZ",%v})" : "%Y-%m-%dT%T.%eZ %v",
+      spdlog::pattern_time_type::utc);
+  if (format == LogFormat::kNone) sinks_->log.set_level(spdlog::level::off);
+}
 
 Monitor::~Monitor() = default;
 
 void Monitor::Say(const std::string& text) {
-  WriteLine(format_,
-            format_ == LogFormat::kJson ? R"("message":)" + Escaped(text) : Printable(text));
+  sinks_->log.info(format_ == LogFormat::kJson ? R"("message":)" + Escaped(text) : Printable(text));
 }
 
 void Monitor::Record(const RequestRecord& request) {
@@ -92,9 +74,8 @@ void Monitor::Record(const RequestRecord& request) {
       format_ == LogFormat::kJson
           ? R"("method":"{}","result":"{}","ms":{:.1f},"caller":{},"study":{},"peer":{})"
           : "{} {} {:.1f}ms caller={} study={} peer={}";
-  WriteLine(format_,
-            fmt::format(fmt::runtime(form), request.method, result, 1000 * seconds,
-                        Escaped(request.caller), Escaped(request.study), Escaped(request.peer)));
+  sinks_->log.info(fmt::runtime(form), request.method, result, 1000 * seconds,
+                   Escaped(request.caller), Escaped(request.study), Escaped(request.peer));
 }
 
 std::string Monitor::Metrics(std::size_t watchers, std::size_t uploads, bool healthy) {
