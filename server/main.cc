@@ -105,7 +105,7 @@ void Serve(const Arguments& arguments) {
                             file));
     const timespec second{1, 0};
     while (sigtimedwait(&stopping, nullptr, &second) < 0) {
-      grpc.TellHealthWatchers();
+      grpc.Tick();
       malloc_trim(0);  // Or the memory of one large request stays with the process for good.
     }
     service.Stop();

@@ -2,6 +2,7 @@
 
 #include <server/grpc/health.pb.h>
 
+#include <atomic>
 #include <optional>
 
 #include "server/grpc/reflection.h"
@@ -11,6 +12,7 @@ namespace allot {
 namespace {
 
 using grpc::health::v1::HealthCheckResponse;
+using std::chrono::steady_clock;
 
 // docs/limits.md states these.
 constexpr std::size_t kMostOpenCalls = 1024;
@@ -38,6 +40,8 @@ class OpenCalls::Call : public Reactor {
   virtual void Tell(bool /*healthy*/) {}
 
   std::uint64_t arrival = 0;
+  // When the caller's turn to send began; in the far future while it has nothing to send.
+  std::atomic<steady_clock::time_point> awaited_since = steady_clock::now();
 
  protected:
   void Begin() override { End({grpc::UNIMPLEMENTED, "this server has no such RPC."}); }
@@ -73,6 +77,7 @@ class OpenCalls::HealthCall final : public Call {
 
   void OnMessage(std::optional<grpc::ByteBuffer> message) override {
     if (!message) Invalid("the call ended before its request. Send one message.");
+    awaited_since = steady_clock::time_point::max();
     grpc::health::v1::HealthCheckRequest request;
     ReaderOf(*message, kMostOpenCallBytes)(request);
     if (!request.service().empty() && request.service() != ServiceDescriptor().full_name()) {
@@ -103,6 +108,7 @@ class OpenCalls::ReflectionCall final : public Call {
   // The next request is read only once this answer has gone, so answers never pile up.
   void OnMessage(std::optional<grpc::ByteBuffer> message) override {
     if (!message) return End(grpc::Status::OK);
+    awaited_since = steady_clock::now();
     ReflectionRequest request;
     ReaderOf(*message, kMostOpenCallBytes)(request);
     Write(BytesOf(Reflect(request)), [this] { Read(); });
@@ -138,6 +144,12 @@ void OpenCalls::TellHealthWatchers() {
     if (!call->WatchesHealth()) continue;
     if (!healthy) healthy = edge_.service.health().Check();
     call->Tell(*healthy);
+  }
+}
+
+void OpenCalls::CancelStalled(std::chrono::milliseconds time) {
+  for (const std::shared_ptr<Call>& call : Snapshot()) {
+    if (call->awaited_since.load() < steady_clock::now() - time) call->Cancel();
   }
 }
 

@@ -1,10 +1,12 @@
 // The calls that need no token: gRPC's standard health check and reflection. Internal.
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <map>
 #include <memory>
 #include <mutex>
+#include <vector>
 
 #include "server/grpc/calls.h"
 
@@ -22,6 +24,10 @@ class OpenCalls {
   // Checks the server's health if anyone is watching it, and tells them of a change. This waits for
   // the check.
   void TellHealthWatchers();
+
+  // Cancels the calls that have been waiting for a request for longer than `time`. gRPC holds what
+  // has come of it meanwhile, which may be much.
+  void CancelStalled(std::chrono::milliseconds time);
 
   void CancelAll();
 

@@ -92,6 +92,7 @@ class GrpcServer::Parts final : public grpc::CallbackGenericService {
 
 GrpcServer::GrpcServer(Service& service, Address address, const GrpcOptions& options)
     : address_(std::move(address)),
+      request_time_(options.request_time),
       parts_(std::make_unique<Parts>(service, options.most_connections)) {
   SilenceLibraryLogs();
   grpc::ServerBuilder builder;
@@ -119,6 +120,9 @@ GrpcServer::~GrpcServer() {
   parts_->server->Shutdown(std::chrono::system_clock::now() + std::chrono::seconds(3));
 }
 
-void GrpcServer::TellHealthWatchers() { parts_->open_calls.TellHealthWatchers(); }
+void GrpcServer::Tick() {
+  parts_->open_calls.CancelStalled(request_time_);
+  parts_->open_calls.TellHealthWatchers();
+}
 
 }  // namespace allot

@@ -1,6 +1,7 @@
 // The gRPC edge: AllotService, health and reflection.
 #pragma once
 
+#include <chrono>
 #include <cstddef>
 #include <memory>
 #include <optional>
@@ -14,6 +15,8 @@ namespace allot {
 struct GrpcOptions {
   std::optional<TlsIdentity> tls;
   std::size_t most_connections = 256;
+  // How long a call of the health check or reflection may take to send its next request.
+  std::chrono::milliseconds request_time = std::chrono::minutes(1);
 };
 
 class GrpcServer {
@@ -28,14 +31,15 @@ class GrpcServer {
   // With the port that it has.
   const Address& address() const { return address_; }
 
-  // Tells the callers that watch the server's health if it has changed. Call it every second or so.
-  // It may wait for the database for a few seconds.
-  void TellHealthWatchers();
+  // Tells the callers that watch the server's health if it has changed, and ends calls that have
+  // stalled. Call it every second or so. It may wait for the database for a few seconds.
+  void Tick();
 
  private:
   class Parts;
 
   Address address_;
+  const std::chrono::milliseconds request_time_;
   std::unique_ptr<Parts> parts_;
 };
 

@@ -6,8 +6,11 @@
 #include <sys/resource.h>
 
 #include <deque>
+#include <future>
 
 #include "allot/v1/service.pb.h"
+#include "server/grpc/server.h"
+#include "server/store/sqlite/database.h"
 #include "tests/support/deployment.h"
 #include "tests/support/peer.h"
 #include "tests/support/raw_stream.h"
@@ -188,6 +191,25 @@ TEST_F(GrpcGuards, ReflectionDescribesEveryServiceThatItLists) {
 TEST_F(GrpcGuards, HealthKnowsThisServiceAndNoOther) {
   EXPECT_EQ(RawCall(at_.address(), kCheck, Field(1, "allot.v1.AllotService")).bytes, kServing);
   EXPECT_EQ(RawCall(at_.address(), kCheck, Field(1, "other")).code, grpc::NOT_FOUND);
+}
+
+TEST(GrpcTimeouts, AStrangerThatSendsNoRequestIsCancelledButAWatcherOfHealthIsNot) {
+  const ScratchFolder folder;
+  setenv("XDG_CONFIG_HOME", folder.path().c_str(), 1);
+  const auto database = OpenSqlite(folder.path() / "db");
+  Service service(*database, {.log_format = LogFormat::kNone});
+  GrpcServer server(service, {"127.0.0.1", 0}, {.request_time = std::chrono::milliseconds(0)});
+  const auto channel = RawChannel(server.address().ToString());
+  RawStream silent(channel, kCheck);
+  RawStream watcher(channel, "/grpc.health.v1.Health/Watch");
+  ASSERT_EQ(watcher.Ask("").bytes, kServing);
+
+  auto ended = std::async(std::launch::async, [&] { return silent.Finish().code; });
+  while (ended.wait_for(std::chrono::milliseconds(10)) != std::future_status::ready) server.Tick();
+  EXPECT_EQ(ended.get(), grpc::CANCELLED);
+  service.health().ReportPort("a port", "it is made up");
+  server.Tick();
+  EXPECT_EQ(watcher.Read(), kNotServing);
 }
 
 }  // namespace
