@@ -5,6 +5,7 @@
 #include <thread>
 
 #include "tests/benchmarks/rig.h"
+#include "tests/support/peer.h"
 
 namespace allot {
 namespace {
@@ -40,8 +41,8 @@ double Await(Process& process) {
   return peak;
 }
 
-double UploadFile(Rig& rig) {
-  return Await(*rig.deployment().Launch({"upload", "s", "results.csv"}));
+double UploadFile(Rig& rig, const std::string& study = "s") {
+  return Await(*rig.deployment().Launch({"upload", study, "results.csv"}));
 }
 
 void AgainstImporting(Rig& rig, int& uploads) {
@@ -68,7 +69,8 @@ void AgainstImporting(Rig& rig, int& uploads) {
 }
 
 // Each call is timed from when it was due, so that a stall counts against all that it held up.
-void ReportLatencies(Rig& rig, const std::string& when, const Task& meanwhile) {
+// Returns the 99th percentile of the uploads.
+double ReportLatencies(Rig& rig, const std::string& when, const Task& meanwhile) {
   using Clock = std::chrono::steady_clock;
   struct Kind {
     std::string name;
@@ -101,6 +103,7 @@ void ReportLatencies(Rig& rig, const std::string& when, const Task& meanwhile) {
   over = true;
   other_work.get();
   auto caller = callers.begin();
+  std::vector<double> slowest;
   for (const Kind& kind : kinds) {
     std::vector<double> seconds;
     for (int i = 0; i < kind.callers; ++i) {
@@ -108,7 +111,9 @@ void ReportLatencies(Rig& rig, const std::string& when, const Task& meanwhile) {
     }
     Report(fmt::format("{} {}: median, 99th percentile", kind.name, when),
            Duration(Quantile(seconds, 0.5)) + ", " + Duration(Quantile(seconds, 0.99)));
+    slowest.push_back(Quantile(seconds, 0.99));
   }
+  return slowest.front();
 }
 
 void AgainstASmallStudy(Rig& large) {
@@ -135,6 +140,26 @@ void AgainstASmallStudy(Rig& large) {
   report(0, "Uploading 10 scattered ids");
 }
 
+void ReportLargeStatus() {
+  Deployment at({"--no-auth"});
+  std::string categories = "category,population,tested,positive\n";
+  for (int k = 0; k < 30'000; ++k)
+    categories += fmt::format("c{},1e6,{},{}\n", k, 50 + k % 99, k % 9);
+  at.folder().Write("c.csv", categories);
+  at.Ok({"study", "create", "s", "c.csv", "--budget", "100000000"});
+  std::size_t bytes = 0;
+  const Trial fetch = [&] {
+    const double before = CpuSecondsOf(at.server().id());
+    bytes = Peer(at.url()).Ask("GET /v1/studies/s/status").body.size();
+    return CpuSecondsOf(at.server().id()) - before;
+  };
+  const double first = fetch();
+  const double again = Medians(5, {fetch}).front();
+  ReportAtMost(0.05,
+               {fmt::format("An unchanged status of {} MB over HTTP", bytes / 1'000'000), again},
+               {"The first", first});
+}
+
 }  // namespace
 
 void BenchmarkLargeStudies() {
@@ -151,7 +176,13 @@ void BenchmarkLargeStudies() {
   Rig rig;
   WriteFiles(rig.deployment().folder(), 0, kMillion, false);
   ReportLatencies(rig, "in a mix", [] { std::this_thread::sleep_for(std::chrono::seconds(5)); });
-  ReportLatencies(rig, "beside a 1,000,000-row upload", [&] { UploadFile(rig); });
+  rig.CreateStudy("other");
+  double upload = 0;
+  const double write = ReportLatencies(rig, "beside another study's 1,000,000-row upload", [&] {
+    upload = WallSeconds([&] { UploadFile(rig, "other"); });
+  });
+  ReportAtMost(0.05, {"A write beside it, 99th percentile", write}, {"That upload", upload});
+  ReportLargeStatus();
 }
 
 }  // namespace allot

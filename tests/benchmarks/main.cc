@@ -10,16 +10,21 @@
 
 int main(int argc, char** argv) try {
   using Group = std::pair<std::string_view, void (*)()>;
-  const std::vector<Group> all = {
-      {"allocator", allot::BenchmarkAllocator}, {"simulator", allot::BenchmarkSimulator},
-      {"requests", allot::BenchmarkRequests},   {"large", allot::BenchmarkLargeStudies},
-      {"teams", allot::BenchmarkTeams},         {"costs", allot::BenchmarkCosts}};
+  const std::vector<Group> all = {{"allocator", allot::BenchmarkAllocator},
+                                  {"simulator", allot::BenchmarkSimulator},
+                                  {"requests", allot::BenchmarkRequests},
+                                  {"large", allot::BenchmarkLargeStudies},
+                                  {"teams", allot::BenchmarkTeams},
+                                  {"costs", allot::BenchmarkCosts},
+                                  {"growth", allot::BenchmarkGrowth},
+                                  {"growth-postgres", allot::BenchmarkGrowthOnPostgres}};
   std::vector<Group> chosen;
   for (const std::string_view name : std::vector(argv + 1, argv + argc)) {
     const auto found = std::ranges::find(all, name, &Group::first);
     if (found == all.end()) {
       fmt::print(stderr,
-                 "The groups are allocator, simulator, requests, large, teams and costs.\n");
+                 "The groups are allocator, simulator, requests, large, teams, costs, growth and "
+                 "growth-postgres.\n");
       return 2;
     }
     chosen.push_back(*found);

@@ -42,5 +42,8 @@ void BenchmarkRequests();
 void BenchmarkLargeStudies();
 void BenchmarkTeams();
 void BenchmarkCosts();
+// These two print tables of their own.
+void BenchmarkGrowth();
+void BenchmarkGrowthOnPostgres();
 
 }  // namespace allot

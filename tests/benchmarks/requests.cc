@@ -75,8 +75,8 @@ void BenchmarkRequests() {
                 UploadingSingles(rig), [&] { return BareCommitRate(rig.deployment().folder()); }});
   const Reading empty{"An empty gRPC call", rates[0], PerSecond};
   const Reading commits{"Bare synced commits", rates[3], PerSecond};
-  ReportAtLeast(0.7, {"Polling an unchanged allocation", rates[1], PerSecond}, empty);
-  ReportAtLeast(0.6, {"Durable single-result uploads", rates[2], PerSecond},
+  ReportAtLeast(0.75, {"Polling an unchanged allocation", rates[1], PerSecond}, empty);
+  ReportAtLeast(0.7, {"Durable single-result uploads", rates[2], PerSecond},
                 commits.value < empty.value ? commits : empty);
 
   Rig alone;
@@ -109,6 +109,7 @@ void BenchmarkCosts() {
     rig.Poll(0);
     rig.Status(0);
     rig.Upload(0, 1);
+    meter.Measure("A site's first poll after a change" + when, 1, [&] { rig.Poll(1, "site 1"); });
     meter.Measure("The first poll after a change" + when, 1, [&] { rig.Poll(0); });
     meter.Measure("The first status after a change" + when, 1, [&] { rig.Status(0); });
   };

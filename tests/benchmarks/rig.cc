@@ -80,6 +80,7 @@ void Rig::Next(int caller, const std::string& site) {
   request.set_parent("studies/s");
   request.set_site(site);
   request.set_size(10);
+  if (!site.empty()) request.set_view(v1::BATCH_VIEW_SHORT);
   callers_[caller]->client.CreateBatch(request);
 }
 
@@ -89,8 +90,10 @@ void Rig::Status(int caller) {
   callers_[caller]->client.GetStudyStatus(request);
 }
 
-void Rig::Poll(int caller) {
+void Rig::Poll(int caller, const std::string& site) {
   v1::GetAllocationRequest request;
+  request.set_site(site);
+  if (!site.empty()) request.set_view(v1::BATCH_VIEW_SHORT);
   request.set_name("studies/s/allocation");
   request.set_known_version(callers_[caller]->version);
   callers_[caller]->version = callers_[caller]->client.GetAllocation(request).version();

@@ -27,11 +27,13 @@ class Rig {
   // Each caller has a connection and a token of its own. These are about "s", and thread-safe.
   // An upload's ids follow on from the last, or lie scattered among the first `among` SampleIds.
   void Upload(int caller, int rows, int among = 0);
+  // A site gets the short view, as a team does.
   void Next(int caller, const std::string& site = "");
   void Status(int caller);
-  void Poll(int caller);
+  // With a site, for that site's short view.
+  void Poll(int caller, const std::string& site = "");
 
-  // A call to gRPC's own health check, which never enters allot.
+  // A call to gRPC's health check, which is answered at once, with no token, database or log line.
   void EmptyCall(int caller);
 
   // Opens that many streams on `study`, which stay open and take no thread here.
