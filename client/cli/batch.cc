@@ -74,7 +74,7 @@ void ListBatches(const Arguments& arguments) {
   v1::ListBatchesRequest request;
   request.set_parent(StudyName(StudyId(arguments)));
   const v1::ListBatchesResponse list = Connect(arguments).ListBatches(request);
-  Print(FormatOf(arguments), list, BatchesTable(list));
+  Print(FormatOf(arguments), list, BatchesTable(list), BatchList(list));
 }
 
 void ShowBatch(const Arguments& arguments) {
@@ -84,11 +84,10 @@ void ShowBatch(const Arguments& arguments) {
   request.set_view(ViewFor(FormatOf(arguments)));
   const v1::Batch batch = client.GetBatch(request);
   Print(FormatOf(arguments), batch, BatchTable(batch),
-        fmt::format(
-            "{} ({})\nIssued to {} at {}; {} returned, {} owed.\n\n{}",
-            Heading(batch, StudyId(arguments)), Spelled(v1::Batch::State_Name(batch.state())),
-            batch.creator(), TimeText(batch.create_time()), Grouped(batch.returned()),
-            Grouped(batch.pending()), BatchExplanation(batch, FetchStudy(client, arguments))));
+        fmt::format("{} ({})\nIssued to {} at {}; {}.\n\n{}", Heading(batch, StudyId(arguments)),
+                    Spelled(v1::Batch::State_Name(batch.state())), batch.creator(),
+                    TimeText(batch.create_time()), BatchProgress(batch),
+                    BatchExplanation(batch, FetchStudy(client, arguments))));
   Note(NotesOf(batch));
 }
 

@@ -4,6 +4,10 @@
 #include <cmath>
 
 #include "client/cli/output.h"
+#include "common/convert/enums.h"
+#include "common/convert/names.h"
+#include "common/files/formats/lists.h"
+#include "common/report/tables.h"
 #include "core/base/text.h"
 
 namespace allot {
@@ -58,6 +62,30 @@ std::string BatchSize(const v1::Batch& batch) {
                      hundredths % 100 == 0 ? "" : fmt::format(".{:02}", hundredths % 100));
 }
 
+std::string BatchProgress(const v1::Batch& batch) {
+  std::vector<std::string> parts = {Grouped(batch.returned()) + " returned"};
+  const auto add = [&](Count count, const char* what) {
+    if (count > 0) parts.push_back(fmt::format("{} {}", Grouped(count), what));
+  };
+  add(batch.collected(), "at the lab");
+  add(batch.nonresponse(), "lost to non-response");
+  add(batch.size() - batch.returned() - batch.pending() - batch.nonresponse(), "given back");
+  parts.push_back(Grouped(batch.pending() - batch.collected()) + " still to sample");
+  return Listed(parts);
+}
+
+std::string BatchList(const v1::ListBatchesResponse& list) {
+  Table table{{"batch", "state", "site", "size", "returned", "at the lab", "non-response",
+               "to sample", "created", "creator"}};
+  for (const v1::Batch& batch : list.batches()) {
+    table.rows.push_back(
+        {ParseBatchName(batch.name()).number, Spelled(v1::Batch::State_Name(batch.state())),
+         batch.site(), batch.size(), batch.returned(), batch.collected(), batch.nonresponse(),
+         batch.pending() - batch.collected(), TimeText(batch.create_time()), batch.creator()});
+  }
+  return WriteAligned(table);
+}
+
 std::string BatchOrders(const v1::Batch& batch) {
   Table table{{"category", "tests", "margin now", "after", "target"}};
   for (const v1::BatchCategory& line : batch.categories()) {
@@ -83,7 +111,10 @@ std::string BatchExplanation(const v1::Batch& batch, const v1::Study& study) {
   Table table{{"category", "weight"}};
   table.header.insert(table.header.end(), study.outcomes().begin(), study.outcomes().end());
   table.header.insert(table.header.end(), {"void", "pending", "reach", "variance bound", "target",
-                                           "tests", "returned", "owed"});
+                                           "tests", "returned"});
+  if (batch.collected() > 0) table.header.emplace_back("at the lab");
+  if (batch.nonresponse() > 0) table.header.emplace_back("non-response");
+  table.header.emplace_back("to sample");
   for (const v1::BatchCategory& line : batch.categories()) {
     const v1::Basis& basis = line.basis();
     std::vector<Cell>& row = table.rows.emplace_back();
@@ -93,7 +124,10 @@ std::string BatchExplanation(const v1::Batch& batch, const v1::Study& study) {
                {basis.voids(), basis.pending(), basis.has_reach() ? Cell(basis.reach()) : Cell("-"),
                 fmt::format("{:#.4g}", line.variance_bound()),
                 PercentCell(line.has_target_margin(), line.target_margin()), line.tests(),
-                line.returned(), line.pending()});
+                line.returned()});
+    if (batch.collected() > 0) row.emplace_back(line.collected());
+    if (batch.nonresponse() > 0) row.emplace_back(line.nonresponse());
+    row.emplace_back(line.pending() - line.collected());
   }
   std::string text = WriteFigures(table);
   text += "\nThe columns before \"tests\" show the study as it stood when the batch was issued.\n";

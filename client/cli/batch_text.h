@@ -3,13 +3,19 @@
 
 #include <string>
 
-#include "allot/v1/batch.pb.h"
-#include "allot/v1/study.pb.h"
+#include "allot/v1/service.pb.h"
 
 namespace allot {
 
 // "400 tests", or "400 tests costing 1,250.50" if the study has costs.
 std::string BatchSize(const v1::Batch& batch);
+
+// What has become of its tests: "12 returned, 5 at the lab and 13 still to sample". The figures add
+// up to its size.
+std::string BatchProgress(const v1::Batch& batch);
+
+// A table with a row for each batch and its progress.
+std::string BatchList(const v1::ListBatchesResponse& list);
 
 // For a field team: a table of how many to test in each category and what that should do to the
 // margins, followed by the target that is furthest from being met. It ends in a line break.

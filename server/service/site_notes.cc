@@ -7,6 +7,7 @@
 
 #include "common/convert/names.h"
 #include "common/files/formats/lists.h"
+#include "common/files/tables/names.h"
 #include "core/base/text.h"
 #include "server/store/callers.h"
 
@@ -33,17 +34,15 @@ std::string PlanHolds(const Design& design, const TestsIn& held) {
                      ListedCategories(design, held.categories));
 }
 
-// The sites that the tokens and the studies within the reach of `token` know of.
-std::set<std::string> KnownSites(Sql& sql, const v1::Token& token) {
+// The sites that the study of this name and its tokens know of; if the name is empty, any study.
+std::set<std::string> KnownSites(Sql& sql, const std::string& study) {
   constexpr Count kAll = std::numeric_limits<Count>::max();
   std::set<std::string> sites;
-  for (const v1::Token& other : store::ListTokens(sql, token.study(), "", kAll)) {
-    if (other.role() == v1::ROLE_SITE) sites.insert(other.site());
+  for (const v1::Token& token : store::ListTokens(sql, study, "", kAll)) {
+    if (token.role() == v1::ROLE_SITE) sites.insert(token.site());
   }
-  for (const store::StudyKey& study : store::ListStudies(sql, "", kAll)) {
-    if (token.study().empty() || token.study() == StudyName(study.id)) {
-      sites.merge(store::SiteNames(sql, study));
-    }
+  for (const store::StudyKey& key : store::ListStudies(sql, "", kAll)) {
+    if (study.empty() || study == StudyName(key.id)) sites.merge(store::SiteNames(sql, key));
   }
   return sites;
 }
@@ -101,7 +100,7 @@ Notes NotesOnTerritories(Sql& sql, const OpenedStudy& study, const CountsBySite&
 Notes NotesOnNewSite(Sql& sql, const v1::Token& token) {
   Notes notes;
   if (token.role() != v1::ROLE_SITE) return notes;
-  const std::set<std::string> known = KnownSites(sql, token);
+  const std::set<std::string> known = KnownSites(sql, token.study());
   if (known.contains(token.site())) return notes;
   const std::string starts = fmt::format("This token starts a new site, {}.", Quoted(token.site()));
   if (known.empty()) {
@@ -113,6 +112,22 @@ Notes NotesOnNewSite(Sql& sql, const v1::Token& token) {
                   "replace a token, revoke it and make one that names the old site.",
                   starts, ListedInQuotes({known.begin(), known.end()})),
       {Remedy::Set("site", known.size() == 1 ? *known.begin() : "SITE")});
+  return notes;
+}
+
+Notes NotesOnUnknownSite(Sql& sql, const store::StudyKey& study, const std::string& site) {
+  Notes notes;
+  const std::set<std::string> known = KnownSites(sql, StudyName(study.id));
+  if (known.contains(site)) return notes;
+  const NameMatcher names("site", {known.begin(), known.end()});
+  const std::optional<std::string> near = names.Nearest(site);
+  // Sites are often numbered, so a near name that has its territory already is no sign of a slip.
+  if (near && !store::HasTerritory(sql, study, *near)) {
+    notes.Add(
+        fmt::format("The study knew no site {}, but it has {}. If you meant that one, set its "
+                    "territory, and set an empty one for this.",
+                    Quoted(site), Quoted(*near)));
+  }
   return notes;
 }
 

@@ -24,6 +24,9 @@ Notes NotesOnTerritories(Sql& sql, const OpenedStudy& study, const CountsBySite&
 // replace another easily starts a new site by mistake, as its site defaults to its own name.
 Notes NotesOnNewSite(Sql& sql, const v1::Token& token);
 
+// Says so if `site`, which is about to get a territory, looks like a slip for one that has none.
+Notes NotesOnUnknownSite(Sql& sql, const store::StudyKey& study, const std::string& site);
+
 // Names the budget that the plan holds for categories that no site covers, or that no team has
 // asked for while the others moved on. `to_come` is each category's further tests in the plan.
 Notes NotesOnHeldBudget(const OpenedStudy& study, std::span<const Tally> tallies,

@@ -133,6 +133,7 @@ v1::SetSiteResponse SetSite(Call& call, const v1::SetSiteRequest& request) {
     *reply.mutable_previous_territory() =
         ToAreas(store::LoadTerritory(sql, study.key, design, request.site()), design);
     reply.set_category_count(std::ssize(index.Members(territory)));
+    if (!territory.empty()) AddNotes(NotesOnUnknownSite(sql, study.key, request.site()), reply);
     store::SaveTerritory(sql, study.key, request.site(), territory);
     AddNotes(NotesOnNeighbours(design, index, store::LoadTerritories(sql, study.key, design),
                                request.site()),

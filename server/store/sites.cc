@@ -53,6 +53,11 @@ void SaveTerritory(Sql& sql, const StudyKey& study, const std::string& site,
   for (const std::size_t k : territory.categories) insert(static_cast<std::int64_t>(k), {});
 }
 
+bool HasTerritory(Sql& sql, const StudyKey& study, const std::string& site) {
+  return sql.Int("SELECT count(*) FROM territories WHERE study = ?1 AND site = ?2",
+                 {study.row, site}) > 0;
+}
+
 Territory LoadTerritory(Sql& sql, const StudyKey& study, const Design& design,
                         const std::string& site) {
   Territory territory;

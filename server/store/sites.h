@@ -20,6 +20,8 @@ using Territories = std::map<std::string, Territory>;
 void SaveTerritory(Sql& sql, const StudyKey& study, const std::string& site,
                    const Territory& territory);
 
+bool HasTerritory(Sql& sql, const StudyKey& study, const std::string& site);
+
 // Empty if the site has none, or is unknown. Throws if it does not fit `design`.
 Territory LoadTerritory(Sql& sql, const StudyKey& study, const Design& design,
                         const std::string& site);

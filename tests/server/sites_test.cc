@@ -138,6 +138,55 @@ TEST_P(Sites, TheSitesAddUpToTheStatusAndComeInPages) {
   EXPECT_THAT(names, ElementsAre("", "x", "y"));
 }
 
+TEST_P(Sites, ATerritoryForAMisspeltSiteIsPointedOut) {
+  at_.NewToken("north", "role: ROLE_SITE site: 'north' study: 'studies/s'");
+  const std::string all = Province("N") + Province("S") + Province("W");
+  EXPECT_THAT(Set("North", all).notes(), ElementsAre(HasSubstr("but it has \"north\"")));
+  Set("North", "");
+  EXPECT_THAT(Set("north", all).notes(), IsEmpty());
+}
+
+TEST_P(Sites, ASiteTellsWhatIsStillToSampleFromWhatIsAtTheLab) {
+  Set("x", Province("N"));
+  at_.Next("site: 'x' size: 20");
+  at_.Run("CollectSamples", std::string(Harness::kParent) + R"(site: 'x'
+      collections { id: '1' category: 'N|y' } collections { id: '2' category: 'N|y' }
+      collections { id: '3' category: 'N|o' }
+      collections { id: '4' category: 'N|o' status: STATUS_REFUSED })");
+  const Credentials lab = at_.NewToken("lab", "role: ROLE_LAB site: 'lab'");
+  at_.Upload("results { id: '1' outcome: 'positive' }", lab);
+  ASSERT_EQ(List().sites_size(), 1);
+  const v1::Site site = List().sites(0);
+  EXPECT_EQ(site.tested(), 1);
+  EXPECT_EQ(site.collected(), 2);
+  EXPECT_EQ(site.pending(), 18);
+  EXPECT_EQ(site.response_rate(), 0.75);
+}
+
+TEST_P(Sites, ARenamedCategoryStaysInItsTerritoryAndItsBatchesTakeTheNewName) {
+  Set("x", "territory { category: 'N|y' }");
+  at_.Next("site: 'x' size: 20");
+  at_.Run("RenameCategory",
+          std::string(Harness::kParent) + "area { column: 'province' group: 'N' } new_name: 'M'");
+  EXPECT_EQ(List().sites(0).territory(0).category(), "M|y");
+  const auto batch = at_.Get<v1::Batch>("GetBatch", "name: 'studies/s/batches/1'");
+  EXPECT_EQ(batch.categories(0).category(), "M|y");
+  EXPECT_EQ(batch.categories(0).pending(), 20);
+  EXPECT_EQ(batch.categories(1).category(), "M|o");
+}
+
+TEST_P(Sites, NoBudgetIsHeldForADroppedCategory) {
+  Set("x", Province("N") + Province("S") + "territory { category: 'W|y' }");
+  at_.Run("DropCategory", std::string(Harness::kParent) + "area { column: 'province' group: 'W' }");
+  EXPECT_THAT(List().notes(), IsEmpty());
+  EXPECT_THAT(OfEach(&v1::Site::to_come), ElementsAre(1200));
+  at_.Upload("site: 'x'" + Counts("N|y", 3, 20) + Counts("S|y", 9, 9));
+  const v1::Batch batch = at_.Next("site: 'x' size: 400");
+  at_.Upload("site: 'x'" + Counts("N|y", 5, 30) + Counts("S|y", 20, 20));
+  EXPECT_EQ(batch.size(), 400);
+  EXPECT_EQ(at_.Status().overall().tested(), 116);
+}
+
 // The tests that a batch gives each category.
 std::vector<Count> TestsOf(const v1::Batch& batch) {
   std::vector<Count> tests;
