@@ -146,6 +146,10 @@ v1::Batch Client::CloseBatch(v1::CloseBatchRequest request) {
   return connection_->Write(&Stub::CloseBatch, request);
 }
 
+v1::Wave Client::OpenWave(v1::OpenWaveRequest request) {
+  return connection_->Write(&Stub::OpenWave, request);
+}
+
 v1::SetSiteResponse Client::SetSite(v1::SetSiteRequest request) {
   return connection_->Write(&Stub::SetSite, request);
 }

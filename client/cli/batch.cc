@@ -43,9 +43,10 @@ void AddReach(const Arguments& arguments, const Design& design, v1::CreateBatchR
 
 std::string Heading(const v1::Batch& batch, const std::string& study) {
   return fmt::format(
-      "{} of study {}: {}{}",
+      "{} of study {}{}: {}{}",
       batch.name().empty() ? "Preview of the next batch" : "Batch " + LastPart(batch.name()), study,
-      BatchSize(batch), batch.site().empty() ? "" : " for " + Printable(batch.site()));
+      batch.wave() > 0 ? fmt::format(", in wave {}", batch.wave()) : "", BatchSize(batch),
+      batch.site().empty() ? "" : " for " + Printable(batch.site()));
 }
 
 void Next(const Arguments& arguments) {

@@ -13,6 +13,7 @@ Commands StudyCommands();
 Commands SiteCommands();
 Commands CategoryCommands();
 Commands BatchCommands();
+Commands WaveCommands();
 Commands CollectCommands();
 Commands UploadCommands();
 Commands RetractCommands();

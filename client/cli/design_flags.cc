@@ -2,6 +2,7 @@
 
 #include <array>
 #include <set>
+#include <utility>
 
 #include "client/cli/output.h"
 #include "common/files/formats/lists.h"
@@ -120,6 +121,12 @@ Bound ParseBound(const std::string& text) {
   Invalid("{} is no bound. Give tuned or paper.", Quoted(text));
 }
 
+int ParseWaves(const std::string& text) {
+  const Count waves = ParseCount(text);
+  CheckTests("number of waves", waves, 1);
+  return static_cast<int>(waves);
+}
+
 std::string RuleName(const std::string& text) { return std::string(RuleNamed(text).Name()); }
 
 std::vector<std::string> ParseList(const std::string& text) { return SplitAt(',', text); }
@@ -153,6 +160,8 @@ Options TargetOptions() {
       {"--deff", "D", "The design effect of clustered fieldwork (1)"},
       {"--sensitivity", "SE", "Of the test: 85%, or validation counts such as 154/181 (100%)"},
       {"--specificity", "SP", "Likewise"},
+      {"--waves", "W",
+       "Spend the budget in W equal waves, which is right even if prevalence moves"},
       {"--bound", "tuned|paper", "The bound on the variances that steers the batches (tuned)"},
       {"--rule", "NAME", fmt::format("The named rule that plans the batches ({})", kDefaultRule)},
       {"--eta", "X", "The paper's eta, for --bound paper (1/budget)"},
@@ -204,6 +213,10 @@ std::vector<std::string> ApplyFlags(const Arguments& arguments, Design& design) 
     if (design.bound != Bound::kPaper) design.confidence = {};
     fields.emplace_back("bound");
   }
+  if (const auto waves = arguments.Parsed("--waves", ParseWaves)) {
+    if (std::exchange(design.waves, *waves) == 0) design.rule = kWavesRule;
+    fields.emplace_back("waves");
+  }
   if (arguments.Has("--rule")) {
     design.rule = arguments.Parsed("--rule", RuleName).value();
     fields.emplace_back("rule");
@@ -221,6 +234,7 @@ std::vector<std::string> ApplyFlags(const Arguments& arguments, Design& design) 
 Design DesignOf(const CategoriesFile& file, const Arguments& arguments) {
   Design design{.outcomes = file.outcomes, .categories = file.categories, .by = file.by};
   ApplyFlags(arguments, design);
+  CheckRule(design);
   return design;
 }
 

@@ -28,7 +28,7 @@ v1::Study NextRoundOf(const Arguments& arguments) {
   const v1::Study earlier = Connect(arguments).GetStudy(request);
   Design design = DesignFrom(earlier);
   std::erase_if(design.categories, [](const Category& category) { return category.dropped; });
-  design.rule = kDefaultRule;
+  design.rule = DefaultRule(design);
   ApplyFlags(arguments, design);
   v1::Study study;
   WriteDesign(design, study);

@@ -29,6 +29,29 @@ Notes NotesOnFullArea(bool money, Count size, Count asked) {
   return notes;
 }
 
+// For a team that has all that the open wave holds for it once it has `size` more.
+Notes NotesOnFullWave(const Design& design, const BatchPlan& plan, Count size) {
+  const std::string gets = size == 0
+                               ? fmt::format("Wave {} has no more tests for this area", plan.wave)
+                               : fmt::format("Wave {} has only {} of the {} asked for", plan.wave,
+                                             Grouped(size), Amount(HasCosts(design), plan.asked));
+  Notes notes;
+  if (plan.wave == design.waves) {
+    notes.Add(
+        gets +
+            ", and it is the last. To take the full size anyway, ask for the batch to be filled.",
+        {Remedy::Set("fill")});
+  } else if (plan.left_in_wave == 0) {
+    notes.Add(fmt::format("{}. The next request opens wave {}.", gets, plan.wave + 1));
+  } else {
+    notes.Add(fmt::format("{}. Wave {} opens once other areas have taken their {}, or when the "
+                          "coordinator opens it.",
+                          gets, plan.wave + 1, Counted(plan.left_in_wave, "test")),
+              {Remedy::Do("wave next", "STUDY")});
+  }
+  return notes;
+}
+
 void NoteShortfall(const Design& design, std::span<const Tally> tallies, const BatchPlan& plan,
                    v1::Batch& batch) {
   if (plan.shortfall == Shortfall::kNone) return;
@@ -40,7 +63,9 @@ void NoteShortfall(const Design& design, std::span<const Tally> tallies, const B
                                              Amount(money, plan.asked), size == 1 ? "fits" : "fit");
   if (plan.shortfall == Shortfall::kPlan) {
     batch.set_shortfall(v1::Batch::SHORTFALL_PLAN);
-    return AddNotes(NotesOnFullArea(money, size, plan.asked), batch);
+    return AddNotes(plan.wave > 0 ? NotesOnFullWave(design, plan, size)
+                                  : NotesOnFullArea(money, size, plan.asked),
+                    batch);
   }
   if (plan.shortfall == Shortfall::kLimits) {
     batch.set_shortfall(v1::Batch::SHORTFALL_LIMITS);
@@ -165,6 +190,7 @@ v1::Batch DescribeBatch(const Design& design, std::span<const Tally> tallies,
   v1::Batch batch;
   batch.set_rule(design.rule);
   batch.set_fill(request.fill);
+  batch.set_wave(plan.wave);
   batch.set_requested_size(plan.asked);
   batch.set_size(Sum(split.tests));
   std::vector<Count> used = split.tests;

@@ -123,8 +123,8 @@ Bound BoundFrom(v1::Bound bound) {
 Design CheckedDesignFrom(const v1::Study& study) {
   CheckSize(study.categories_size(), study.outcomes_size());
   Design design = DesignFrom(study);
-  RuleNamed(design.rule);
   CheckDesign(design);
+  CheckRule(design);
   return design;
 }
 
@@ -149,7 +149,8 @@ Design DesignFrom(const v1::Study& study) {
   for (const v1::Category& category : study.categories()) {
     design.categories.push_back(CategoryFrom(category));
   }
-  if (!study.rule().empty()) design.rule = study.rule();
+  design.waves = study.waves();
+  design.rule = study.rule().empty() ? DefaultRule(design) : study.rule();
   return design;
 }
 
@@ -162,6 +163,7 @@ void WriteDesign(const Design& design, v1::Study& study) {
   study.set_budget(design.budget);
   study.set_bound(ToMessage(design.bound));
   study.set_rule(design.rule);
+  study.set_waves(design.waves);
 
   study.clear_batch_size();
   study.clear_target();

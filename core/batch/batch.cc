@@ -32,7 +32,7 @@ bool ReachesEveryCategory(const Design& design, std::span<const Count> reach) {
 
 void IssueBatch(const BatchPlan& plan, std::span<Tally> tallies) {
   for (std::size_t k = 0; k < tallies.size(); ++k) {
-    tallies[k].pending += plan.split.tests[k];
+    tallies[k].Issue(plan.split.tests[k]);
     tallies[k].intervals = plan.bounds[k].intervals;
   }
 }

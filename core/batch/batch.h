@@ -38,6 +38,10 @@ struct BatchPlan {
   // By category. Their intervals are what each tally is to hold once the batch is issued.
   std::vector<VarianceBound> bounds;
   ResolvedTargets targets;
+
+  // The rest is for a study in waves.
+  int wave = 0;            // The one that the batch belongs to.
+  Count left_in_wave = 0;  // The tests that this wave still has to issue after the batch.
 };
 
 // Makes the plan's tests pending, and gives the tallies its intervals.

@@ -38,10 +38,15 @@ EmpiricalPrior::EmpiricalPrior(const Design& design, std::span<const Tally> tall
   if (GuessesByPooling(design)) pooled_ = PooledPrior(counts, design.outcomes.size());
 }
 
-double EmpiricalPrior::Bound(std::size_t category, std::span<const Count> counts) const {
+double EmpiricalPrior::Bound(std::size_t category, std::span<const Count> counts,
+                             double caution) const {
   const Prior& stated = design_.categories[category].prior;
-  if (power_prior_.empty()) return TunedBound(stated, shared_, counts, budget_left_);
-  return TunedBound(stated, WithEarlierRound(shared_, category), counts, budget_left_);
+  if (caution == 1 && power_prior_.empty())
+    return TunedBound(stated, shared_, counts, budget_left_);
+  std::vector<double> shared = shared_;
+  for (double& part : shared) part *= caution;
+  return TunedBound(stated, WithEarlierRound(std::move(shared), category), counts,
+                    caution * budget_left_);
 }
 
 std::vector<double> EmpiricalPrior::Shares(std::size_t category,

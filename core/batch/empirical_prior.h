@@ -16,8 +16,9 @@ class EmpiricalPrior {
  public:
   EmpiricalPrior(const Design& design, std::span<const Tally> tallies);
 
-  // The tuned bound on the category's variance.
-  double Bound(std::size_t category, std::span<const Count> counts) const;
+  // The tuned bound on the category's variance, with the share `caution` of its usual bonus and of
+  // the shared prior's weight.
+  double Bound(std::size_t category, std::span<const Count> counts, double caution = 1) const;
 
   // A best guess at each outcome's share. None is zero.
   std::vector<double> Shares(std::size_t category, std::span<const Count> counts) const;

@@ -6,66 +6,21 @@
 #include <optional>
 
 #include "core/batch/as_asked_rule.h"
+#include "core/batch/draw_on_plan.h"
 #include "core/design/variance.h"
 
 namespace allot {
 namespace {
 
-// Spends `size` within the rooms of `limits`, first on the categories that are furthest short of
-// their totals in `places`. That is C3 with those totals for the variances, and equal targets.
-std::vector<Count> FillTowards(std::span<const double> places, const Problem& limits, Count size) {
-  std::vector<std::size_t> open;
-  Problem filling;
+// Tests beyond the plan do most good nearest to the totals that the optimum would give if no test
+// had been made yet.
+std::vector<double> PlacesInOptimum(const Multipliers& optimum, const Problem& study) {
+  std::vector<double> places(study.demands.size());
   for (std::size_t k = 0; k < places.size(); ++k) {
-    if (limits.demands[k].room == 0) continue;
-    open.push_back(k);
-    Demand& demand = filling.demands.emplace_back(limits.demands[k]);
-    demand.variance = places[k];
-    demand.target = 1;
-    if (!limits.costs.empty()) filling.costs.push_back(limits.costs[k]);
-  }
-  std::vector<Count> tests(places.size());
-  if (open.empty()) return tests;
-  const Split split = Solve(filling, size);
-  for (std::size_t i = 0; i < open.size(); ++i) tests[open[i]] = split.tests[i];
-  return tests;
-}
-
-// The team's part of the plan, which gives the categories `planned` more tests.
-std::vector<Count> PartOfPlan(std::span<const Count> planned, Problem& limits, Count size) {
-  std::vector<double> places(planned.size());
-  for (std::size_t k = 0; k < planned.size(); ++k) {
-    places[k] = static_cast<double>(limits.demands[k].committed + planned[k]);
-    limits.demands[k].room = std::min(limits.demands[k].room, planned[k]);
-  }
-  return FillTowards(places, limits, size);
-}
-
-// Adds tests beyond the plan, where they do most good: nearest to the totals that the optimum would
-// give if no test had been made yet.
-void FillBeyondPlan(const Multipliers& optimum, Problem limits, Count size,
-                    std::vector<Count>& tests) {
-  std::vector<double> places(tests.size());
-  for (std::size_t k = 0; k < tests.size(); ++k) {
-    Demand& demand = limits.demands[k];
-    const double due = optimum.Due(k, demand.variance);
+    const double due = optimum.Due(k, study.demands[k].variance);
     places[k] = std::isfinite(due) ? due : 1;
-    demand.committed += tests[k];
-    demand.room -= tests[k];
   }
-  std::ranges::transform(tests, FillTowards(places, limits, size), tests.begin(), std::plus());
-}
-
-// The loss that `tests` leave. No split within the team's rooms can beat filling them all, which
-// stands in for the relaxation.
-Split SplitOf(const Problem& problem, std::vector<Count> tests, bool converged) {
-  std::vector<double> totals(tests.size());
-  std::vector<double> full(tests.size());
-  for (std::size_t k = 0; k < tests.size(); ++k) {
-    totals[k] = static_cast<double>(problem.demands[k].committed + tests[k]);
-    full[k] = static_cast<double>(problem.demands[k].committed + problem.demands[k].room);
-  }
-  return {std::move(tests), LossAt(problem, totals), LossAt(problem, full).lambda, {}, converged};
+  return places;
 }
 
 bool HasEveryCategory(const Design& design, std::span<const PastBatch::Line> lines) {
@@ -149,23 +104,13 @@ BatchPlan OnePlanRule::PlanFrom(const Design& design, std::span<const Tally> tal
 
   Problem team = study;
   LimitToBatch(design, tallies, request.reach, team);
-  const Count size = SizeOf(plan, design, tallies);
-  Problem part = team;
-  std::vector<Count> tests = PartOfPlan(planned.tests, part, size);
-  const Count left = size - Spending(design, tests);
-  const bool has_its_part = std::ranges::equal(tests, part.demands, {}, {}, &Demand::room);
-  if (request.fill && has_its_part && left > 0) {
-    FillBeyondPlan(Multipliers(design, plan.targets, study, planned.tests), team, left, tests);
+  PartOfPlan part = DrawOnPlan(design, planned.tests, team, SizeOf(plan, design, tallies));
+  if (request.fill && part.spare > 0) {
+    const Multipliers optimum(design, plan.targets, study, planned.tests);
+    FillBeyondPlan(PlacesInOptimum(optimum, study), team, part);
   }
-
-  FinishPlan(design, tallies, team, SplitOf(team, std::move(tests), planned.converged), plan);
-  if (!request.fill && has_its_part && left > 0 && plan.shortfall != Shortfall::kLimits) {
-    // With costs, what is left may simply be too little for another test.
-    for (std::size_t k = 0; k < tallies.size(); ++k) {
-      const bool fits = plan.split.tests[k] < team.demands[k].room && team.CostOf(k) <= left;
-      if (fits) plan.shortfall = Shortfall::kPlan;
-    }
-  }
+  FinishPlan(design, tallies, team, SplitOf(team, std::move(part.tests), planned.converged), plan);
+  MarkShortOfPlan(team, part.spare, plan);
   return plan;
 }
 

@@ -6,6 +6,8 @@
 #include "core/base/text.h"
 #include "core/batch/as_asked_rule.h"
 #include "core/batch/one_plan_rule.h"
+#include "core/batch/waves_rule.h"
+#include "core/design/waves.h"
 
 namespace allot {
 namespace {
@@ -15,12 +17,18 @@ std::vector<std::unique_ptr<const BatchRule>>& KnownRules() {
     std::vector<std::unique_ptr<const BatchRule>> built_in;
     built_in.push_back(std::make_unique<AsAskedRule>());
     built_in.push_back(std::make_unique<OnePlanRule>());
+    built_in.push_back(std::make_unique<WavesRule>());
     return built_in;
   }();
   return rules;
 }
 
 }  // namespace
+
+std::vector<Count> BatchRule::PlanWave(const Design& /*design*/, std::span<const Tally> /*tallies*/,
+                                       std::span<const double> /*variances*/) const {
+  Fail(Reason::kInternal, "the rule {} has no waves.", Name());
+}
 
 const BatchRule& RuleNamed(std::string_view name) {
   for (const auto& rule : KnownRules()) {
@@ -32,7 +40,31 @@ const BatchRule& RuleNamed(std::string_view name) {
           fmt::join(names, ", "));
 }
 
+void CheckRule(const Design& design) {
+  if (RuleNamed(design.rule).RunsInWaves() == (design.waves > 0)) return;
+  if (design.waves == 0) {
+    Invalid({Remedy::Set("waves")}, "the rule {} runs in waves. Give their number.",
+            Quoted(design.rule));
+  }
+  Invalid({Remedy::Unset("rule")}, "the rule {} does not run in waves. Leave it out, or name {}.",
+          Quoted(design.rule), kWavesRule);
+}
+
 void AddRule(std::unique_ptr<const BatchRule> rule) { KnownRules().push_back(std::move(rule)); }
+
+WavePlan OpenNextWave(const Design& design, std::span<Tally> tallies) {
+  const BatchRule& rule = RuleNamed(design.rule);
+  WavePlan wave{.variances = VariancesOf(rule.Bounds(design, tallies, {}))};
+  wave.tests = rule.PlanWave(design, tallies, wave.variances);
+  OpenWave(wave.tests, tallies);
+  return wave;
+}
+
+std::vector<WavePlan> OpenDueWaves(const Design& design, std::span<Tally> tallies) {
+  std::vector<WavePlan> waves;
+  while (WaveIsDue(design, tallies)) waves.push_back(OpenNextWave(design, tallies));
+  return waves;
+}
 
 std::vector<Count> PlannedTotals(const Design& design, std::span<const Tally> tallies) {
   // Any request that leaves a category out is planned from the same bounds, so an empty one serves.
@@ -40,9 +72,10 @@ std::vector<Count> PlannedTotals(const Design& design, std::span<const Tally> ta
   const std::vector<double> bounds =
       VariancesOf(RuleNamed(design.rule).Bounds(design, tallies, team));
   std::vector<Count> totals =
-      Solve(ProblemOf(design, tallies, bounds, ResolveTargets(design, tallies)),
-            BudgetLeft(design, tallies))
-          .tests;
+      design.waves > 0 ? RestOfWaves(design, tallies, bounds)
+                       : Solve(ProblemOf(design, tallies, bounds, ResolveTargets(design, tallies)),
+                               BudgetLeft(design, tallies))
+                             .tests;
   for (std::size_t k = 0; k < totals.size(); ++k) totals[k] += tallies[k].Committed();
   return totals;
 }

@@ -34,9 +34,17 @@ class BatchRule {
   // Stored with studies and batches. It ends in a version number.
   virtual std::string_view Name() const = 0;
 
+  // A study has waves if its rule runs in them, and not otherwise.
+  virtual bool RunsInWaves() const { return false; }
+
   // The variance bounds that it would plan this request from.
   virtual std::vector<VarianceBound> Bounds(const Design& design, std::span<const Tally> tallies,
                                             const BatchRequest& request) const = 0;
+
+  // For a rule that runs in waves: the tests that the next wave is to hold in each category, given
+  // the variances of those bounds. The study must have a wave still to open. Other rules throw.
+  virtual std::vector<Count> PlanWave(const Design& design, std::span<const Tally> tallies,
+                                      std::span<const double> variances) const;
 
   // The batch that it gives for those bounds, or for any others. `shares` are as for
   // ResolveTargets. Throws if the size asked for is out of range.
@@ -49,7 +57,7 @@ class BatchRule {
   // How many of a study's batches of this rule the bias correction reads, from the latest back.
   virtual std::size_t BatchesToRead(const Design& design) const = 0;
 
-  // The next batch.
+  // The next batch. In a study in waves, call OpenDueWaves first.
   BatchPlan Plan(const Design& design, std::span<const Tally> tallies,
                  const BatchRequest& request) const {
     return PlanFrom(design, tallies, request, Bounds(design, tallies, request), {});
@@ -62,8 +70,24 @@ inline constexpr std::string_view kFirstRule = "as-asked-1";
 // The one factory. Throws for a name that it does not know.
 const BatchRule& RuleNamed(std::string_view name);
 
+// Throws unless the design names a known rule that suits it.
+void CheckRule(const Design& design);
+
 // Makes a further rule known to RuleNamed. Call it before any other thread may ask for one.
 void AddRule(std::unique_ptr<const BatchRule> rule);
+
+// A wave as it was planned. Each list is by category.
+struct WavePlan {
+  std::vector<Count> tests;
+  std::vector<double> variances;  // The bounds that it was planned from.
+};
+
+// Plans the study's next wave by its rule, and adds it to the tallies. There must be one to open.
+WavePlan OpenNextWave(const Design& design, std::span<Tally> tallies);
+
+// Opens each wave that WaveIsDue, and returns their plans. That is two only if the results that
+// came before any batch fill the first, and none in a study without waves.
+std::vector<WavePlan> OpenDueWaves(const Design& design, std::span<Tally> tallies);
 
 // Each category's total, pending tests included, if the whole budget left were issued as one batch.
 // This is the study's plan, which moves as results come in.

@@ -8,6 +8,7 @@
 #include "core/base/text.h"
 #include "core/design/design.h"
 #include "core/design/groups.h"
+#include "core/design/waves.h"
 
 namespace allot {
 namespace {
@@ -251,6 +252,7 @@ void CheckDesign(const Design& design) {
   CheckCategories(design);
   CheckGroupTargets(design);
   CheckCombinations(design);
+  CheckWaves(design);
 }
 
 }  // namespace allot

@@ -47,7 +47,9 @@ std::string Amount(bool money, Count amount) {
 
 Count UsualBatchSize(const Design& design) {
   if (design.batch_size) return *design.batch_size;
-  return std::max<Count>(design.budget / 10, HasCosts(design) ? std::ceil(DearestTest(design)) : 1);
+  const Count part =
+      design.waves > 0 ? (design.budget + design.waves - 1) / design.waves : design.budget / 10;
+  return std::max<Count>(part, HasCosts(design) ? std::ceil(DearestTest(design)) : 1);
 }
 
 std::optional<Target> TargetOf(const Category& category, const Design& design) {

@@ -61,8 +61,9 @@ inline constexpr char kNameSeparator = '|';
 inline constexpr int kVoid = -1;
 inline constexpr std::string_view kVoidName = "void";
 
-// The rule that new studies get.
+// The rule that new studies get, and the one that they get if they run in waves.
 inline constexpr std::string_view kDefaultRule = "one-plan-1";
+inline constexpr std::string_view kWavesRule = "waves-1";
 
 struct Design {
   std::vector<std::string> outcomes = {"positive", "negative"};
@@ -80,6 +81,7 @@ struct Design {
   Accuracy accuracy;
   // The name of the BatchRule that plans its next batches. See core/batch/rule.h.
   std::string rule{kDefaultRule};
+  int waves = 0;  // The equal parts that the budget is spent in, or 0. See core/design/waves.h.
 };
 
 // Each throws an Error that says what is wrong and what to do. The caller adds where.
@@ -93,6 +95,11 @@ void CheckTests(std::string_view what, Count tests, Count least);
 // All of the above, and the rules that tie categories together. Every other function takes a design
 // that passed when it was given. A stored one is not checked again, as the checks may have grown.
 void CheckDesign(const Design& design);
+
+// The rule that a new study with this design gets if it names none.
+inline std::string_view DefaultRule(const Design& design) {
+  return design.waves != 0 ? kWavesRule : kDefaultRule;
+}
 
 // Whether the budget and the batch sizes are money, and not tests.
 bool HasCosts(const Design& design);
@@ -108,7 +115,8 @@ bool GuessesByPooling(const Design& design);
 // A budget or a batch size in words: "400 tests", or "400 in money".
 std::string Amount(bool money, Count amount);
 
-// Unless the design gives one, a tenth of the budget, or the dearest test if that is more.
+// Unless the design gives one, a tenth of the budget or one wave, or the dearest test if that is
+// more.
 Count UsualBatchSize(const Design& design);
 
 // The category's own target, or the study's. With no target of any kind, a 5% margin.

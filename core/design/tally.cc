@@ -8,6 +8,7 @@
 #include "allot/base/error.h"
 #include "core/allocation/problem.h"
 #include "core/base/text.h"
+#include "core/design/waves.h"
 
 namespace allot {
 namespace {
@@ -91,6 +92,7 @@ void CheckRevision(const Design& before, const Design& after, std::span<const Ta
   if (HasCosts(after) != HasCosts(before)) {
     Invalid("a budget cannot change between tests and money. Create a new study.");
   }
+  CheckWavesRevision(before, after, tallies);
   const Count used = BudgetUsed(after, tallies);
   if ((after.budget < before.budget || used > BudgetUsed(before, tallies)) && after.budget < used) {
     Invalid("the budget of {} is below the {} spent or pending. Raise it, or close open batches.",
@@ -130,7 +132,9 @@ void ReviseTallies(const Design& before, const Design& after, Tallies& tallies) 
       tallies[k].intervals.clear();
     }
   }
-  tallies.resize(after.categories.size(), {std::vector<Count>(after.outcomes.size())});
+  Tally added{std::vector<Count>(after.outcomes.size())};
+  if (!tallies.empty()) added.waves.assign(WavesOpened(tallies), {0, added.counts});
+  tallies.resize(after.categories.size(), added);
 }
 
 }  // namespace allot

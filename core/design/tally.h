@@ -11,6 +11,19 @@
 
 namespace allot {
 
+// The part of a Tally that belongs to one wave.
+struct WaveTally {
+  Count planned = 0;  // The tests that the wave's plan gave the category.
+  std::vector<Count> counts;
+  Count voids = 0;
+  Count pending = 0;
+
+  Count Tested() const { return Sum(counts); }
+  Count Used() const { return Tested() + voids + pending; }
+
+  bool operator==(const WaveTally&) const = default;
+};
+
 // What has happened in one category. With the design's prior, `counts` is its posterior.
 struct Tally {
   std::vector<Count> counts;  // Usable results, by outcome.
@@ -24,6 +37,9 @@ struct Tally {
   Count refused = 0;
   Count absent = 0;
   Count ineligible = 0;
+  // One for each wave that has opened, oldest first; see core/design/waves.h. Empty in a study
+  // without waves.
+  std::vector<WaveTally> waves;
 
   Count Tested() const { return Sum(counts); }
   // The results that it will hold once the pending tests are in.
@@ -35,6 +51,11 @@ struct Tally {
   std::optional<double> ResponseRate() const;
   // `outcome` may be kVoid, and `count` negative.
   void Add(int outcome, Count count);
+  // Makes `tests` more pending, in the open wave if there is one.
+  void Issue(Count tests) {
+    pending += tests;
+    if (!waves.empty()) waves.back().pending += tests;
+  }
 
   bool operator==(const Tally&) const = default;
 };

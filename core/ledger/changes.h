@@ -5,8 +5,10 @@
 #include <set>
 #include <string>
 #include <string_view>
+#include <tuple>
 #include <utility>
 
+#include "core/design/tally.h"
 #include "core/ledger/ledger.h"
 
 namespace allot {
@@ -35,11 +37,26 @@ struct Totals {
 template <typename T>
 using BySiteAndCategory = std::map<std::string, std::map<int, T>, std::less<>>;
 
+// Where and when a result or a sample at the lab stands.
+struct TimedCell {
+  std::optional<Date> date;
+  Serial batch;
+  int wave;
+  int category;
+  int outcome;  // It may be kVoid or kCollected.
+
+  auto operator<=>(const TimedCell&) const = default;
+};
+
+// Adds results, voids or samples at the lab to a wave's tally. `count` may be negative.
+void AddToWave(int outcome, Count count, WaveTally& wave);
+
 // The sums of some entries.
 struct Changes {
   std::map<std::pair<int, int>, Count> counts;     // Of results, by category and outcome.
   std::map<std::pair<int, Serial>, Totals> lines;  // By category and the batch that was settled.
   BySiteAndCategory<Totals> sites;
+  std::map<TimedCell, Count> times;
   std::set<int>
       amended;  // The categories that lost a result, so that their intervals start afresh.
 
@@ -48,6 +65,8 @@ struct Changes {
 
   // `sites`, summed over the sites.
   std::map<int, Totals> ByCategory() const;
+  // `times`, by wave, category and outcome.
+  std::map<std::tuple<int, int, int>, Count> ByWave() const;
 };
 
 }  // namespace allot

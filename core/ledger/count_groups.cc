@@ -1,8 +1,30 @@
 #include "core/ledger/count_groups.h"
 
 #include <algorithm>
+#include <random>
+#include <utility>
+#include <vector>
 
 namespace allot::counting {
+namespace {
+
+// `size` of the `counts`, in their proportions. Rounding favours no outcome, since it starts from a
+// point that is as good as random, though the same arguments always give the same one.
+ByOutcome SystematicSample(const ByOutcome& counts, Count size, std::vector<Count> seeds) {
+  using Wide = __int128;
+  for (const auto& [outcome, count] : counts) seeds.push_back(count);
+  std::seed_seq seed(seeds.begin(), seeds.end());
+  const Count total = Total(counts);
+  Wide place = std::mt19937_64(seed)() % total;
+  ByOutcome sample;
+  for (const auto& [outcome, count] : counts) {
+    const Wide before = std::exchange(place, place + Wide{count} * size);
+    sample[outcome] = static_cast<Count>(place / total - before / total);
+  }
+  return sample;
+}
+
+}  // namespace
 
 Groups GroupRows(std::span<const Result* const> rows) {
   Groups groups;
@@ -33,12 +55,22 @@ Count Total(const ByOutcome& counts) {
   return total;
 }
 
+// Counts that settle several batches give each the same mix of outcomes. Taken one outcome after
+// another, the oldest batch would get all the positives, and show a trend that is not there.
 void AddCounts(const Group& group, const ByOutcome& counts, Intake& intake) {
   Result result = *group.first;
-  for (const auto& [outcome, count] : counts) {
-    result.outcome = outcome;
-    result.count = count;
-    if (count > 0) intake.AddCount(result);
+  ByOutcome left = counts;
+  std::erase_if(left, [](const auto& item) { return item.second <= 0; });
+  for (Count total = Total(left); total > 0; total = Total(left)) {
+    const auto [batch, room] = intake.posting.FirstToSettle(result, intake.settlement());
+    const bool all = batch == 0 || room >= total;
+    for (const auto& [outcome, count] :
+         all ? left : SystematicSample(left, room, {batch, result.category})) {
+      result.outcome = outcome;
+      result.count = count;
+      if (count > 0) intake.AddCount(result);
+      left[outcome] -= result.count;
+    }
   }
 }
 
@@ -67,7 +99,7 @@ void Reconcile(const Group& group, std::span<const Entry> standing, Intake& inta
     for (auto& [outcome, wanted] : difference) {
       const Count count = std::min(wanted, surplus);
       if (count <= 0) continue;
-      Entry moved{.result = entry->result, .batch = entry->batch};
+      Entry moved{.result = entry->result, .batch = entry->batch, .wave = entry->wave};
       moved.result.outcome = outcome;
       moved.result.count = count;
       intake.posting.AddInPlace(moved);

@@ -44,6 +44,10 @@ struct Entry {
   // The upload that sent the row, which an entry keeps when it is reversed, moved or restored.
   // Leave it 0 for a row of the upload in progress, and the ledger sets it.
   Serial origin = 0;
+  // The wave that it belongs to, from 1; a study without waves has only the one. It is that of its
+  // batch. With no batch, an entry keeps the wave of the one that it follows, and a new one takes
+  // that of the batch that its upload names, or else the open one. Leave it 0 in a new entry.
+  int wave = 0;
 };
 
 // What one batch asked of one category.
@@ -89,7 +93,7 @@ class Ledger {
   virtual std::vector<Entry> EntriesOf(Book book, Serial upload) = 0;
   virtual Author AuthorOf(Serial upload) = 0;
 
-  // The counts of results that stand from `site`: one entry for each outcome, date and batch,
+  // The counts of results that stand from `site`: one entry for each outcome, date, batch and wave,
   // oldest first.
   virtual std::vector<Entry> StandingCounts(std::string_view site, int category) = 0;
   // Each site and category that counts of results have ever come from.
@@ -104,6 +108,9 @@ class Ledger {
   virtual std::vector<BatchLine> OwedLines(int category) = 0;
   // None if the batch asked nothing of the category.
   virtual std::optional<BatchLine> Line(Serial batch, int category) = 0;
+
+  // The wave of a batch; or for 0, the one that is open. It is 1 until a second has opened.
+  virtual int WaveOf(Serial batch) = 0;
 
   // To the book that the entry's outcome belongs in.
   virtual void Append(const Entry& entry) = 0;

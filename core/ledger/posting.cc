@@ -6,30 +6,41 @@
 namespace allot {
 
 Count Posting::Add(Entry& entry, const Settlement& settlement) {
-  const Result& row = entry.result;
-  Count left = row.count;
-  const auto settle_oldest = [&](const std::set<Serial>& owed) {
-    while (left > 0 && !owed.empty()) Settle(entry, *owed.begin(), left);
-  };
-  Settle(entry, settlement.named, left);
-  if (settlement.previous != 0) {
-    const std::string& site = LineOf(row.category, settlement.previous).site;
-    if (site == row.site || site.empty() || row.site.empty()) {
-      Settle(entry, settlement.previous, left);
-    }
+  const int own_wave = entry.wave != 0 ? entry.wave : ledger_.WaveOf(settlement.named);
+  Count left = entry.result.count;
+  while (left > 0) {
+    const Serial batch = FirstToSettle(entry.result, settlement).first;
+    if (batch == 0) break;
+    Settle(entry, batch, left);
   }
-  Lines& lines = LinesOf(row.category);
-  if (!lines.owed.empty()) {
-    const bool any_site = row.site.empty() && settlement.any_site;
-    settle_oldest(any_site ? lines.owed : lines.owed_by_site[row.site]);
-    settle_oldest(lines.owed_by_site[""]);
-  }
-  Settle(entry, settlement.previous, left);
-  if (left > 0) Append(entry, 0, left);
+  if (left == 0) return 0;
+  entry.wave = own_wave;
+  Append(entry, 0, left);
   return left;
 }
 
+std::pair<Serial, Count> Posting::FirstToSettle(const Result& row, const Settlement& settlement) {
+  const auto room_in = [&](Serial batch) {
+    return std::pair(batch, batch == 0 ? 0 : LineOf(row.category, batch).unsettled);
+  };
+  if (const auto named = room_in(settlement.named); named.second > 0) return named;
+  const auto previous = room_in(settlement.previous);
+  if (previous.second > 0) {
+    const std::string& site = LineOf(row.category, settlement.previous).site;
+    if (site == row.site || site.empty() || row.site.empty()) return previous;
+  }
+  if (Lines& lines = LinesOf(row.category); !lines.owed.empty()) {
+    const bool any_site = row.site.empty() && settlement.any_site;
+    for (const auto* owed :
+         {any_site ? &lines.owed : &lines.owed_by_site[row.site], &lines.owed_by_site[""]}) {
+      if (!owed->empty()) return room_in(*owed->begin());
+    }
+  }
+  return previous.second > 0 ? previous : room_in(0);
+}
+
 void Posting::AddInPlace(Entry& entry) {
+  if (entry.batch != 0) entry.wave = ledger_.WaveOf(entry.batch);
   Count left = entry.result.count;
   if (left == 0) return Append(entry, entry.batch, 0);
   Settle(entry, entry.batch, left);
@@ -81,6 +92,7 @@ void Posting::Settle(Entry& entry, Serial batch, Count& left) {
 
 void Posting::Append(Entry& entry, Serial batch, Count count) {
   entry.batch = batch;
+  if (batch != 0 || entry.wave == 0) entry.wave = ledger_.WaveOf(batch);
   const Count whole = std::exchange(entry.result.count, count);
   ledger_.Append(entry);
   if (batch == 0 || count == 0) {

@@ -4,6 +4,7 @@
 #include <map>
 #include <set>
 #include <string>
+#include <utility>
 
 #include "core/ledger/changes.h"
 #include "core/ledger/ledger.h"
@@ -27,6 +28,10 @@ class Posting {
   // ones of no site. A previous batch of another site comes last. Returns how much of the count
   // settled nothing, and leaves in `entry.batch` the batch of the last part.
   Count Add(Entry& entry, const Settlement& settlement);
+
+  // The batch that Add would settle first with `row`, and how many tests it could take. The batch
+  // is 0 if there is none.
+  std::pair<Serial, Count> FirstToSettle(const Result& row, const Settlement& settlement);
 
   // Appends `entry` in place of one that was just reversed. It is no new test, so it settles only
   // `entry.batch`, which the other had. Clears that if the batch has been settled by others since.

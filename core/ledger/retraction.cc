@@ -128,7 +128,7 @@ class Retraction {
         RemoveCount(*entry);
         removed += entry->result.count;
       } else {
-        Entry before{.result = entry->result, .batch = entry->batch};
+        Entry before{.result = entry->result, .batch = entry->batch, .wave = entry->wave};
         before.result.count = -before.result.count;
         posting_.AddInPlace(before);
         restored += before.result.count;
@@ -147,8 +147,10 @@ class Retraction {
   }
 
  private:
-  // The counts that stand from one site in one category: by date and outcome, then by batch.
-  using Standing = std::map<std::pair<std::optional<Date>, int>, std::map<Serial, Entry>>;
+  // The counts that stand from one site in one category: by date and outcome, then by batch and
+  // wave.
+  using ByBatch = std::map<std::pair<Serial, int>, Entry>;
+  using Standing = std::map<std::pair<std::optional<Date>, int>, ByBatch>;
 
   static void PutBack(SampleRecord& sample, const Result& before, const Entry& reversed,
                       Serial origin, Entry::Kind kind) {
@@ -175,10 +177,11 @@ class Retraction {
     const auto [place, first_use] = standing_.try_emplace({row.site, row.category});
     if (first_use) {
       for (const Entry& held : ledger_.StandingCounts(row.site, row.category)) {
-        place->second[{held.result.date, held.result.outcome}].emplace(held.batch, held);
+        place->second[{held.result.date, held.result.outcome}].emplace(
+            std::pair(held.batch, held.wave), held);
       }
     }
-    std::map<Serial, Entry>& by_batch = place->second[{row.date, row.outcome}];
+    ByBatch& by_batch = place->second[{row.date, row.outcome}];
     for (Count left = row.count; left > 0;) {
       if (by_batch.empty()) {
         Fail(Reason::kResultConflict,
@@ -186,8 +189,9 @@ class Retraction {
              "it first.");
       }
       // Its own batch first. A count that was restored may have found that one settled by others.
-      const auto held =
-          by_batch.contains(entry.batch) ? by_batch.find(entry.batch) : by_batch.begin();
+      const auto held = by_batch.contains({entry.batch, entry.wave})
+                            ? by_batch.find({entry.batch, entry.wave})
+                            : by_batch.begin();
       const Count count = std::min(left, held->second.result.count);
       posting_.Reverse(held->second, Entry::Kind::kUndone, count);
       left -= count;

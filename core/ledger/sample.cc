@@ -17,6 +17,7 @@ Count SampleRecord::AddResult(const Result& row, const Settlement& settlement) {
   if (!HasCollection()) return posting_.Add(entry, settlement);
   collection_ = posting_.Reverse(*collection_, Entry::Kind::kTested, 1);
   entry.batch = collection_->batch;
+  entry.wave = collection_->wave;
   posting_.AddInPlace(entry);
   return 0;
 }
@@ -44,6 +45,7 @@ void SampleRecord::RemoveResult(Entry::Kind kind) {
   if (!HasCollection()) return;
   Entry& resumed = Follow(collection_, collection_->result, collection_->origin);
   resumed.batch = result_->batch;
+  resumed.wave = result_->wave;
   posting_.AddInPlace(resumed);
 }
 
@@ -56,7 +58,10 @@ const Entry* SampleRecord::Visible(const std::optional<Entry>& latest) {
 }
 
 Entry& SampleRecord::Follow(std::optional<Entry>& latest, const Result& row, Serial origin) {
-  latest = Entry{.result = row, .revision = latest ? latest->revision + 1 : 0, .origin = origin};
+  latest = Entry{.result = row,
+                 .revision = latest ? latest->revision + 1 : 0,
+                 .origin = origin,
+                 .wave = latest ? latest->wave : 0};
   latest->result.count = 1;
   return *latest;
 }
@@ -80,6 +85,7 @@ void SampleRecord::NoteCollection(const Result& row, Serial origin) {
   Entry& entry = Follow(collection_, row, origin);
   entry.result.count = 0;
   entry.batch = result_.value().batch;
+  entry.wave = result_->wave;
   posting_.AddInPlace(entry);
 }
 

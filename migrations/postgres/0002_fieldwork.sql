@@ -105,3 +105,47 @@ CREATE TABLE batch_bases (
   PRIMARY KEY (study, batch),
   FOREIGN KEY (study, batch) REFERENCES batches
 );
+
+
+ALTER TABLE results ADD COLUMN wave BIGINT NOT NULL DEFAULT 1;
+ALTER TABLE collections ADD COLUMN wave BIGINT NOT NULL DEFAULT 1;
+
+CREATE TABLE waves (
+  study BIGINT NOT NULL REFERENCES studies,
+  wave BIGINT NOT NULL,
+  version BIGINT NOT NULL,
+  first_batch BIGINT NOT NULL,
+  PRIMARY KEY (study, wave)
+);
+
+CREATE TABLE wave_plans (
+  study BIGINT NOT NULL,
+  wave BIGINT NOT NULL,
+  category BIGINT NOT NULL,
+  tests BIGINT NOT NULL CHECK (tests >= 0),
+  variance_bound DOUBLE PRECISION NOT NULL,
+  PRIMARY KEY (study, wave, category),
+  FOREIGN KEY (study, wave) REFERENCES waves
+);
+
+CREATE TABLE wave_totals (
+  study BIGINT NOT NULL REFERENCES studies,
+  wave BIGINT NOT NULL,
+  category BIGINT NOT NULL,
+  outcome BIGINT NOT NULL,
+  count BIGINT NOT NULL,
+  PRIMARY KEY (study, wave, category, outcome)
+);
+
+CREATE TABLE timeline (
+  study BIGINT NOT NULL REFERENCES studies,
+  date TEXT COLLATE "C" NOT NULL,
+  batch BIGINT NOT NULL,
+  category BIGINT NOT NULL,
+  outcome BIGINT NOT NULL,
+  count BIGINT NOT NULL,
+  PRIMARY KEY (study, date, batch, category, outcome)
+);
+INSERT INTO timeline
+  SELECT study, date, batch, category, outcome, sum(count) FROM results
+  WHERE outcome >= 0 AND (date <> '' OR batch <> 0) GROUP BY 1, 2, 3, 4, 5;

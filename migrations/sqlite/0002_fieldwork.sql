@@ -128,3 +128,55 @@ CREATE TABLE batch_bases (
   PRIMARY KEY (study, batch),
   FOREIGN KEY (study, batch) REFERENCES batches
 ) STRICT;
+
+-- Trends and waves.
+
+-- The wave that an entry belongs to: that of its batch, or if it has none, the one that was open
+-- when it first came. A study without waves has only wave 1.
+ALTER TABLE results ADD COLUMN wave INTEGER NOT NULL DEFAULT 1;
+ALTER TABLE collections ADD COLUMN wave INTEGER NOT NULL DEFAULT 1;
+
+-- These two belong to the ledger. A wave has the batches from its first up to the next wave's.
+CREATE TABLE waves (
+  study INTEGER NOT NULL REFERENCES studies,
+  wave INTEGER NOT NULL,
+  version INTEGER NOT NULL,
+  first_batch INTEGER NOT NULL,
+  PRIMARY KEY (study, wave)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE wave_plans (
+  study INTEGER NOT NULL,
+  wave INTEGER NOT NULL,
+  category INTEGER NOT NULL,
+  tests INTEGER NOT NULL CHECK (tests >= 0),
+  variance_bound REAL NOT NULL,
+  PRIMARY KEY (study, wave, category),
+  FOREIGN KEY (study, wave) REFERENCES waves
+) STRICT, WITHOUT ROWID;
+
+-- These two are sums of the ledger, which `allot verify` checks.
+
+-- Outcome -2 counts the samples at the lab.
+CREATE TABLE wave_totals (
+  study INTEGER NOT NULL REFERENCES studies,
+  wave INTEGER NOT NULL,
+  category INTEGER NOT NULL,
+  outcome INTEGER NOT NULL,
+  count INTEGER NOT NULL,
+  PRIMARY KEY (study, wave, category, outcome)
+) STRICT, WITHOUT ROWID;
+
+-- The usable results that have a date or a batch.
+CREATE TABLE timeline (
+  study INTEGER NOT NULL REFERENCES studies,
+  date TEXT NOT NULL,
+  batch INTEGER NOT NULL,
+  category INTEGER NOT NULL,
+  outcome INTEGER NOT NULL,
+  count INTEGER NOT NULL,
+  PRIMARY KEY (study, date, batch, category, outcome)
+) STRICT, WITHOUT ROWID;
+INSERT INTO timeline
+  SELECT study, date, batch, category, outcome, sum(count) FROM results
+  WHERE outcome >= 0 AND (date <> '' OR batch <> 0) GROUP BY 1, 2, 3, 4, 5;

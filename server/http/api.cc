@@ -67,6 +67,7 @@ const std::vector<Route>& Routes() {
       {"POST", "studies/*/batches", "CreateBatch"},
       {"GET", "studies/*/batches/*", "GetBatch", As<Batch, BatchTable>},
       {"POST", "studies/*/batches/*:close", "CloseBatch"},
+      {"POST", "studies/*/waves:open", "OpenWave"},
 
       {"GET", "studies/*/sites", "ListSites", As<ListSitesResponse, SitesTable>},
       {"POST", "studies/*/sites:set", "SetSite"},

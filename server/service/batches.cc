@@ -16,6 +16,7 @@
 #include "server/service/proposal.h"
 #include "server/store/basis.h"
 #include "server/store/sites.h"
+#include "server/store/waves.h"
 
 namespace allot::handlers {
 namespace {
@@ -113,6 +114,7 @@ Proposal ProposeFor(const Call& call, Sql& sql, const OpenedStudy& study,
 
 // Stores the proposal, and returns it as an open batch.
 v1::Batch Issue(const Call& call, Sql& sql, const OpenedStudy& study, Proposal proposal) {
+  for (const WavePlan& wave : proposal.waves) store::InsertWave(sql, study.key, wave);
   Tallies after = proposal.tallies;
   IssueBatch(proposal.plan, after);
   store::SaveIntervals(sql, study.key, proposal.tallies, after);

@@ -10,6 +10,7 @@
 namespace allot {
 
 BiasCorrection LoadCorrection(Sql& sql, const OpenedStudy& study) {
+  if (study.design().waves > 0) return {};  // No result steers its own wave.
   const std::vector<store::BatchLife> lives = store::BatchLives(sql, study.key);
   const std::vector<store::Version> revisions = store::DesignVersions(sql, study.key);
   std::map<std::string, std::size_t> unread;  // By rule.

@@ -46,6 +46,9 @@ v1::Batch CloseBatch(Call& call, const v1::CloseBatchRequest& request);
 std::shared_ptr<const v1::Allocation> GetAllocation(Call& call,
                                                     const v1::GetAllocationRequest& request);
 
+// waves.cc
+v1::Wave OpenWave(Call& call, const v1::OpenWaveRequest& request);
+
 // sites.cc
 v1::SetSiteResponse SetSite(Call& call, const v1::SetSiteRequest& request);
 v1::ListSitesResponse ListSites(Call& call, const v1::ListSitesRequest& request);

@@ -49,6 +49,7 @@ const Method& MethodNamed(const std::string& name) {
       {"UpdateStudy", {ROLE_COORDINATOR, Runs(handlers::UpdateStudy)}},
       {"CloseStudy", {ROLE_COORDINATOR, Runs(handlers::CloseStudy)}},
       {"SetSite", {ROLE_COORDINATOR, Runs(handlers::SetSite)}},
+      {"OpenWave", {ROLE_COORDINATOR, Runs(handlers::OpenWave)}},
       {"ReopenStudy", {ROLE_COORDINATOR, Runs(handlers::ReopenStudy)}},
       {"DeleteStudy", {ROLE_COORDINATOR, Runs(handlers::DeleteStudy)}},
       {"RenameCategory", {ROLE_COORDINATOR, Runs(handlers::RenameCategory)}},

@@ -118,6 +118,7 @@ Proposal Propose(Sql& sql, const OpenedStudy& study, const v1::CreateBatchReques
                     {.reach = std::move(reach.capacities), .fill = request.fill()}};
   BatchRequest& asked = proposal.request;
   if (request.has_size()) asked.size = request.size();
+  proposal.waves = OpenDueWaves(design, proposal.tallies);
   proposal.plan = RuleNamed(design.rule).Plan(design, proposal.tallies, asked);
 
   v1::Batch& message = proposal.batch.message;
@@ -134,7 +135,9 @@ void CheckHoldsTests(const Proposal& proposal, const std::string& study) {
   if (batch.size() > 0) return;
   const std::string& why = batch.notes(0);
   if (proposal.plan.shortfall == Shortfall::kPlan) {
-    Fail(Reason::kNothingFits, {Remedy::Set("fill")}, "{}", why);
+    Remedies remedies = NotesOf(batch).remedies;
+    std::erase_if(remedies, [](const Remedy& remedy) { return remedy.line > 0; });
+    Fail(Reason::kNothingFits, remedies, "{}", why);
   }
   if (proposal.plan.shortfall == Shortfall::kLimits) {
     Fail(Reason::kNothingFits, {Remedy::Do("study update", study)},

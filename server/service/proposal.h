@@ -3,14 +3,16 @@
 
 #include "allot/v1/service.pb.h"
 #include "common/convert/batch.h"
+#include "core/batch/rule.h"
 #include "core/design/territory.h"
 #include "server/service/call.h"
 
 namespace allot {
 
 struct Proposal {
-  Tallies tallies;  // The study's, before the batch.
+  Tallies tallies;  // The study's, before the batch and after the waves that it opens.
   BatchRequest request;
+  std::vector<WavePlan> waves;  // Those that it opens; mostly none.
   BatchPlan plan;
   IndexedBatch batch;  // A preview, in the view that was asked for. It may hold no test.
 };

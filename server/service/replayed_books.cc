@@ -3,6 +3,8 @@
 #include <set>
 
 #include "core/base/text.h"
+#include "core/design/waves.h"
+#include "server/store/timeline.h"
 
 namespace allot {
 
@@ -47,8 +49,15 @@ void ReplayedBooks::Post(const store::StoredUpload& upload) {
     line.returned += change.Returned();
     line.collected += change.collected;
     line.nonresponse += change.Nonresponse();
-    if (line.open) tallies_[line.category].pending -= change.All();
+    if (line.open) Release(line, change.All());
   }
+  if (WavesOpened(tallies_) > 0) {
+    for (const auto& [cell, count] : changes.ByWave()) {
+      const auto [wave, category, outcome] = cell;
+      AddToWave(outcome, count, tallies_.at(category).waves.at(wave - 1));
+    }
+  }
+  CheckWavesOf(upload.number, changes);
   for (const int category : changes.amended) tallies_.at(category).intervals.clear();
   results_ += net;
 
@@ -68,6 +77,7 @@ void ReplayedBooks::Post(const store::StoredUpload& upload) {
 }
 
 void ReplayedBooks::Issue(Serial batch, const std::string& site, std::span<const Count> tests) {
+  batch_waves_[batch] = std::max(WavesOpened(tallies_), 1);
   for (int k = 0; k < std::ssize(tests); ++k) {
     if (tests[k] > 0) lines_[{batch, k}] = {batch, k, site, tests[k]};
   }
@@ -82,13 +92,31 @@ void ReplayedBooks::Close(Serial batch) {
 
 void ReplayedBooks::CloseLine(store::StoredLine& line) {
   if (!std::exchange(line.open, false)) return;
-  tallies_[line.category].pending -= line.tests - line.returned - line.collected - line.nonresponse;
+  Release(line, line.tests - line.returned - line.collected - line.nonresponse);
+}
+
+void ReplayedBooks::Release(const store::StoredLine& line, Count tests) {
+  Tally& tally = tallies_[line.category];
+  tally.pending -= tests;
+  if (!tally.waves.empty()) tally.waves.at(batch_waves_.at(line.batch) - 1).pending -= tests;
+}
+
+void ReplayedBooks::CheckWavesOf(Serial upload, const Changes& changes) const {
+  for (const auto& [cell, count] : changes.times) {
+    if (cell.batch == 0 || cell.wave == batch_waves_.at(cell.batch)) continue;
+    return problem_(
+        fmt::format("upload {} has entries of batch {} in wave {}, but the batch is in wave {}",
+                    upload, cell.batch, cell.wave, batch_waves_.at(cell.batch)));
+  }
 }
 
 void ReplayedBooks::Compare() {
   CompareCategories();
   CompareLines();
   CompareSites();
+  if (!store::TimelineMatchesLedger(sql_, study_)) {
+    problem_("the results by date and batch are not those of the ledger");
+  }
 }
 
 void ReplayedBooks::CompareCategories() {
@@ -110,6 +138,8 @@ void ReplayedBooks::CompareCategories() {
     compare("refused", stored[k].refused, replayed.refused);
     compare("absent", stored[k].absent, replayed.absent);
     compare("ineligible", stored[k].ineligible, replayed.ineligible);
+    if (stored[k].waves != replayed.waves)
+      Problem(k, "the waves' totals are not those of the ledger");
     if (awaited[k] == replayed.collected) continue;
     Problem(k, fmt::format("{} collected and without a result, but the ledger sums to {}",
                            Counted(awaited[k], "sample is", "samples are"), replayed.collected));

@@ -38,6 +38,9 @@ class ReplayedBooks {
 
  private:
   void CloseLine(store::StoredLine& line);
+  // Takes tests of the line off what is pending, in its category and in its wave.
+  void Release(const store::StoredLine& line, Count tests);
+  void CheckWavesOf(Serial upload, const Changes& changes) const;
   void CompareCategories();
   void CompareLines();
   void CompareSites();
@@ -50,6 +53,7 @@ class ReplayedBooks {
   Tallies tallies_;
   Count results_ = 0;
   std::map<std::pair<Serial, int>, store::StoredLine> lines_;  // By batch and category.
+  std::map<Serial, int> batch_waves_;
   BySiteAndCategory<Totals> sites_;
 };
 

@@ -64,7 +64,7 @@ struct ResultsPlace {
     }
     Entry& last = place.count.emplace();
     std::string date;
-    in >> last.result.category >> last.result.outcome >> last.batch >> date;
+    in >> last.result.category >> last.result.outcome >> last.batch >> last.wave >> date;
     if (date != "-") last.result.date = ParseIsoDate(date);
     std::getline(in.ignore(), last.result.site);
     return place;
@@ -73,8 +73,8 @@ struct ResultsPlace {
   std::string After(const Entry& last) const {
     const Result& row = last.result;
     if (!row.id.empty()) return fmt::format("{} s {}", as_of, row.id);
-    return fmt::format("{} c {} {} {} {} {}", as_of, row.category, row.outcome, last.batch,
-                       row.date ? IsoDate(*row.date) : "-", row.site);
+    return fmt::format("{} c {} {} {} {} {} {}", as_of, row.category, row.outcome, last.batch,
+                       last.wave, row.date ? IsoDate(*row.date) : "-", row.site);
   }
 };
 
@@ -150,6 +150,7 @@ v1::ListResultsResponse ListResults(Call& call, const v1::ListResultsRequest& re
       v1::Result& result = *reply.add_results();
       result = ToMessage(entry.result, study.design());
       if (entry.batch != 0) result.set_batch(BatchName(study.key.id, entry.batch));
+      if (study.design().waves > 0) result.set_wave(entry.wave);
     }
     return reply;
   });

@@ -11,12 +11,14 @@
 #include "common/convert/names.h"
 #include "common/convert/study.h"
 #include "core/base/text.h"
+#include "core/design/waves.h"
 #include "server/service/handlers.h"
 #include "server/service/replayed_books.h"
 #include "server/store/basis.h"
 #include "server/store/history.h"
 #include "server/store/results.h"
 #include "server/store/sites.h"
+#include "server/store/waves.h"
 
 namespace allot::handlers {
 namespace {
@@ -65,6 +67,9 @@ class Replay {
       const store::Version version = upload.version;
       steps.emplace(version, [this, told = std::move(upload)] { books_.Post(told); });
     }
+    for (const store::StoredWave& wave : store::ListWaves(sql_, study_)) {
+      steps.emplace(wave.opened, [this, wave] { Open(wave.wave); });
+    }
     for (const store::BatchLife& life : store::BatchLives(sql_, study_)) {
       steps.emplace(life.issued, [this, life] { Issue(life.batch); });
       if (life.closed != 0) steps.emplace(life.closed, [this, life] { books_.Close(life.batch); });
@@ -76,9 +81,39 @@ class Replay {
     books_.Revise(DesignFrom(store::LoadDesign(sql_, {study_.row, study_.id, version})));
   }
 
+  void Open(int wave) {
+    const WavePlan stored = store::LoadWavePlan(sql_, study_, wave);
+    if (wave != WavesOpened(tallies_) + 1 || wave > design_.waves ||
+        stored.tests.size() != tallies_.size()) {
+      Fail(Reason::kDamaged, "wave {} does not fit its study", wave);
+    }
+    const BatchRule& rule = RuleNamed(design_.rule);
+    const std::vector<VarianceBound> bounds = rule.Bounds(design_, tallies_, {});
+    // From the stored bounds, so that ties fall as they did.
+    const std::vector<Count> tests = rule.PlanWave(design_, tallies_, stored.variances);
+    for (int k = 0; k < std::ssize(tests); ++k) {
+      if (!Near(stored.variances[k], bounds[k].variance)) {
+        Problem(k, fmt::format("wave {} has the variance bound {}, but its results give {}", wave,
+                               stored.variances[k], bounds[k].variance));
+      } else if (stored.tests[k] != tests[k]) {
+        Problem(k, fmt::format("wave {} has {}, but its bounds give {}", wave,
+                               Counted(stored.tests[k], "test"), tests[k]));
+      }
+    }
+    allot::OpenWave(stored.tests, tallies_);
+  }
+
+  // Throws unless the batch is stored in the wave that was open.
+  void CheckWaveOf(Serial number, const v1::Batch& batch) const {
+    if (design_.waves == 0) return;
+    if (batch.wave() == WavesOpened(tallies_) && batch.wave() == waves_.WaveOf(number)) return;
+    Fail(Reason::kDamaged, "batch {} is not in the wave that was open when it was issued", number);
+  }
+
   void Issue(Serial number) {
     const store::BatchHistory::Entry past = history_.Read(number, design_);
     const store::StoredBatch& batch = past.batch;
+    CheckWaveOf(number, batch.message);
     const BatchRule& rule = RuleNamed(batch.message.rule());
     const BatchRequest request = RequestOf(design_, batch);
     std::vector<VarianceBound> bounds = rule.Bounds(design_, tallies_, request);
@@ -92,6 +127,7 @@ class Replay {
       const v1::BatchCategory* const line = lines[k];
       if (!store::SameBasis(past.tallies[k], tallies_[k]) ||
           (batch.compact && !Near(past.tallies[k].intervals, tallies_[k].intervals)) ||
+          (batch.compact && past.tallies[k].waves != tallies_[k].waves) ||
           (line != nullptr && !store::SameBasis(BasisOf(*line), tallies_[k]))) {
         Problem(k,
                 fmt::format("batch {} was computed from other results than the ledger's", number));
@@ -134,6 +170,7 @@ class Replay {
   Sql& sql_;
   const store::StudyKey study_;
   store::BatchHistory history_{sql_, study_};
+  store::WaveIndex waves_{sql_, study_};
   ReplayedBooks books_{sql_, study_, [this](const std::string& text) { Problem(text); }};
   const Design& design_ = books_.design();
   Tallies& tallies_ = books_.tallies();

@@ -4,8 +4,9 @@
 //
 // `changes` holds a record for each category that changed: its distance from the one before, then
 // for each figure that changed, the figure's code and its change in zigzag form, then a 0. The
-// codes are 1 for the intervals, 2 for pending tests, 3 for voids, and 4 on for the outcomes. In
-// place of a change, the intervals have their number and then their limits, as 64-bit doubles.
+// codes are 1 for the intervals, 2 for pending tests, 3 for voids, 4 for a wave, and 5 on for the
+// outcomes. In place of a change, the intervals have their number and then their limits, as 64-bit
+// doubles. A wave has its index, the change in its plan, and then a record of its own.
 #include "server/store/basis.h"
 
 #include <google/protobuf/io/coded_stream.h>
@@ -24,7 +25,7 @@ namespace {
 using google::protobuf::io::CodedInputStream;
 using google::protobuf::io::CodedOutputStream;
 
-enum BasisCode : std::uint64_t { kEndOfRecord, kIntervals, kPending, kVoids, kFirstOutcome };
+enum BasisCode : std::uint64_t { kEndOfRecord, kIntervals, kPending, kVoids, kWave, kFirstOutcome };
 
 // What `write` puts out.
 template <typename Write>
@@ -69,20 +70,18 @@ class BasisReader {
   std::ptrdiff_t size_;
 };
 
-void WriteRecord(const Tally& before, const Tally& after, CodedOutputStream& out) {
+void WriteChange(Count change, CodedOutputStream& out) {
+  out.WriteVarint64(change < 0 ? -2 * change - 1 : 2 * change);
+}
+
+// Ends the record of a Tally or a WaveTally with the figures that both have.
+template <typename Figures>
+void WriteFigures(const Figures& before, const Figures& after, CodedOutputStream& out) {
   const auto write = [&](std::uint64_t code, Count change) {
     if (change == 0) return;
     out.WriteVarint64(code);
-    out.WriteVarint64(change < 0 ? -2 * change - 1 : 2 * change);
+    WriteChange(change, out);
   };
-  if (after.intervals != before.intervals) {
-    out.WriteVarint64(kIntervals);
-    out.WriteVarint64(after.intervals.size());
-    for (const Interval& interval : after.intervals) {
-      out.WriteLittleEndian64(std::bit_cast<std::uint64_t>(interval.lower));
-      out.WriteLittleEndian64(std::bit_cast<std::uint64_t>(interval.upper));
-    }
-  }
   write(kPending, after.pending - before.pending);
   write(kVoids, after.voids - before.voids);
   for (std::size_t l = 0; l < after.counts.size(); ++l) {
@@ -91,16 +90,52 @@ void WriteRecord(const Tally& before, const Tally& after, CodedOutputStream& out
   out.WriteVarint64(kEndOfRecord);
 }
 
+template <typename Figures>
+void ReadFigure(std::uint64_t code, BasisReader& in, Figures& figures) {
+  CheckBatchIsSound(code != kIntervals && code != kWave);
+  if (code == kPending) {
+    figures.pending += in.Change();
+  } else {
+    (code == kVoids ? figures.voids : figures.counts[code - kFirstOutcome]) += in.Change();
+  }
+}
+
+void WriteRecord(const Tally& before, const Tally& after, CodedOutputStream& out) {
+  if (after.intervals != before.intervals) {
+    out.WriteVarint64(kIntervals);
+    out.WriteVarint64(after.intervals.size());
+    for (const Interval& interval : after.intervals) {
+      out.WriteLittleEndian64(std::bit_cast<std::uint64_t>(interval.lower));
+      out.WriteLittleEndian64(std::bit_cast<std::uint64_t>(interval.upper));
+    }
+  }
+  for (std::size_t t = 0; t < after.waves.size(); ++t) {
+    const bool known = t < before.waves.size();
+    if (known && before.waves[t] == after.waves[t]) continue;
+    const WaveTally was =
+        known ? before.waves[t] : WaveTally{0, std::vector<Count>(after.counts.size())};
+    out.WriteVarint64(kWave);
+    out.WriteVarint64(t);
+    WriteChange(after.waves[t].planned - was.planned, out);
+    WriteFigures(was, after.waves[t], out);
+  }
+  WriteFigures(before, after, out);
+}
+
 void ReadRecord(BasisReader& in, Tally& tally) {
   const std::size_t outcomes = tally.counts.size();
   while (const std::uint64_t code = in.Below(kFirstOutcome + outcomes)) {
     if (code == kIntervals) {
       tally.intervals.resize(in.Below(outcomes + 1));
       for (Interval& interval : tally.intervals) interval = {in.Real(), in.Real()};
-    } else if (code == kPending) {
-      tally.pending += in.Change();
+    } else if (code == kWave) {
+      const std::size_t t = in.Below(tally.waves.size() + 1);
+      if (t == tally.waves.size()) tally.waves.push_back({0, std::vector<Count>(outcomes)});
+      tally.waves[t].planned += in.Change();
+      while (const std::uint64_t own = in.Below(kFirstOutcome + outcomes))
+        ReadFigure(own, in, tally.waves[t]);
     } else {
-      (code == kVoids ? tally.voids : tally.counts[code - kFirstOutcome]) += in.Change();
+      ReadFigure(code, in, tally);
     }
   }
 }
@@ -108,7 +143,9 @@ void ReadRecord(BasisReader& in, Tally& tally) {
 std::string PackChanges(std::span<const Tally> before, std::span<const Tally> after) {
   return Encoded([&](CodedOutputStream& out) {
     for (std::size_t k = 0, last = 0; k < after.size(); ++k) {
-      if (SameBasis(before[k], after[k]) && before[k].intervals == after[k].intervals) continue;
+      if (SameBasis(before[k], after[k]) && before[k].intervals == after[k].intervals &&
+          before[k].waves == after[k].waves)
+        continue;
       out.WriteVarint64(k - std::exchange(last, k));
       WriteRecord(before[k], after[k], out);
     }

@@ -16,9 +16,9 @@
 
 namespace allot::store {
 
-// Keeps the counts, voids, pending tests and intervals of `tallies` as the basis of `batch`, which
-// must be the study's latest, along with the categories that it `reached`, rising. Averaged over a
-// study, this takes about twice the bytes of what changed.
+// Keeps the counts, voids, pending tests, intervals and waves of `tallies` as the basis of `batch`,
+// which must be the study's latest, along with the categories that it `reached`, rising. Averaged
+// over a study, this takes about twice the bytes of what changed.
 void SaveBasis(Sql& sql, const StudyKey& study, Serial batch, std::span<const Tally> tallies,
                std::span<const std::size_t> reached);
 

@@ -7,8 +7,8 @@
 namespace allot::store {
 namespace {
 
-// From the columns sample, site, count, category, outcome, date, kind, revision, batch, upload and
-// origin.
+// From the columns sample, site, count, category, outcome, date, kind, revision, batch, upload,
+// origin and wave.
 Entry EntryOf(const Row& row) {
   Entry entry{{row.Text(0), row.Text(1), row.Int(2), static_cast<int>(row.Int(3)),
                static_cast<int>(row.Int(4))},
@@ -16,7 +16,8 @@ Entry EntryOf(const Row& row) {
               static_cast<int>(row.Int(7)),
               row.Int(8),
               row.Int(9),
-              row.Int(10)};
+              row.Int(10),
+              static_cast<int>(row.Int(11))};
   if (const std::string date = row.Text(5); !date.empty()) entry.result.date = ParseIsoDate(date);
   if (entry.origin == 0) entry.origin = entry.upload;
   return entry;
@@ -49,14 +50,15 @@ Author AuthorOf(const v1::Token& token) {
 SqlLedger::SqlLedger(Sql& sql, const StudyKey& study)
     : sql_(sql),
       study_(study),
+      waves_(sql, study),
       results_(LookaheadOn(
           R"(SELECT sample, site, count, category, outcome, date, kind, revision, batch, upload,
-                    origin
+                    origin, wave
              FROM results WHERE study = ?1 AND sample >= ?2 ORDER BY sample, revision LIMIT ?3)",
           sql, study)),
       collections_(LookaheadOn(
           R"(SELECT sample, site, count, category, outcome, date, kind, revision, batch, upload,
-                    origin
+                    origin, wave
              FROM collections WHERE study = ?1 AND sample >= ?2
              ORDER BY sample, revision LIMIT ?3)",
           sql, study)) {
@@ -86,10 +88,12 @@ bool SqlLedger::AnySampleStartsWith(std::string_view prefix) {
 
 std::vector<Entry> SqlLedger::EntriesOf(Book book, Serial upload) {
   const char* const of_results =
-      R"(SELECT sample, site, count, category, outcome, date, kind, revision, batch, upload, origin
+      R"(SELECT sample, site, count, category, outcome, date, kind, revision, batch, upload, origin,
+                wave
          FROM results WHERE study = ?1 AND upload = ?2 ORDER BY entry)";
   const char* const of_collections =
-      R"(SELECT sample, site, count, category, outcome, date, kind, revision, batch, upload, origin
+      R"(SELECT sample, site, count, category, outcome, date, kind, revision, batch, upload, origin,
+                wave
          FROM collections WHERE study = ?1 AND upload = ?2 ORDER BY entry)";
   return sql_.All(book == Book::kResults ? of_results : of_collections, {study_.row, upload},
                   EntryOf);
@@ -110,10 +114,10 @@ Author SqlLedger::AuthorOf(Serial upload) {
 std::vector<Entry> SqlLedger::StandingCounts(std::string_view site, int category) {
   return sql_.All(
       R"(SELECT '', site, CAST(sum(count) AS BIGINT), category, outcome, date, 0, 0, batch,
-                max(upload), 0
+                max(upload), 0, wave
          FROM results WHERE study = ?1 AND site = ?2 AND category = ?3 AND sample IS NULL
-         GROUP BY site, category, date, outcome, batch HAVING sum(count) > 0
-         ORDER BY max(upload), batch = 0, batch, date, outcome)",
+         GROUP BY site, category, date, outcome, batch, wave HAVING sum(count) > 0
+         ORDER BY max(upload), batch = 0, batch, date, outcome, wave)",
       {study_.row, site, category}, EntryOf);
 }
 
@@ -126,7 +130,8 @@ std::vector<std::pair<std::string, int>> SqlLedger::SourcesOfCounts() {
 
 std::vector<Entry> SqlLedger::UnnamedNonresponse(Serial origin) {
   return sql_.All(
-      R"(SELECT '', site, count, category, outcome, date, kind, revision, batch, upload, origin
+      R"(SELECT '', site, count, category, outcome, date, kind, revision, batch, upload, origin,
+                wave
          FROM collections WHERE study = ?1 AND origin = ?2 AND sample IS NULL)",
       {study_.row, origin}, EntryOf);
 }
@@ -161,18 +166,18 @@ void SqlLedger::Append(const Entry& entry) {
   (collection ? collections_ : results_).Forget(row.id);
   const char* const into_results =
       R"(INSERT INTO results (study, upload, entry, kind, sample, revision, category, outcome,
-                              count, batch, site, date, origin)
-         VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13))";
+                              count, batch, site, date, origin, wave)
+         VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14))";
   const char* const into_collections =
       R"(INSERT INTO collections (study, upload, entry, kind, sample, revision, category, outcome,
-                                  count, batch, site, date, origin)
-         VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13))";
+                                  count, batch, site, date, origin, wave)
+         VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14))";
   // Collections are looked up by their origin, so theirs is always written out.
   const Serial origin = collection && entry.origin == 0 ? upload_ : entry.origin;
   sql_.Run(collection ? into_collections : into_results,
            {study_.row, upload_, ++entries_, static_cast<int>(entry.kind),
             row.id.empty() ? Value() : Value(row.id), entry.revision, row.category, row.outcome,
-            row.count, entry.batch, row.site, DateText(row), origin});
+            row.count, entry.batch, row.site, DateText(row), origin, entry.wave});
 }
 
 void SqlLedger::Seal(const v1::Upload& upload, const std::string& counts_key) {
@@ -207,13 +212,13 @@ std::vector<StoredUpload> ListUploads(Sql& sql, const StudyKey& study, Serial af
 
 Changes ChangesOf(Sql& sql, const StudyKey& study, Serial upload) {
   Changes changes;
-  sql.Each(R"(SELECT '', site, count, category, outcome, '', kind, 0, batch, upload, 0,
+  sql.Each(R"(SELECT '', site, count, category, outcome, '', kind, 0, batch, upload, 0, wave,
                      (SELECT site FROM batches WHERE study = ?1 AND batch = r.batch AND r.site = '')
-              FROM (SELECT site, count, category, outcome, kind, batch, upload
+              FROM (SELECT site, count, category, outcome, kind, batch, upload, wave
                     FROM results WHERE study = ?1 AND upload = ?2
-                    UNION ALL SELECT site, count, category, outcome, kind, batch, upload
+                    UNION ALL SELECT site, count, category, outcome, kind, batch, upload, wave
                     FROM collections WHERE study = ?1 AND upload = ?2) r)",
-           {study.row, upload}, [&](const Row& row) { changes.Add(EntryOf(row), row.Text(11)); });
+           {study.row, upload}, [&](const Row& row) { changes.Add(EntryOf(row), row.Text(12)); });
   return changes;
 }
 
@@ -227,7 +232,8 @@ Count CollectionsAdded(Sql& sql, const StudyKey& study, Serial upload) {
 std::vector<Entry> StandingSamples(Sql& sql, const StudyKey& study, Serial as_of,
                                    const std::string& after, Count limit) {
   return sql.All(
-      R"(SELECT sample, site, count, category, outcome, date, kind, revision, batch, upload, origin
+      R"(SELECT sample, site, count, category, outcome, date, kind, revision, batch, upload, origin,
+                wave
          FROM results r WHERE study = ?1 AND sample > ?3 AND kind = 0 AND upload + 0 <= ?2
          AND NOT EXISTS (SELECT 1 FROM results WHERE study = ?1 AND sample = r.sample
                          AND revision > r.revision AND upload + 0 <= ?2)
@@ -239,13 +245,14 @@ std::vector<Entry> StandingCounts(Sql& sql, const StudyKey& study, Serial as_of,
                                   const std::optional<Entry>& after, Count limit) {
   const Entry last = after.value_or(Entry{{.category = -1}});
   return sql.All(
-      R"(SELECT '', site, CAST(sum(count) AS BIGINT), category, outcome, date, 0, 0, batch, 0, 0
+      R"(SELECT '', site, CAST(sum(count) AS BIGINT), category, outcome, date, 0, 0, batch, 0, 0,
+                wave
          FROM results WHERE study = ?1 AND sample IS NULL AND upload + 0 <= ?2
-         AND (site, category, date, outcome, batch) > (?4, ?5, ?6, ?7, ?8)
-         GROUP BY site, category, date, outcome, batch HAVING sum(count) > 0
-         ORDER BY site, category, date, outcome, batch LIMIT ?3)",
+         AND (site, category, date, outcome, batch, wave) > (?4, ?5, ?6, ?7, ?8, ?9)
+         GROUP BY site, category, date, outcome, batch, wave HAVING sum(count) > 0
+         ORDER BY site, category, date, outcome, batch, wave LIMIT ?3)",
       {study.row, as_of, limit, last.result.site, last.result.category, DateText(last.result),
-       last.result.outcome, last.batch},
+       last.result.outcome, last.batch, last.wave},
       EntryOf);
 }
 
@@ -253,7 +260,8 @@ std::vector<Entry> StandingCollections(Sql& sql, const StudyKey& study, Serial a
                                        const CollectionFilter& filter, const std::string& after,
                                        Count limit) {
   return sql.All(
-      R"(SELECT sample, site, count, category, outcome, date, kind, revision, batch, upload, origin
+      R"(SELECT sample, site, count, category, outcome, date, kind, revision, batch, upload, origin,
+                wave
          FROM collections c WHERE study = ?1 AND sample > ?3 AND kind IN (0, 5)
          AND upload + 0 <= ?2 AND (?5 = '' OR site = ?5) AND (?6 = 0 OR (count = 1 AND outcome = -2))
          AND NOT EXISTS (SELECT 1 FROM collections WHERE study = ?1 AND sample = c.sample
@@ -267,7 +275,8 @@ std::vector<Entry> StandingUnnamed(Sql& sql, const StudyKey& study, Serial as_of
                                    const std::optional<std::string>& site, Serial after_upload,
                                    Count after_entry, Count limit) {
   return sql.All(
-      R"(SELECT '', site, count, category, outcome, date, kind, entry, batch, upload, origin
+      R"(SELECT '', site, count, category, outcome, date, kind, entry, batch, upload, origin,
+                wave
          FROM collections c WHERE study = ?1 AND (upload, entry) > (?3, ?4) AND upload <= ?2
          AND coalesce(sample, '') = '' AND kind = 0 AND (?6 = '' OR site = ?6)
          AND NOT EXISTS (SELECT 1 FROM uploads

@@ -13,6 +13,7 @@
 #include "server/store/lookahead.h"
 #include "server/store/sql.h"
 #include "server/store/studies.h"
+#include "server/store/waves.h"
 
 namespace allot::store {
 
@@ -41,6 +42,7 @@ class SqlLedger final : public Ledger {
   std::vector<Earlier> UploadsWithCounts(std::string_view counts_key) override;
   std::vector<BatchLine> OwedLines(int category) override;
   std::optional<BatchLine> Line(Serial batch, int category) override;
+  int WaveOf(Serial batch) override { return waves_.WaveOf(batch); }
   void Append(const Entry& entry) override;
 
   // Records the upload that the entries belong to. Call it once, last.
@@ -49,6 +51,7 @@ class SqlLedger final : public Ledger {
  private:
   Sql& sql_;
   const StudyKey& study_;
+  WaveIndex waves_;
   Serial upload_ = 0;
   Count entries_ = 0;
   bool any_collection_ = false;  // Most studies have none, which spares each upload a query.

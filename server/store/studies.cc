@@ -3,6 +3,7 @@
 #include "allot/base/error.h"
 #include "core/batch/rule.h"
 #include "server/store/bytes.h"
+#include "server/store/waves.h"
 
 namespace allot::store {
 namespace {
@@ -108,6 +109,7 @@ Tallies LoadTallies(Sql& sql, const StudyKey& study, const Design& design) {
              tally.absent = row.Int(5);
              tally.ineligible = row.Int(6);
            });
+  if (design.waves > 0) LoadWaveTallies(sql, study, tallies);
   return tallies;
 }
 

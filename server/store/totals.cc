@@ -3,6 +3,8 @@
 #include "allot/base/error.h"
 #include "allot/base/limits.h"
 #include "core/base/text.h"
+#include "server/store/timeline.h"
+#include "server/store/waves.h"
 
 namespace allot::store {
 namespace {
@@ -90,6 +92,8 @@ void ApplyChanges(Sql& sql, const StudyKey& study, const Changes& changes) {
   for (const auto& [line, change] : changes.lines) {
     AddToLine(sql, study, line.second, line.first, change);
   }
+  AddToTimeline(sql, study, changes);
+  AddToWaves(sql, study, changes);
   for (const int category : changes.amended) ClearIntervals(sql, study, category);
 }
 

@@ -95,7 +95,9 @@ class StudyLife {
                  }) +
         "}";
     Time("CreateStudy", "study_id: 's' " + design);
-    Call("CreateStudy", "study_id: 'spare' " + design);
+    Call("CreateStudy", "study_id: 'spare' " + design.substr(0, design.size() - 1) + " waves: 5 }");
+    Call("OpenWave", "parent: 'studies/spare'");
+    Time("OpenWave", "parent: 'studies/spare'");
     for (int site = 0; site < size_.sites; ++site) {
       Call("SetSite", fmt::format("{} site: 't{}' territory {{ column: 'region' group: 'r{}' }}",
                                   kIn, site, site % Regions()));

@@ -84,6 +84,7 @@ const std::map<std::string, Rule> rules = {
     {"ListCollections", {v1::ROLE_LAB, "parent: 'studies/s'"}},
     {"ListSites", {v1::ROLE_VIEWER, "parent: 'studies/s'"}},
     {"SetSite", {v1::ROLE_COORDINATOR, "parent: 'studies/s' site: 'X'"}},
+    {"OpenWave", {v1::ROLE_COORDINATOR, "parent: 'studies/spare'"}},
     {"CollectSamples", {v1::ROLE_SITE, "parent: 'studies/s'"}},
     {"ReopenStudy", {v1::ROLE_COORDINATOR, "name: 'studies/spare'"}},
     {"DeleteStudy", {v1::ROLE_COORDINATOR, "name: 'studies/spare'"}},

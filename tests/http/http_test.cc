@@ -71,7 +71,9 @@ TEST_F(Http, JsonAndCsvAreWhatTheCommandLinePrints) {
 
 TEST_F(Http, EveryRpcThatDoesNotStreamItsReplyHasARoute) {
   const std::vector<std::pair<std::string, std::string>> requests = {
-      {"POST /v1/studies?study_id=t", R"({"budget":9,"categories":[{"category":"a","weight":1}]})"},
+      {"POST /v1/studies?study_id=t",
+       R"({"budget":9,"waves":2,"categories":[{"category":"a","weight":1}]})"},
+      {"POST /v1/studies/t/waves:open", ""},
       {"GET /v1/studies", ""},
       {"GET /v1/studies/s", ""},
       {"PATCH /v1/studies/s?update_mask=budget,batch_size", R"({"budget":500,"batch_size":7})"},

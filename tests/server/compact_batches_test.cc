@@ -163,9 +163,9 @@ TEST_P(CompactBatches, VerifyNoticesAWrongTallyBeyondTheirReach) {
   at_.Next("size: 30" + InDistrict(0));
   ASSERT_THAT(at_.Problems(), IsEmpty());
   // Category 11 with 5 positives and 9 negatives, and then bytes that break off.
-  Change("UPDATE batch_bases SET changes = ?1", {Blob{{"\x0b\x04\x0a\x05\x12\x00", 6}}});
+  Change("UPDATE batch_bases SET changes = ?1", {Blob{{"\x0b\x05\x0a\x06\x12\x00", 6}}});
   EXPECT_THAT(at_.Problems(), Contains(HasSubstr("\"d3|a2\", batch 1 was computed from other")));
-  Change("UPDATE batch_bases SET changes = ?1", {Blob{"\x0b\x04"}});
+  Change("UPDATE batch_bases SET changes = ?1", {Blob{"\x0b\x05"}});
   EXPECT_THAT(at_.Problems(), ElementsAre(HasSubstr("does not fit its study")));
   EXPECT_THAT([&] { Batch("studies/s/batches/1"); }, Fails(Reason::kDamaged));
 }

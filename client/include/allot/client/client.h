@@ -70,6 +70,7 @@ class Client {
   v1::Batch GetBatch(const v1::GetBatchRequest& request);
   v1::ListBatchesResponse ListBatches(v1::ListBatchesRequest request);
   v1::Batch CloseBatch(v1::CloseBatchRequest request);
+  v1::Wave OpenWave(v1::OpenWaveRequest request);
 
   v1::SetSiteResponse SetSite(v1::SetSiteRequest request);
   v1::ListSitesResponse ListSites(v1::ListSitesRequest request);
