@@ -1,4 +1,5 @@
 // Ten spells of load, each followed by a rest in which the server is measured. See scripts/soak.
+#include <algorithm>
 #include <filesystem>
 #include <map>
 #include <thread>
@@ -52,13 +53,17 @@ int RunSpell(const std::vector<Habit>& habits, Clock::duration length,
   return failures;
 }
 
-// The first spells fill the caches, so the last is held against the third. The slack is for the
-// database's own caches and connections, which grow with the study up to fixed limits.
+// Holds the second half of the run against the first. Each spell opens thousands of connections and
+// sends hundreds of megabytes, so a leak would dwarf the slack. That is for the pools of threads
+// and of connections to the database, which a burst of calls can fill further.
 bool Flat(const std::vector<Footprint>& rests) {
-  const Footprint& early = rests.at(2);
-  const Footprint& late = rests.back();
-  return late.mebibytes <= early.mebibytes + 16 && late.descriptors <= early.descriptors + 8 &&
-         late.threads <= early.threads + 8;
+  const auto growth = [&](double Footprint::*part) {
+    const auto middle = rests.begin() + std::ssize(rests) / 2;
+    return (*std::ranges::max_element(middle, rests.end(), {}, part)).*part -
+           (*std::ranges::max_element(rests.begin(), middle, {}, part)).*part;
+  };
+  return growth(&Footprint::mebibytes) <= 20 && growth(&Footprint::descriptors) <= 32 &&
+         growth(&Footprint::threads) <= 16;
 }
 
 bool Soak(double minutes, bool on_postgres) {

@@ -114,7 +114,8 @@ class SqliteDatabase final : public Database {
  private:
   using Clock = std::chrono::steady_clock;
 
-  static constexpr int kMostReaders = 32;                         // Each holds two descriptors.
+  static constexpr int kMostReaders = 32;  // Each holds two descriptors.
+  static constexpr std::size_t kIdleReaders = 16;
   static constexpr auto kLongestWrite = std::chrono::minutes(1);  // A slower one has hung.
   static constexpr auto kLongestGroup = std::chrono::milliseconds(5);
 
@@ -160,7 +161,9 @@ class SqliteDatabase final : public Database {
       const bool sound = connection->TakeFailure() == nullptr;
       if (std::uncaught_exceptions() > 0) connection->RollBack();
       const std::scoped_lock lock(database.readers_mutex_);
-      if (sound) database.idle_readers_.push_back(std::move(connection));
+      if (sound && database.idle_readers_.size() < kIdleReaders) {
+        database.idle_readers_.push_back(std::move(connection));
+      }
       --database.readers_in_use_;
       database.reader_returned_.notify_one();
     }
