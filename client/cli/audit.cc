@@ -1,5 +1,5 @@
 // allot verify, audit and backup: the commands that answer for the data.
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "client/cli/commands.h"
 #include "client/cli/output.h"

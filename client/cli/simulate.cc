@@ -1,7 +1,7 @@
 // allot simulate: a study's rules on drawn outcomes, with no server.
 #include "core/simulation/simulate.h"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <sched.h>
 #include <unistd.h>
 

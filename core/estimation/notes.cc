@@ -1,6 +1,6 @@
 #include "core/estimation/notes.h"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "allot/inference/margin.h"
 #include "core/base/text.h"

@@ -27,7 +27,7 @@ google::protobuf::FieldMask FieldsToReplace(const v1::UpdateStudyRequest& reques
   if (fields.empty()) {
     std::vector<const FieldDescriptor*> set;
     v1::Study::GetReflection()->ListFields(request.study(), &set);
-    for (const FieldDescriptor* field : set) fields.push_back(field->name());
+    for (const FieldDescriptor* field : set) fields.emplace_back(field->name());
   }
   google::protobuf::FieldMask mask;
   for (const std::string& field : fields) {

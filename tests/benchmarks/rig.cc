@@ -1,10 +1,9 @@
 #include "tests/benchmarks/rig.h"
 
 #include <grpcpp/create_channel.h>
-#include <grpcpp/impl/client_unary_call.h>
+#include <grpcpp/generic/generic_stub.h>
 
 #include <chrono>
-#include <fstream>
 #include <future>
 
 #include "allot/v1/service.grpc.pb.h"
@@ -41,6 +40,7 @@ Rig::Rig(const Deployment::Words& flags) : deployment_(flags) {
 
   Client admin({.server = deployment_.address()});
   grpc::ChannelArguments arguments;
+  arguments.SetInt(GRPC_ARG_ENABLE_CHANNELZ, 0);
   arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
   arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
   for (int i = 0; i < kCallers; ++i) {
@@ -104,10 +104,16 @@ void Rig::EmptyCall(int caller) {
   context.set_wait_for_ready(true);  // A first attempt to connect can fail in passing.
   const grpc::Slice nothing;
   grpc::ByteBuffer reply;
-  const grpc::Status status = grpc::internal::BlockingUnaryCall(
-      callers_[caller]->channel.get(),
-      {"/grpc.health.v1.Health/Check", grpc::internal::RpcMethod::NORMAL_RPC}, &context,
-      grpc::ByteBuffer(&nothing, 1), &reply);
+  grpc::Status status;
+  grpc::CompletionQueue queue;
+  const auto call =
+      grpc::GenericStub(callers_[caller]->channel)
+          .PrepareUnaryCall(&context, "/grpc.health.v1.Health/Check", {&nothing, 1}, &queue);
+  call->StartCall();
+  call->Finish(&reply, &status, this);
+  void* tag = nullptr;
+  bool ok = false;
+  queue.Next(&tag, &ok);
   if (!status.ok()) Fail(Reason::kInternal, "the health check: {}.", status.error_message());
 }
 

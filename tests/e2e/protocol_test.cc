@@ -55,7 +55,7 @@ class Protocol : public testing::Test {
             ->GetPrototype(method.input_type())
             ->New());
     EXPECT_TRUE(google::protobuf::TextFormat::ParseFromString(text, request.get())) << text;
-    return Raw(method.name(), request->SerializeAsString(), secret);
+    return Raw(std::string(method.name()), request->SerializeAsString(), secret);
   }
 
   Deployment at_;
@@ -124,8 +124,8 @@ TEST_F(Protocol, EveryRpcAdmitsExactlyTheCallersThatItsRuleNames) {
   for (int i = 0; i < Api().method_count(); ++i) {
     const MethodDescriptor& method = *Api().method(i);
     SCOPED_TRACE(method.name());
-    ASSERT_TRUE(rules.contains(method.name())) << "say who may call this RPC";
-    const Rule& rule = rules.at(method.name());
+    ASSERT_TRUE(rules.contains(std::string(method.name()))) << "say who may call this RPC";
+    const Rule& rule = rules.at(std::string(method.name()));
     for (const std::string& secret : {std::string(), revoked, std::string("allot_unknown")}) {
       EXPECT_EQ(Try(method, rule.request, secret).code, grpc::UNAUTHENTICATED);
     }
@@ -188,7 +188,7 @@ TEST_F(Protocol, MalformedRequestsGetAClearErrorAndStoreNothing) {
     for (Count i = draws.Whole(0, 8); i > 0; --i) noise += static_cast<char>(draws.Whole(0, 60));
     const MethodDescriptor& method = *Api().method(run % Api().method_count());
     if (method.name() == "CloseStudy" || method.server_streaming()) continue;
-    EXPECT_THAT(Raw(method.name(), noise, admin).code,
+    EXPECT_THAT(Raw(std::string(method.name()), noise, admin).code,
                 testing::Not(testing::AnyOf(grpc::INTERNAL, grpc::UNKNOWN, grpc::UNAVAILABLE)));
   }
   const auto status = Parsed<v1::GetStudyStatusRequest>("name: 'studies/s/status'");

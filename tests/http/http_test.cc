@@ -111,8 +111,8 @@ TEST_F(Http, EveryRpcThatDoesNotStreamItsReplyHasARoute) {
   const auto& service = *v1::GetStudyRequest::descriptor()->file()->service(0);
   for (int i = 0; i < service.method_count(); ++i) {
     if (service.method(i)->server_streaming()) continue;
-    EXPECT_THAT(at_.server().Err(),
-                testing::ContainsRegex(service.method(i)->name() + " OK [^\n]*peer=\"http:"));
+    EXPECT_THAT(at_.server().Err(), testing::ContainsRegex(std::string(service.method(i)->name()) +
+                                                           " OK [^\n]*peer=\"http:"));
   }
 }
 

@@ -1,6 +1,6 @@
 #include "server/store/postgres/copy.h"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <mutex>
 #include <set>
