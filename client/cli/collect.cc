@@ -62,7 +62,7 @@ Commands CollectCommands() {
                {"--new-counts", "", "Rows with no id are new, even if like ones came before"},
                {"--dry-run", "", "Show what would happen, and store nothing"},
                RequestIdOption()} +
-           ReadingOptions() + Options{TrustIdsOption()},
+           SamplesOptions(),
        Collect}};
 }
 

@@ -41,11 +41,11 @@ void ShowOrChange(const Arguments& arguments) {
 }  // namespace
 
 Commands MappingCommands() {
-  return {{"study mapping", "Show or add to the reading flags that a study keeps for its uploads",
-           "allot study mapping be --column result=igg_cat --dates dmy\nallot study mapping be",
-           Options{StudyArgument(), {"--clear", "", "Forget the flags kept so far"}} +
-               ReadingOptions() + Options{TrustIdsOption()},
-           ShowOrChange}};
+  return {
+      {"study mapping", "Show or add to the reading flags that a study keeps for its uploads",
+       "allot study mapping be --column result=igg_cat --dates dmy\nallot study mapping be",
+       Options{StudyArgument(), {"--clear", "", "Forget the flags kept so far"}} + ResultsOptions(),
+       ShowOrChange}};
 }
 
 }  // namespace allot

@@ -77,6 +77,9 @@ void Upload(const Arguments& arguments) try {
   PrintReceipt(format, upload, StudyId(arguments), file.Summary(upload),
                {{"Added", upload.added()}, {"  of them void", upload.voids()}}, file.remarks(),
                file.awaited());
+  if (request.validate_only() && format == Format::kTable && file.size() > 0) {
+    fmt::print("\nThe first rows were understood as:\n{}", WriteAligned(file.FirstRows()));
+  }
   if (file.size() == 0) Note("The file holds no results.");
   Note(NotesOf(upload));
 } catch (const Error& error) {
@@ -91,7 +94,7 @@ Commands UploadCommands() {
        "allot upload be lab-week3.csv --site Namur\n"
        "allot upload be lab.xlsx --column result=igg --where round=2 --dry-run",
        Options{StudyArgument(),
-               {"FILE", "", "CSV or xlsx, by sample or as counts; - is standard input",
+               {"FILE", "", "CSV, xlsx or ods, by sample or as counts; - is standard input",
                 Option::Use::kRequired},
                {"--site", "SITE", "The site, for rows that name none"},
                {"--batch", "ID", "The batch that these results settle (the site's oldest)"},
@@ -100,7 +103,7 @@ Commands UploadCommands() {
                {"--totals", "", "The counts are the site's running totals"},
                {"--dry-run", "", "Show what would happen, and store nothing"},
                RequestIdOption()} +
-           ReadingOptions() + Options{TrustIdsOption()},
+           ResultsOptions(),
        Upload}};
 }
 

@@ -7,10 +7,16 @@
 
 namespace allot {
 
+// For a file with a row for each category: a table of populations, or a team's reach.
 Options ReadingOptions();
-// Only for files of results.
+// For a file of collected samples.
+Options SamplesOptions();
+// For a file of results.
+Options ResultsOptions();
+// For any file that has sample ids. It is among those two.
 Option TrustIdsOption();
 
+// What the flags above say. Throws if one is malformed.
 Mapping MappingOf(const Arguments& arguments);
 
 // The flags that would give `mapping`, one to a row.

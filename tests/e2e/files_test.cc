@@ -1,4 +1,5 @@
 // Files as sites have them, and exports, through the real programs.
+#include <cmath>
 #include <utility>
 
 #include "allot/client/client.h"
@@ -139,12 +140,37 @@ TEST_F(Files, AStudyKeepsItsMappingSoThatSitesNeedNoFlags) {
   EXPECT_THAT(at_.Ok({"study", "mapping", "s", "--clear"}), HasSubstr("keeps no mapping"));
 }
 
+TEST_F(Files, AStudyKeepsACutoffAndFiltersAndADryRunShowsWhatTheyDo) {
+  at_.Ok({"study", "create", "t", Write("census.csv", "age,m,f\n0,5,6\n17,7,8\n18,9,9\n"), "--by",
+          "age", "--wide", "sex=m,f", "--bands", "age=0,18", "--sum", "--budget", "20"});
+  const Words flags = {"--where", "type!=control", "--where",  "age<90",         "--cutoff",
+                       "0.8,1.1", "--bands",       "age=0,18", "--skip-unplaced"};
+  Words keep = {"study", "mapping", "t"};
+  keep.insert(keep.end(), flags.begin(), flags.end());
+  at_.Ok(keep);
+  EXPECT_EQ(at_.Ok({"study", "mapping", "t", "--format", "csv"}),
+            "flag,value\nwhere,type!=control\nwhere,age<90\ncutoff,\"0.8,1.1\"\nbands,\"age=0,"
+            "18\"\nskip-unplaced,\n");
+  const std::string lab =
+      Write("lab.csv",
+            "id,age,type,od\nA,17.9,serum,2.4\nB,40,serum,0.9\nQC,30,control,3\nC,95,serum,3\n");
+  EXPECT_THAT(at_.Ok({"upload", "t", lab, "--dry-run"}),
+              HasSubstr("line  id  category          result\n"
+                        "   2  A   0-17 (from 17.9)  positive (from 2.4)\n"
+                        "   3  B   18+ (from 40)     void (from 0.9)\n"));
+  EXPECT_EQ(Json(at_, {"upload", "t", lab})["added"], 2);
+  EXPECT_THAT(Column(Json(at_, {"status", "t"}), "population"), ElementsAre(26, 18));
+}
+
 TEST_F(Files, TheServerRefusesAMappingThatNoFileCouldBeReadWith) {
   Client client({.server = at_.address()});
   v1::UpdateStudyRequest request;
   request.mutable_study()->set_name("studies/s");
   request.mutable_study()->mutable_mapping()->add_columns()->set_role("surname");
   EXPECT_THAT([&] { client.UpdateStudy(request); }, Fails(Reason::kInvalidInput, "surname"));
+  request.mutable_study()->clear_mapping();
+  request.mutable_study()->mutable_mapping()->mutable_cutoff()->set_low(NAN);
+  EXPECT_THAT([&] { client.UpdateStudy(request); }, Fails(Reason::kInvalidInput, "cut-off"));
 }
 
 TEST_F(Files, EveryCommandThatReadsAFileTakesTheReadingFlags) {

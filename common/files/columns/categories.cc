@@ -1,10 +1,14 @@
 #include "common/files/columns/categories.h"
 
+#include <fmt/ranges.h>
+
 #include <algorithm>
-#include <cmath>
+#include <map>
 #include <unordered_map>
 #include <utility>
 
+#include "allot/base/limits.h"
+#include "common/files/columns/breakdown.h"
 #include "common/files/columns/category_columns.h"
 #include "common/files/columns/count_columns.h"
 #include "common/files/columns/design_columns.h"
@@ -12,6 +16,7 @@
 #include "common/files/formats/lists.h"
 #include "common/files/formats/unicode.h"
 #include "common/files/tables/sheet.h"
+#include "common/files/tables/values.h"
 #include "common/files/tables/vocabulary.h"
 #include "core/base/text.h"
 
@@ -25,6 +30,19 @@ std::optional<Count> CountIn(std::string_view text) {
   std::erase_if(digits, [](char c) { return c == ',' || c == '.' || c == ' ' || c == '\''; });
   if (IsMissing(text)) return 0;
   return IsDigits(digits) && digits.size() <= 10 ? std::optional(std::stoll(digits)) : std::nullopt;
+}
+
+// Whether the only column that could be the number tested is called "Total" or "N", which in a
+// census is the number of people.
+bool IsWeakTotal(const Header& header) {
+  const std::vector<std::vector<int>> ranks = header.Claimants("tested");
+  return !header.IsMapped("tested") && !ranks.empty() &&
+         Among("total n", Keyword(header.row()[ranks[0][0]]));
+}
+
+bool HasResultsSoFar(const Header& header, const std::vector<std::string>& outcomes) {
+  const auto has = [&](const std::string& role) { return header.Has(role); };
+  return !IsWeakTotal(header) || has("variance") || std::ranges::any_of(outcomes, has);
 }
 
 // The headers of the columns with no role, if they are counts that add up to `tested` in every row.
@@ -48,6 +66,11 @@ std::vector<std::string> CountedOutcomes(Sheet& sheet, const CategoriesOptions& 
     add_up &= sum == CountIn(row[*tested]);
     any |= sum > 0;
   });
+  // Men and women add up to a total too.
+  const auto is_group = [&](int column) {
+    return IsSex(header.row()[column]) || ParseBand(header.row()[column]);
+  };
+  if (IsWeakTotal(header) && std::ranges::any_of(columns, is_group)) return {};
   std::vector<std::string> outcomes;
   for (const int column : add_up&& any ? columns : std::vector<int>()) {
     outcomes.emplace_back(header.row()[column]);
@@ -67,9 +90,37 @@ std::vector<std::string> ChooseOutcomes(Sheet& sheet, const CategoriesOptions& o
   return outcomes;
 }
 
-// Whether `size` is half of `total`, within what rounding could explain.
-bool IsSumOfOthers(double size, double total) {
-  return size > 0 && std::abs(total - 2 * size) <= 1e-3 * size;
+// Saved as text, a merged cell is its first row's alone. So where a column never repeats a label in
+// the next row, its empty cells stand for the label above.
+void FillMergedLabels(Sheet& sheet, std::vector<int> columns) {
+  if (columns.size() < 2) return;
+  std::ranges::sort(columns);
+  const int inner = columns.back();
+  columns.pop_back();
+  bool gaps = false;
+  bool repeats = false;
+  Row above;
+  sheet.LookAhead(
+      [&](const Row& row) {
+        const std::string_view label = row[columns.front()];
+        if (row.part > 0) return;
+        gaps |= label.empty() && !row[inner].empty() && above.line > 0;
+        repeats |= !label.empty() && label == above[columns.front()];
+        above = row;
+      },
+      SIZE_MAX, columns);
+  if (!gaps || repeats) return;
+  sheet.Note(fmt::format("Took an empty cell under {} to repeat the one above it.",
+                         Quoted(sheet.header().row()[columns.front()])));
+  sheet.FillDown(std::move(columns), inner);
+}
+
+[[noreturn]] void FailWithoutPopulation(const Sheet& sheet) {
+  // Of several years, the last is the likeliest.
+  std::vector<int> likely = sheet.ColumnsWhere(
+      [](std::string_view cell) { return NumberIn(WithoutFootnoteMark(cell)) >= 1; });
+  std::ranges::reverse(likely);
+  sheet.header().FailWithout("population", {}, {}, likely);
 }
 
 [[noreturn]] void FailAsEmpty() {
@@ -81,34 +132,33 @@ class CategoriesReader {
   CategoriesReader(Sheet& sheet, const CategoriesOptions& options, CategoriesFile& file)
       : sheet_(sheet),
         file_(file),
-        names_(sheet, file.by, options.existing),
+        names_(sheet, file.by, options.existing, CategoryColumns::Fit::kSame),
         design_{.outcomes = ChooseOutcomes(sheet, options), .by = file.by},
         numbers_(sheet),
         columns_(numbers_, design_.outcomes),
-        counts_(numbers_, design_.outcomes) {
+        counts_(numbers_, design_.outcomes, HasResultsSoFar(sheet.header(), design_.outcomes)),
+        summing_(sheet.mapping().sum || names_.has_bands()) {
     file.outcomes = design_.outcomes;
     if (options.existing) file.categories = options.existing->categories;
     file.assumed.resize(file.categories.size());
     Header& header = sheet.header();
-    if (!options.existing && !columns_.has_size()) header.FailWithout("population");
+    if (!options.existing && !columns_.has_size()) FailWithoutPopulation(sheet);
     if (counts_.has_outcomes() && !counts_.complete()) {
       header.FailWithout(counts_.has_tested() ? counts_.missing() : "tested");
     }
   }
 
   void ReadAll() {
-    sheet_.ForEachRow([this](const Row& row) { Read(row); });
+    FillMergedLabels(sheet_, names_.columns());
+    names_.CheckRenamings();
+    const Breakdown breakdown(sheet_, names_, {.figures = FiguresOf()});
+    if (sheet_.mapping().sum) CheckSummable(breakdown.finer());
+    sheet_.ForEachRow([&](const Row& row) { Read(row, breakdown); });
     if (lines_.empty() && !sheet_.has_faults()) FailAsEmpty();
-    const auto largest = std::ranges::max_element(file_.categories, {}, SizeOf);
-    if (lines_.size() > 3 && IsSumOfOthers(SizeOf(*largest), total_)) {
-      sheet_.Note(
-          fmt::format("{} is as large as all the other categories together. If it is their "
-                      "total, remove its row.",
-                      Quoted(largest->name)));
-    }
+    names_.Finish();
+    if (summing_) FinishSums();
     std::vector<std::string> unused;
-    for (const int column : sheet_.header().Unused())
-      unused.emplace_back(sheet_.header().row()[column]);
+    for (const int column : sheet_.header().Unused()) unused.push_back(HeaderOf(column));
     if (!unused.empty()) {
       sheet_.Note(fmt::format("Did not use the column{} {}.", unused.size() > 1 ? "s" : "",
                               ListedInQuotes(unused)));
@@ -116,33 +166,128 @@ class CategoriesReader {
   }
 
  private:
-  void Read(const Row& row) {
-    const std::string name = names_.Name(row);
+  std::string HeaderOf(int column) const { return std::string(sheet_.header().row()[column]); }
+
+  // A total of the population is borne out by the tests so far, or by another year's figure.
+  std::function<std::vector<double>(const Row&)> FiguresOf() {
+    const std::vector<int> numbers =
+        sheet_.ColumnsWhere([](std::string_view cell) { return NumberIn(cell).has_value(); });
+    return [this, other = numbers.empty() ? -1 : numbers.back()](const Row& row) {
+      std::vector<double> figures = counts_.Figures(row);
+      figures.insert(figures.begin(), columns_.Size(row));
+      figures.push_back(other < 0 ? 0 : numbers_.Figure(row, other));
+      return figures;
+    };
+  }
+
+  void Read(const Row& row, const Breakdown& breakdown) {
+    std::string name = names_.Name(row);
+    // Under a total, the US Census Bureau's tables indent names with dots.
+    const std::size_t indent = name.find_first_not_of(". ");
+    if (indent < name.size() && !IsDigit(name[indent]) && !names_.Find(name) &&
+        (breakdown.has_totals() || !sheet_.mapping().where.empty()))
+      name.erase(0, indent);
     const std::optional<int> known = names_.Find(name);
-    if (!known && IsTotalRow(row, name)) {
-      if (!name.empty())
-        sheet_.Note(fmt::format("Took {} as a total, not a category.", Quoted(name)));
+    // "Total" is one whatever its number, unless it stands alone.
+    if (breakdown.IsTotal(row) || (!known && names_.IsTotalRow(row) && breakdown.has_parts()))
       return sheet_.LeaveOut("of totals");
+    if (!known && sheet_.mapping().skip_unplaced && IsUnplaced(row, name))
+      return sheet_.LeaveOut("with no category");
+    if (known) name = file_.categories[*known].name;
+    if (!known) names_.CheckComplete(row);
+    CheckNotRepeated(row, name, breakdown.finer());
+    const auto earlier = lines_.find(name);
+    if (earlier != lines_.end()) {
+      const int index = earlier->second.index;
+      columns_.AddTo(row, file_.categories[index], file_.assumed[index]);
+      ++summed_;
+      return ReadResultsSoFar(row, index);
     }
     Category category = known ? file_.categories[*known] : Category{.name = name};
     columns_.Overlay(row, category);
-    if (!known) CheckNewName(row, name);
-    CheckCategory(category, design_);
-    if (const auto [first, is_new] = lines_.emplace(category.name, row.line); !is_new) {
-      Invalid(
-          {Remedy::Set("by", "COL,COL")},
-          "the category {} is on line {} too. Keep one, or name the columns that tell them apart.",
-          Quoted(category.name), first->second);
-    }
-    total_ += SizeOf(category);
+    if (!known) CheckNewName(name);
+    // A sum is checked when it is whole, since one of its rows may hold nobody.
+    if (!summing_ || SizeOf(category) < 0) CheckCategory(category, design_);
     const int index = known.value_or(std::ssize(file_.categories));
     if (known) {
       file_.categories[index] = std::move(category);
     } else {
       Append(std::move(category));
     }
+    lines_.emplace(name, First{row.line, index});
     file_.assumed[index] = columns_.ReadAssumed(row);
     ReadResultsSoFar(row, index);
+  }
+
+  // Here "NA" and "unknown" may be categories, except where they should be numbers.
+  bool IsUnplaced(const Row& row, const std::string& name) {
+    for (std::size_t part = 0; part < names_.columns().size(); ++part) {
+      if (names_.Label(row, part).empty()) return true;
+    }
+    return names_.has_bands() && names_.IsUnplaced(name);
+  }
+
+  // Bands add up rows that differ in the banded column. Any others are added only on request.
+  void CheckNotRepeated(const Row& row, const std::string& name, const std::vector<int>& finer) {
+    if (sheet_.mapping().sum) return;
+    std::string labels = name;
+    for (std::size_t part = 0; names_.has_bands() && part < names_.columns().size(); ++part) {
+      labels.append(1, kNameSeparator).append(names_.Label(row, part));
+    }
+    const auto [first, is_new] = labelled_.emplace(std::move(labels), row.line);
+    if (is_new) return;
+    const std::string repeat =
+        fmt::format("the category {} is on line {} too", Quoted(name), first->second);
+    if (finer.empty())
+      Invalid({Remedy::Set("sum")}, "{}. Keep one, or have them added up.", repeat);
+    std::vector<std::string> by = file_.by;
+    if (by.empty())
+      std::ranges::transform(names_.columns(), std::back_inserter(by),
+                             [this](int column) { return HeaderOf(column); });
+    std::vector<std::string> headers;
+    for (const int column : finer) by.push_back(headers.emplace_back(HeaderOf(column)));
+    const auto time = std::ranges::find_if(
+        headers, [](const std::string& header) { return IsAbout(Topic::kTime, header); });
+    if (time != headers.end())
+      Invalid({PickRows({*time, "VALUE"})}, "{}, for another {}. Pick one.", repeat, Quoted(*time));
+    Invalid(
+        {Remedy::Set("sum"), Remedy::Set("by", Printable(fmt::to_string(fmt::join(by, ",")))),
+         PickRows({headers[0], "VALUE"})},
+        "{}, with another {}. Have the rows added up, make finer categories, or pick some rows.",
+        repeat, ListedInQuotes(headers));
+  }
+
+  void CheckSummable(const std::vector<int>& finer) {
+    std::vector<std::string> headers;
+    for (const int column : finer) {
+      const std::string& header = headers.emplace_back(HeaderOf(column));
+      if (!IsAbout(Topic::kTime, header) || IsAbout(Topic::kAge, header)) continue;
+      Invalid({PickRows({header, "VALUE"})},
+              "adding up over {} would count people once for each. Pick one.", Quoted(header));
+    }
+    if (!headers.empty())
+      sheet_.Note(fmt::format("Added up each category over {}.", ListedInQuotes(headers)));
+  }
+
+  void FinishSums() {
+    for (const auto& [name, first] : lines_) {
+      try {
+        CheckCategory(file_.categories[first.index], design_);
+      } catch (const Error& error) {
+        sheet_.Fault(first.line, error);
+      }
+    }
+    if (summed_ > 0)
+      sheet_.Note(fmt::format("Made {} of {}.",
+                              Counted(std::ssize(lines_), "category", "categories"),
+                              Counted(summed_ + std::ssize(lines_), "row")));
+    std::map<std::pair<int, int>, Result> sums;
+    for (const Result& result : file_.results) {
+      const auto [sum, is_new] = sums.try_emplace({result.category, result.outcome}, result);
+      if (!is_new) CheckTests("count", sum->second.count += result.count, 0);
+    }
+    file_.results.clear();
+    for (const auto& [key, sum] : sums) file_.results.push_back(sum);
   }
 
   void Append(Category category) {
@@ -159,7 +304,7 @@ class CategoriesReader {
     Assumed& assumed = file_.assumed[index];
     const Count tested = counts_.TestedOnly(row).value_or(0);
     if (tested > 0 && assumed.variance) {
-      assumed.tested = tested;
+      assumed.tested += tested;
     } else if (tested > 0 && !counts_.has_outcomes()) {
       Invalid({Remedy::Set("outcomes", "A,B,C")},
               "there is a number tested, but no column {}. Add one, or name the columns of counts "
@@ -172,40 +317,9 @@ class CategoriesReader {
     }
   }
 
-  // "Total" is one whatever its number, unless it stands alone. "All", "Total cholesterol" and a
-  // row with no name are totals only if they add up.
-  bool IsTotalRow(const Row& row, const std::string& name) {
-    if (!IsDoubtful(row, name)) return false;
-    if (!survey_) survey_ = Survey();
-    if (survey_->rows == 0) return false;
-    if (names_.IsTotalRow(row)) return true;
-    const double size = columns_.Size(row);
-    return survey_->rows > 1 && IsSumOfOthers(size, survey_->size + size);
-  }
-
-  bool IsDoubtful(const Row& row, const std::string& name) const {
-    return name.empty() || names_.IsTotalRow(row) || MayBeTotal(name);
-  }
-
-  // Of the rows that are surely categories.
-  struct Extent {
-    std::size_t rows = 0;
-    double size = 0;
-  };
-
-  Extent Survey() {
-    Extent extent;
-    sheet_.LookAhead([&](const Row& row) {
-      if (IsDoubtful(row, names_.Name(row))) return;
-      ++extent.rows;
-      extent.size += columns_.Size(row);
-    });
-    return extent;
-  }
-
-  void CheckNewName(const Row& row, const std::string& name) {
-    names_.CheckComplete(row);
+  void CheckNewName(const std::string& name) {
     sheet_.CheckLegible(name);
+    names_.CheckNoOverlap(name);
     if (sheet_.encoding().basis == Encoding::Basis::kGuessed && !IsAscii(name) &&
         !std::exchange(spelling_shown_, true)) {
       sheet_.Note(fmt::format("Check that {} is spelt rightly.", Quoted(name)));
@@ -230,10 +344,15 @@ class CategoriesReader {
   NumberColumns numbers_;
   DesignColumns columns_;
   CountColumns counts_;
-  std::unordered_map<std::string, std::uint32_t> lines_;
+  bool summing_;
+  struct First {
+    std::uint32_t line;
+    int index;
+  };
+  std::unordered_map<std::string, First> lines_;  // The first row of each category.
+  std::unordered_map<std::string, std::uint32_t> labelled_;
+  Count summed_ = 0;
   std::unordered_map<std::string, std::string> folded_;
-  std::optional<Extent> survey_;
-  double total_ = 0;
   bool spelling_shown_ = false;
 };
 
@@ -248,7 +367,8 @@ CategoriesFile ReadCategories(const Input& input, const CategoriesOptions& optio
   Roles roles{.by = file.by,
               .others = DesignColumns::RolesFor(outcomes),
               .design = options.existing,
-              .sheet = "categories"};
+              .sheet = "categories",
+              .wide = "population"};
   if (!options.existing) roles.needed = {"population", "weight"};
   std::ranges::copy(CountColumns::RolesFor(outcomes), std::back_inserter(roles.others));
   file.remarks = Sheet::Read(input, roles, options.mapping, {}, [&](Sheet& sheet) {
@@ -258,24 +378,33 @@ CategoriesFile ReadCategories(const Input& input, const CategoriesOptions& optio
 }
 
 ReachFile ReadReach(const Input& input, const Design& design, const Mapping& mapping) {
-  const Roles roles{.by = design.by, .others = {"capacity"}, .design = &design};
+  const Roles roles{.by = design.by, .others = {"capacity"}, .design = &design, .wide = "capacity"};
   ReachFile file;
   file.remarks = Sheet::Read(input, roles, mapping, {}, [&](Sheet& sheet) {
-    CategoryColumns names(sheet, design.by, &design);
+    CategoryColumns names(sheet, design.by, &design, CategoryColumns::Fit::kSame);
     NumberColumns numbers(sheet);
     const std::optional<int> capacity = numbers.Find("capacity");
     if (!capacity && !sheet.header().Unused().empty()) {
       sheet.Note("There is no column \"capacity\", so none was set.");
     }
-    std::unordered_map<int, std::uint32_t> lines;
+    std::unordered_map<int, std::pair<std::uint32_t, std::size_t>> firsts;  // Line and entry.
     sheet.ForEachRow([&](const Row& row) {
       const std::string name = names.Name(row);
       if (!names.Find(name) && names.IsTotalRow(row)) return sheet.LeaveOut("of totals");
-      const int category = names.Match(name);
-      if (const auto [first, is_new] = lines.emplace(category, row.line); !is_new) {
-        Invalid("the category {} is on line {} too. Keep one.", Quoted(name), first->second);
+      if (mapping.skip_unplaced && names.IsUnplaced(name))
+        return sheet.LeaveOut("with no category");
+      const ReachFile::Entry entry{names.Match(name), numbers.Tests(row, capacity)};
+      const auto [first, is_new] =
+          firsts.try_emplace(entry.category, row.line, file.entries.size());
+      if (is_new) return file.entries.push_back(entry);
+      if (!mapping.sum && !names.has_bands()) {
+        Invalid({Remedy::Set("sum")},
+                "the category {} is on line {} too. Keep one, or have them added up.", Quoted(name),
+                first->second.first);
       }
-      file.entries.push_back({category, numbers.Tests(row, capacity)});
+      std::optional<Count>& sum = file.entries[first->second.second].capacity;
+      sum = sum && entry.capacity ? std::optional(std::min(*sum + *entry.capacity, kMaxTests))
+                                  : std::nullopt;
     });
     if (file.entries.empty() && !sheet.has_faults()) FailAsEmpty();
   });

@@ -16,7 +16,7 @@ namespace allot {
 struct CategoriesOptions {
   // If empty: positive and negative, or the columns of counts that add up to `tested`.
   std::vector<std::string> outcomes;
-  std::vector<std::string> by;
+  std::vector<std::string> by;  // The columns that make a category, if not `category`.
   Mapping mapping;
   // The study that the file revises, whose outcomes and `by` then hold. Its categories keep their
   // places and change only in the columns that the file has. New ones follow them.
@@ -39,7 +39,8 @@ struct CategoriesFile {
   Remarks remarks;
 };
 
-// Throws one Error that lists the file's faults by line.
+// Reads a table of populations, leaving out its totals. With the mapping's `bands` or `sum`, a
+// category may be the sum of several rows. Throws one Error that lists the file's faults by line.
 CategoriesFile ReadCategories(const Input& input, const CategoriesOptions& options = {});
 
 // The categories that a team can reach.

@@ -6,6 +6,7 @@
 #include "common/files/columns/category_columns.h"
 #include "common/files/columns/date_column.h"
 #include "common/files/columns/id_columns.h"
+#include "common/files/columns/identities.h"
 #include "common/files/formats/lists.h"
 #include "common/files/formats/unicode.h"
 #include "common/files/tables/sheet.h"
@@ -19,6 +20,7 @@ namespace {
 class StatusColumn {
  public:
   explicit StatusColumn(reading::Sheet& sheet) : column_(sheet.header().Find("status")) {
+    if (column_) meanings_.emplace(sheet, *column_, "status");
     constexpr auto kWords = std::to_array<std::pair<int, std::string_view>>(
         {{kCollected, "collected sampled"},
          {kRefused, "refused refusal declined"},
@@ -27,15 +29,16 @@ class StatusColumn {
     for (const auto& [status, words] : kWords) {
       for (const std::string& word : SplitAt(' ', words)) by_word_[word] = status;
     }
-    for (const auto& [text, meaning] : sheet.mapping().values) {
-      const auto known = by_word_.find(Keyword(meaning));
-      if (known != by_word_.end()) by_code_[Folded(text)] = known->second;
-    }
   }
 
   int Read(const Row& row) const {
     const std::string_view text = column_ ? row[*column_] : "";
-    if (const auto code = by_code_.find(Folded(text)); code != by_code_.end()) return code->second;
+    if (meanings_) {
+      for (const reading::Meanings::Entry* entry : meanings_->Of(text)) {
+        if (const auto word = by_word_.find(Keyword(entry->meaning)); word != by_word_.end())
+          return word->second;
+      }
+    }
     if (text.empty()) return kCollected;
     if (const auto word = by_word_.find(Keyword(text)); word != by_word_.end()) return word->second;
     Invalid({Remedy::Set("value", fmt::format("{}=STATUS", Printable(text)))},
@@ -47,7 +50,7 @@ class StatusColumn {
  private:
   std::optional<int> column_;
   std::map<std::string, int> by_word_;
-  std::map<std::string, int> by_code_;
+  std::optional<reading::Meanings> meanings_;
 };
 
 void ReadVisits(reading::Sheet& sheet, const Design& design, Results& collections) {
@@ -55,24 +58,28 @@ void ReadVisits(reading::Sheet& sheet, const Design& design, Results& collection
   reading::IdColumns ids(sheet);
   reading::DateColumn dates(sheet);
   const StatusColumn statuses(sheet);
-  const std::optional<int> site = sheet.header().Find("site");
+  const reading::SiteColumn sites(sheet);
   if (ids.empty() && !sheet.header().IsMapped("id")) sheet.header().FailWithout("id");
+  reading::Identities identities(sheet, ids, categories.columns());
 
   sheet.ForEachRow([&](const Row& row) {
     const std::string name = categories.Name(row);
     if (!categories.Find(name) && categories.IsTotalRow(row)) return sheet.LeaveOut("of totals");
+    if (sheet.mapping().skip_unplaced && !categories.Find(name) && categories.IsUnplaced(name))
+      return sheet.LeaveOut("with no category");
     Result visit{.id = ids.Read(row),
+                 .site = sites.Read(row),
                  .category = categories.Match(name),
                  .outcome = statuses.Read(row),
                  .date = dates.Read(row),
                  .line = row.line};
-    if (site) visit.site = sheet.selection().Detail(row, *site);
     sheet.CheckLegible(visit.id);
-    sheet.CheckLegible(visit.site);
     CheckResult(visit);
+    if (!visit.id.empty()) identities.See(row, visit.id);
     collections.push_back(std::move(visit));
   });
   ids.Finish();
+  identities.Finish(collections);
 }
 
 }  // namespace

@@ -2,17 +2,17 @@
 
 #include <algorithm>
 
-#include "common/files/tables/vocabulary.h"
 #include "core/base/text.h"
 
 namespace allot::reading {
 
-CountColumns::CountColumns(NumberColumns& numbers, const std::vector<std::string>& outcomes)
+CountColumns::CountColumns(NumberColumns& numbers, const std::vector<std::string>& outcomes,
+                           bool find_tested)
     : numbers_(numbers), outcomes_(outcomes) {
   for (const std::string& outcome : outcomes) by_outcome_.push_back(numbers.Find(outcome));
   usable_ = numbers.Find("usable");
   attempted_ = numbers.Find("attempted");
-  if (!usable_ && !attempted_) tested_ = numbers.Find("tested");
+  if (find_tested && !usable_ && !attempted_) tested_ = numbers.Find("tested");
   void_ = numbers.Find(std::string(kVoidName));
 }
 
@@ -35,9 +35,18 @@ bool CountColumns::has_outcomes() const {
 }
 
 bool CountColumns::IsBlank(const Row& row) const {
-  const auto blank = [&](std::optional<int> column) { return !column || IsMissing(row[*column]); };
+  const auto blank = [&](std::optional<int> column) { return numbers_.IsEmpty(row, column); };
   return std::ranges::all_of(by_outcome_, blank) && blank(void_) && blank(usable_) &&
          blank(attempted_) && blank(tested_);
+}
+
+std::vector<double> CountColumns::Figures(const Row& row) {
+  double tests = 0;
+  for (const auto& column : {usable_, attempted_, tested_})
+    tests = std::max(tests, numbers_.Figure(row, column));
+  for (const auto& column : by_outcome_) tests += has_tested() ? 0 : numbers_.Figure(row, column);
+  const auto first = std::ranges::find_if(by_outcome_, &std::optional<int>::has_value);
+  return {tests, first == by_outcome_.end() ? 0 : numbers_.Figure(row, *first)};
 }
 
 std::optional<Count> CountColumns::TestedOnly(const Row& row) {
@@ -85,7 +94,7 @@ void CountColumns::Read(const Row& row, Result like, Results& results) {
   }
   like.outcome = kVoid;
   like.count = voids;
-  if (void_ && !IsMissing(row[*void_])) results.push_back(like);
+  if (!numbers_.IsEmpty(row, void_)) results.push_back(like);
 }
 
 std::optional<Count> CountColumns::Usable(const Row& row, Count known, bool all_known,

@@ -1,8 +1,10 @@
 #include "common/files/columns/date_column.h"
 
+#include <algorithm>
 #include <set>
 
 #include "common/files/formats/dates.h"
+#include "common/files/formats/unicode.h"
 #include "common/files/tables/vocabulary.h"
 #include "core/base/text.h"
 
@@ -16,12 +18,17 @@ Remedies EitherOrder() { return {Remedy::Set("dates", "dmy"), Remedy::Set("dates
 
 }  // namespace
 
-DateColumn::DateColumn(Sheet& sheet) : sheet_(sheet), column_(sheet.header().Find("date")) {}
+DateColumn::DateColumn(Sheet& sheet) : sheet_(sheet), column_(sheet.header().Find("date")) {
+  if (column_) meanings_.emplace(sheet, *column_, "date");
+}
 
 std::optional<Date> DateColumn::Read(const Row& row) {
   if (!column_ || IsMissing(row[*column_])) return std::nullopt;
   if (const std::string_view text = row[*column_]; text != last_text_) {
-    last_date_ = Parse(text);
+    if (meanings_ && meanings_->SaysMissing(text)) return std::nullopt;
+    const Date date = Parse(text);
+    CheckPlausible(date);
+    last_date_ = date;
     last_text_ = text;
     // A spreadsheet that expects the other order converts 01/02 wrongly, and leaves 13/02 as text.
     any_stored_ |= row.KindOf(*column_) == Row::Kind::kDate;
@@ -38,6 +45,12 @@ std::optional<Date> DateColumn::Read(const Row& row) {
 Date DateColumn::Parse(std::string_view text) {
   const auto [day_first, month_first, year_in_doubt] = ReadDate(text);
   if (!day_first && !month_first) {
+    if (std::ranges::none_of(text, IsDigit) && text.size() <= 4) {
+      Invalid(
+          {NameValue(text, kAwaitedName)},
+          "{} is not a date. Write it as YYYY-MM-DD, or say that it is a code for a missing one.",
+          Quoted(text));
+    }
     Invalid({NameColumn("date", "none")},
             "{} is not a date. Write it as YYYY-MM-DD, or leave the dates out.", Quoted(text));
   }
@@ -69,6 +82,23 @@ Date DateColumn::Parse(std::string_view text) {
   return *date;
 }
 
+void DateColumn::CheckPlausible(Date date) {
+  const auto ahead = (std::chrono::sys_days{date} - today_).count();
+  if (ahead > 366) {
+    Invalid({NameColumn("date", "none")},
+            "the date {} has not come yet. If it is of another calendar, such as the Nepali, "
+            "convert it, or leave the dates out.",
+            IsoDate(date));
+  }
+  // It is already tomorrow in some time zones.
+  if (ahead > 1)
+    sheet_.Note("Some dates lie in the future. Check their year, and the order of day and month.");
+  if (date == std::chrono::year(1900) / 1 / 1 || date == std::chrono::year(1970) / 1 / 1) {
+    sheet_.Note(fmt::format("Kept the date {}, which some programs write for a missing one.",
+                            IsoDate(date)));
+  }
+}
+
 Order DateColumn::OrderShownByFile() {
   if (shown_) return *shown_;
   std::set<Order> orders;
@@ -81,6 +111,20 @@ Order DateColumn::OrderShownByFile() {
   sheet_.Note(fmt::format("Read dates with the {} first, as some of them can only be.",
                           orders.contains(Order::kDayFirst) ? "day" : "month"));
   return shown_.emplace(*orders.begin());
+}
+
+SiteColumn::SiteColumn(Sheet& sheet) : sheet_(sheet), column_(sheet.header().Find("site")) {
+  if (column_) meanings_.emplace(sheet, *column_, "site");
+}
+
+std::string SiteColumn::Read(const Row& row) const {
+  if (!column_ || !meanings_) return "";
+  const std::string_view site = sheet_.selection().Detail(row, *column_);
+  // CommCare's mark for an empty field. "NA" may well be a site's name.
+  if (site.empty() || site == "---" || meanings_->SaysMissing(site)) return "";
+  sheet_.CheckLegible(site);
+  CheckName("site", site);
+  return std::string(site);
 }
 
 }  // namespace allot::reading

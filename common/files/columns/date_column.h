@@ -1,8 +1,11 @@
+// When and where a sample was taken.
 #pragma once
 
+#include <chrono>
 #include <optional>
 #include <string>
 
+#include "common/files/tables/meanings.h"
 #include "common/files/tables/sheet.h"
 #include "core/base/date.h"
 
@@ -14,20 +17,43 @@ class DateColumn {
  public:
   explicit DateColumn(Sheet& sheet);
 
+  std::optional<int> column() const { return column_; }
+
+  // Empty if the file has no dates, or the row's is missing. Throws if it is no date, is in doubt,
+  // or lies more than a year ahead, as those of other calendars do.
   std::optional<Date> Read(const Row& row);
 
  private:
   Date Parse(std::string_view text);
+  void CheckPlausible(Date date);
   Mapping::DateOrder OrderShownByFile();
 
   Sheet& sheet_;
   std::optional<int> column_;
+  std::optional<Meanings> meanings_;
+  std::chrono::sys_days today_ =
+      std::chrono::floor<std::chrono::days>(std::chrono::system_clock::now());
   std::optional<Mapping::DateOrder> shown_;
   bool any_stored_ = false;
   bool any_typed_ = false;
   std::string doubt_;
   std::string last_text_;
   Date last_date_{};
+};
+
+class SiteColumn {
+ public:
+  explicit SiteColumn(Sheet& sheet);
+
+  std::optional<int> column() const { return column_; }
+
+  // Empty if the file has no sites, or the row's is missing. Throws if it is no sound name.
+  std::string Read(const Row& row) const;
+
+ private:
+  Sheet& sheet_;
+  std::optional<int> column_;
+  std::optional<Meanings> meanings_;
 };
 
 }  // namespace allot::reading

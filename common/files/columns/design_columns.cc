@@ -43,8 +43,7 @@ std::vector<std::string> DesignColumns::RolesFor(const std::vector<std::string>&
 }
 
 double DesignColumns::Size(const Row& row) {
-  const auto population = numbers_.People(row, population_);
-  return population ? *population : numbers_.Number(row, weight_).value_or(0);
+  return numbers_.Figure(row, numbers_.IsEmpty(row, population_) ? weight_ : population_);
 }
 
 void DesignColumns::Overlay(const Row& row, Category& category) {
@@ -54,6 +53,8 @@ void DesignColumns::Overlay(const Row& row, Category& category) {
     Invalid({NameColumn("weight", "none"), NameColumn("population", "none")},
             "there is a population and a weight. Leave one out.");
   }
+  if (weight && row.IsShared(weight_.value_or(0)))
+    Invalid("one weight stands for several rows or groups. Give each its own.");
   if (population || weight) {
     category.population = population;
     category.weight = weight;
@@ -67,7 +68,7 @@ void DesignColumns::Overlay(const Row& row, Category& category) {
     if (category.target) Invalid("there is a cv and another target. Keep one.");
     category.target = Target{Target::Kind::kCv, *cv};
   }
-  if (cost_) category.cost = numbers_.Number(row, cost_);
+  if (cost_) category.cost = numbers_.Money(row, cost_);
   if (cost_ && !category.cost) {
     Invalid({NameColumn("cost", "none")},
             "there is no cost. Give one for every category, or leave the column out.");
@@ -87,6 +88,42 @@ Assumed DesignColumns::ReadAssumed(const Row& row) {
     Invalid("the variance is {}. Give a number from 0 to 1e30.", *variance);
   }
   return {.variance = variance, .shares = ReadShares(row)};
+}
+
+void DesignColumns::AddTo(const Row& row, Category& category, Assumed& assumed) {
+  Category part = category;
+  if (has_size()) part.population = part.weight = std::nullopt;
+  Overlay(row, part);
+  const Assumed its = ReadAssumed(row);
+  const double before = SizeOf(category);
+  const double size = SizeOf(part);
+  if (size < 0) Invalid("the population or weight is {}. Give 0 or more.", size);
+  Category sum = category;
+  const auto add = [](Column column, auto& total, auto& more) {
+    if (column && total && more) more = total = *total + *more;
+  };
+  add(population_, sum.population, part.population);
+  add(weight_, sum.weight, part.weight);
+  add(capacity_, sum.capacity, part.capacity);
+  add(minimum_, sum.minimum, part.minimum);
+  add(maximum_, sum.maximum, part.maximum);
+  if (sum.population != part.population || sum.weight != part.weight) {
+    Invalid(
+        "some rows of {} have no population or weight, so they cannot be added up. Fill them in.",
+        Quoted(sum.name));
+  }
+  if (sum != part || its.variance != assumed.variance ||
+      its.shares.size() != assumed.shares.size()) {
+    Invalid(
+        "the rows of {} differ in a target, cost, prior or variance, or only some have a limit or "
+        "a prevalence. Make them alike, or leave that column out.",
+        Quoted(sum.name));
+  }
+  for (std::size_t outcome = 0; outcome < its.shares.size() && size > 0; ++outcome) {
+    assumed.shares[outcome] =
+        (before * assumed.shares[outcome] + size * its.shares[outcome]) / (before + size);
+  }
+  category = std::move(sum);
 }
 
 Prior DesignColumns::ReadPrior(const Row& row) {

@@ -1,3 +1,4 @@
+// The columns of a file of categories that make up a design.
 #pragma once
 
 #include <optional>
@@ -19,13 +20,17 @@ class DesignColumns {
 
   bool has_size() const { return population_ || weight_; }
 
-  // The population or the weight; zero with neither.
+  // For a look ahead: the population or the weight, or zero.
   double Size(const Row& row);
 
   // Sets what the file has columns for. An empty cell means the default, or the size as it was.
   void Overlay(const Row& row, Category& category);
 
   Assumed ReadAssumed(const Row& row);
+
+  // Adds a further row to a category that is the sum of several. Sizes and limits add up, and
+  // prevalences are averaged by size. Throws if the rows differ in anything else.
+  void AddTo(const Row& row, Category& category, Assumed& assumed);
 
  private:
   using Column = std::optional<int>;

@@ -71,7 +71,11 @@ IdColumns::IdColumns(Sheet& sheet) : sheet_(sheet) {
   if (!header.IsMapped("id")) columns_ = FormIds(header, sheet.selection());
   if (columns_.empty()) {
     columns_ = header.FindAll("id");
-    return;
+    if (!columns_.empty() || header.IsMapped("id")) return;
+    // The ids that Epi Info and CommCare give to a record stand in where it has no other.
+    const auto own = header.AnyOf({"GlobalRecordId", "formid"});
+    if (!own) return;
+    columns_ = {*own};
   }
   std::vector<std::string> names;
   names.reserve(columns_.size());

@@ -1,3 +1,4 @@
+// The id of a row's sample.
 #pragma once
 
 #include <map>
@@ -12,9 +13,11 @@ namespace allot::reading {
 // samples, or make a second of one that is known.
 class IdColumns {
  public:
+  // Takes the mapping's columns, or else a form tool's own id, or else a column with a usual name.
   explicit IdColumns(Sheet& sheet);
 
   bool empty() const { return columns_.empty(); }
+  const std::vector<int>& columns() const { return columns_; }
 
   // Several columns are joined with "/". Empty if the row has no id.
   std::string Read(const Row& row);

@@ -4,10 +4,12 @@
 #include <map>
 #include <set>
 
+#include "common/files/columns/breakdown.h"
 #include "common/files/columns/category_columns.h"
 #include "common/files/columns/count_columns.h"
 #include "common/files/columns/date_column.h"
 #include "common/files/columns/id_columns.h"
+#include "common/files/columns/identities.h"
 #include "common/files/columns/result_column.h"
 #include "common/files/formats/lists.h"
 #include "common/files/formats/unicode.h"
@@ -23,16 +25,54 @@ using namespace reading;
 // What rows of samples and rows of counts have in common: category, date and site.
 class Context {
  public:
-  Context(Sheet& sheet, const Design& design)
-      : sheet_(sheet),
-        categories_(sheet, design.by, &design),
-        dates_(sheet),
-        site_(sheet.header().Find("site")) {}
+  // With `placed` false, the file has no category: a collection gives each sample its own.
+  Context(Sheet& sheet, const Design& design, bool placed, ResultsFile& file)
+      : sheet_(sheet), file_(file), dates_(sheet), sites_(sheet) {
+    if (placed) categories_.emplace(sheet, design.by, &design);
+  }
 
-  CategoryColumns& categories() { return categories_; }
+  std::vector<int> label_columns() const {
+    return categories_ ? categories_->columns() : std::vector<int>();
+  }
+
+  std::string Name(const Row& row) const { return categories_ ? categories_->Name(row) : ""; }
+
+  // For rows that hold counts, before the first. `fixed` is the column of their result, if any.
+  void FindTotals(std::function<std::vector<double>(const Row&)> figures,
+                  std::optional<int> fixed) {
+    Breakdown::Options options{.figures = std::move(figures), .of_results = true};
+    for (const auto& column : {fixed, dates_.column()}) {
+      if (column) options.fixed.push_back(*column);
+    }
+    if (const auto site = sites_.column()) options.others = {*site};
+    if (categories_) breakdown_.emplace(sheet_, *categories_, std::move(options));
+  }
+
+  bool AddsUpOthers(const Row& row) const { return breakdown_ && breakdown_->IsTotal(row); }
 
   bool IsTotalRow(const Row& row, const std::string& name) {
-    return !categories_.Find(name) && (categories_.IsTotalRow(row) || MayBeTotal(name));
+    if (!categories_) return IsTotal(row[row.columns().front()]);
+    return !categories_->Find(name) && (categories_->IsTotalRow(row) || MayBeTotal(name));
+  }
+
+  // Whether the mapping has the row left out for having no category. If so, it is counted as such.
+  bool SkipsUnplaced(const std::string& name) {
+    if (!categories_ || !sheet_.mapping().skip_unplaced || categories_->Find(name) ||
+        !categories_->IsUnplaced(name))
+      return false;
+    sheet_.LeaveOut("with no category");
+    return true;
+  }
+
+  // Whether a row with no result stands for a sample at all.
+  bool IsSample(const Row& row, const std::string& name) {
+    if (!categories_)
+      return row.columns().size() > 1 ||
+             row[row.columns().front()].find(' ') == std::string_view::npos;
+    if (categories_->Find(name)) return true;
+    // A cell left out of the row moves its result under another header.
+    if (SenseOf(name) && !IsMissing(name)) categories_->Match(name);
+    return false;
   }
 
   // Whether a row of counts sums up others of its category, as one whose sex or site is "Total".
@@ -42,7 +82,7 @@ class Context {
     if (!itemised_) {
       std::set<std::string>& names = itemised_.emplace();
       sheet_.LookAhead([&](const Row& other) {
-        if (TotalLabel(other).empty()) names.insert(Folded(categories_.Name(other)));
+        if (TotalLabel(other).empty()) names.insert(Folded(Name(other)));
       });
     }
     if (!itemised_->contains(Folded(name))) return false;
@@ -52,29 +92,40 @@ class Context {
             Quoted(label));
   }
 
-  Result Read(const Row& row, const std::string& name) {
-    Result result{.category = categories_.Match(name), .date = dates_.Read(row), .line = row.line};
-    if (site_) result.site = sheet_.selection().Detail(row, *site_);
-    sheet_.CheckLegible(result.site);
-    if (!result.site.empty()) CheckName("site", result.site);
-    return result;
+  // `written` is the cell that holds the row's result, if one does.
+  Result Read(const Row& row, const std::string& name, std::string_view written = {}) {
+    constexpr std::size_t kRowsShown = 5;
+    const int category = categories_ ? categories_->Match(name) : kUnplaced;
+    // The rows of one wide line each have their own label, so none is shown for that line.
+    if (row.part == 1 && !file_.first_rows.empty()) file_.first_rows.back().category.clear();
+    if (file_.first_rows.size() < kRowsShown && row.part == 0) {
+      std::string cells;
+      for (const int column : label_columns())
+        cells.append(sheet_.selection().Detail(row, column)) += kNameSeparator;
+      if (!cells.empty()) cells.pop_back();
+      file_.first_rows.push_back({row.line, Printable(cells), Printable(written)});
+    }
+    return {
+        .site = sites_.Read(row), .category = category, .date = dates_.Read(row), .line = row.line};
   }
 
  private:
   std::string_view TotalLabel(const Row& row) const {
     for (const int column : row.columns()) {
       const std::string_view text = row[column];
-      if (IsDigit(text.front()) || categories_.Uses(column)) continue;
+      if (IsDigit(text.front()) || (categories_ && categories_->Uses(column))) continue;
       if (IsTotal(text) || MayBeTotal(text)) return text;
     }
     return {};
   }
 
   Sheet& sheet_;
+  ResultsFile& file_;
   std::optional<std::set<std::string>> itemised_;
-  CategoryColumns categories_;
+  std::optional<CategoryColumns> categories_;
+  std::optional<Breakdown> breakdown_;
   DateColumn dates_;
-  std::optional<int> site_;
+  SiteColumn sites_;
 };
 
 // A file with a column of results: a row is one sample, or with `count` several alike.
@@ -83,9 +134,10 @@ class SamplesReader {
   SamplesReader(Sheet& sheet, const Design& design, int result_column, ResultsFile& file)
       : sheet_(sheet),
         file_(file),
-        context_(sheet, design),
-        results_(sheet, result_column, design.outcomes),
+        result_column_(result_column),
         ids_(sheet),
+        context_(sheet, design, ids_.empty() || !CategoryColumns::AreAbsent(sheet, design), file),
+        results_(sheet, result_column, design.outcomes),
         numbers_(sheet) {
     Header& header = sheet.header();
     // Beside an id, "n" is more likely the row's number.
@@ -101,8 +153,18 @@ class SamplesReader {
   }
 
   void ReadAll() {
-    sheet_.ForEachRow([this](const Row& row) { Read(row); });
+    if (count_) {
+      const int id = ids_.empty() ? -1 : ids_.columns().front();
+      const auto count = [this, id](const Row& row) {
+        return IsMissing(row[id]) ? std::vector{numbers_.Figure(row, count_)}
+                                  : std::vector<double>();
+      };
+      context_.FindTotals(count, result_column_);
+    }
+    Identities identities(sheet_, ids_, context_.label_columns());
+    sheet_.ForEachRow([&](const Row& row) { Read(row, identities); });
     ids_.Finish();
+    identities.Finish(file_.results);
     results_.Finish();
     for (const auto& [form, rows] : without_result_) {
       if (forms_with_results_.contains(form) || form.empty()) {
@@ -114,19 +176,18 @@ class SamplesReader {
   }
 
  private:
-  void Read(const Row& row) {
-    const std::string name = context_.categories().Name(row);
+  void Read(const Row& row, Identities& identities) {
+    if (context_.AddsUpOthers(row)) return sheet_.LeaveOut("of totals");
+    const std::string name = context_.Name(row);
     // A row with a sample's id is that sample, even if someone gave its category as "All".
     if (context_.IsTotalRow(row, name) && (name.empty() || ids_.Read(row).empty())) {
       return sheet_.LeaveOut("of totals");
     }
     const ResultColumn::Meaning outcome = results_.Read(row);
     const bool awaited = outcome == ResultColumn::kAwaited;
-    if (awaited && !context_.categories().Find(name)) {
-      // A cell left out of the row moves its result under another header.
-      if (!name.empty() && SenseOf(name)) context_.categories().Match(name);
+    if (awaited && !context_.IsSample(row, name))
       return sheet_.LeaveOut("with no result and no known category");
-    }
+    if (context_.SkipsUnplaced(name)) return;
     const std::optional<Count> count = numbers_.Tests(row, count_);
     if (awaited) {
       without_result_[FormOf(row)] += count.value_or(1);
@@ -136,7 +197,7 @@ class SamplesReader {
 
     std::string id = ids_.Read(row);
     if (id.empty() && count && context_.IsSubtotal(row, name)) return sheet_.LeaveOut("of totals");
-    Result result = context_.Read(row, name);
+    Result result = context_.Read(row, name, row[result_column_]);
     result.id = std::move(id);
     sheet_.CheckLegible(result.id);
     result.outcome = outcome;
@@ -148,6 +209,7 @@ class SamplesReader {
               "a row with a sample id must have a count of 1. Leave the ids unread if the rows are "
               "counts, or the counts if they are samples.");
     }
+    if (!result.id.empty()) identities.See(row, result.id);
     file_.results.push_back(std::move(result));
   }
 
@@ -161,9 +223,10 @@ class SamplesReader {
 
   Sheet& sheet_;
   ResultsFile& file_;
+  int result_column_;
+  IdColumns ids_;
   Context context_;
   ResultColumn results_;
-  IdColumns ids_;
   NumberColumns numbers_;
   std::optional<int> count_;
   std::map<std::string, Count> without_result_;
@@ -176,23 +239,38 @@ std::size_t Fingerprint(const Row& row) {
   return std::hash<std::string>()(cells);
 }
 
+[[noreturn]] void FailWithoutResults(const Sheet& sheet) {
+  std::vector<int> likely = sheet.header().Claimants("reading").empty()
+                                ? std::vector<int>()
+                                : sheet.header().Claimants("reading").front();
+  if (likely.empty() && !sheet.mapping().cutoff)
+    likely = sheet.ColumnsWhere([](std::string_view cell) { return SenseOf(cell).has_value(); });
+  if (likely.empty())
+    likely = sheet.ColumnsWhere(
+        [](std::string_view cell) { return !IsDigits(cell) && IsReading(cell); });
+  sheet.header().FailWithout(
+      "result", likely.empty() ? "Or give counts, with a column for each outcome." : "", {},
+      likely);
+}
+
 // A file with a column of counts for each outcome.
 void ReadCounts(Sheet& sheet, const Design& design, ResultsFile& file) {
-  Context context(sheet, design);
   NumberColumns numbers(sheet);
   CountColumns counts(numbers, design.outcomes);
-  if (!counts.has_outcomes()) {
-    sheet.header().FailWithout("result", "Or give counts, with a column for each outcome.");
-  }
+  if (!counts.has_outcomes()) FailWithoutResults(sheet);
+  Context context(sheet, design, true, file);
   if (!counts.complete())
     sheet.header().FailWithout(counts.has_tested() ? counts.missing() : "tested");
   if (sheet.header().Has("id")) sheet.Note("Read the rows as counts, so their ids are not kept.");
 
+  context.FindTotals([&](const Row& row) { return counts.Figures(row); }, std::nullopt);
   std::unordered_map<std::size_t, std::uint32_t> lines;
   sheet.ForEachRow([&](const Row& row) {
-    const std::string name = context.categories().Name(row);
-    if (context.IsTotalRow(row, name)) return sheet.LeaveOut("of totals");
+    const std::string name = context.Name(row);
+    if (context.AddsUpOthers(row) || context.IsTotalRow(row, name))
+      return sheet.LeaveOut("of totals");
     if (counts.IsBlank(row)) return sheet.LeaveOut("with no counts");
+    if (context.SkipsUnplaced(name)) return;
     if (context.IsSubtotal(row, name)) return sheet.LeaveOut("of totals");
 
     counts.Read(row, context.Read(row, name), file.results);
@@ -204,16 +282,32 @@ void ReadCounts(Sheet& sheet, const Design& design, ResultsFile& file) {
   });
 }
 
-std::optional<int> FindResultColumn(Header& header, const Design& design) {
+std::optional<int> FindResultColumn(Sheet& sheet, const Design& design) {
+  Header& header = sheet.header();
   const std::string& first = design.outcomes.front();
   const bool counts =
       header.Has(first) && (header.Has("tested") || header.Has("usable") ||
                             header.Has("attempted") || header.Has(design.outcomes[1]));
   if (counts && !header.IsMapped("result") && !header.AnyOf({"result"})) return std::nullopt;
-  if (const auto column = header.Find("result")) return column;
+  if (header.IsMapped("result")) {
+    if (const auto column = header.Find("result")) return column;
+  } else {
+    // Of two columns with an equal claim either will do, since ResultColumn sees that they agree.
+    std::vector<std::vector<int>> ranks = header.Claimants("result");
+    if (ranks.empty() && sheet.mapping().cutoff) {
+      ranks = header.Claimants("reading");
+      if (!ranks.empty() && ranks[0].size() > 1) FailWithoutResults(sheet);
+    }
+    if (!ranks.empty()) {
+      header.Give(ranks[0][0], "result");
+      return ranks[0][0];
+    }
+  }
   // A column "positive" of yes and no.
-  return !counts && header.AnyOf({"id", "sample_id", "KEY", "_id"}) ? header.Find(first)
-                                                                    : std::nullopt;
+  const bool has_ids = header.IsMapped("id")
+                           ? header.Has("id")
+                           : header.AnyOf({"id", "sample_id", "KEY", "_id"}).has_value();
+  return !counts && has_ids ? header.Find(first) : std::nullopt;
 }
 
 Roles RolesOf(const Design& design) {
@@ -232,15 +326,26 @@ Roles RolesOf(const Design& design) {
 void CheckMapping(const Mapping& mapping, const Design& design) {
   const HeaderJudge checks_roles(RolesOf(design), mapping);
   if (!mapping.encoding.empty()) const Decoder checks_name({mapping.encoding});
+  std::ranges::for_each(mapping.where, CheckFilter);
+  std::ranges::for_each(mapping.bands, CheckBands);
+  if (mapping.wide) CheckWide(*mapping.wide);
+  if (mapping.cutoff) {
+    CheckCutoff(*mapping.cutoff);
+    OutcomesOfReadings(design.outcomes);
+  }
   if (mapping.values.empty()) return;
   std::set<std::string> names(design.outcomes.begin(), design.outcomes.end());
-  names.insert({std::string(kVoidName), std::string(ResultColumn::kAwaitedName)});
+  names.insert({std::string(kVoidName), std::string(kAwaitedName)});
   for (const Category& category : design.categories) {
     names.insert(category.name);
     for (const std::string& part : SplitAt(kNameSeparator, category.name)) names.insert(part);
   }
   const NameMatcher meanings("outcome or category called", {names.begin(), names.end()});
-  for (const Mapping::Pair& value : mapping.values) meanings.Match(value.right);
+  for (const auto& [text, meaning] : mapping.values) {
+    // A label may also be given itself, which says that it is no total, or a number for a band.
+    const bool for_a_band = !mapping.bands.empty() && ParseBand(meaning);
+    if (!text.ends_with(':' + meaning) && !for_a_band) meanings.Match(meaning);
+  }
 }
 
 ResultsFile ReadResults(const Input& input, const Design& design, const Mapping& mapping,
@@ -248,7 +353,7 @@ ResultsFile ReadResults(const Input& input, const Design& design, const Mapping&
   CheckMapping(mapping, design);
   ResultsFile file;
   file.remarks = Sheet::Read(input, RolesOf(design), mapping, kept, [&](Sheet& sheet) {
-    if (const auto column = FindResultColumn(sheet.header(), design)) {
+    if (const auto column = FindResultColumn(sheet, design)) {
       SamplesReader(sheet, design, *column, file).ReadAll();
     } else {
       ReadCounts(sheet, design, file);

@@ -5,7 +5,9 @@
 
 #include <algorithm>
 #include <array>
+#include <charconv>
 #include <cstdlib>
+#include <cstring>
 
 #include "allot/base/error.h"
 #include "allot/base/limits.h"
@@ -15,8 +17,9 @@ namespace {
 
 // A million rows of a dozen columns fit.
 constexpr std::uint64_t kMaxPartBytes = 2 * kMaxUploadBytes;
-// A sheet is read up to four times: for its header, its rows, its dates and its numbers.
-constexpr std::uint64_t kMaxUnpackedBytes = 4 * kMaxPartBytes;
+// A sheet is read several times: for its merged cells and its rows, and again for whatever one row
+// alone cannot settle, such as the order of its dates.
+constexpr std::uint64_t kMaxUnpackedBytes = 8 * kMaxPartBytes;
 // Sheets pack to a tenth or so, since every cell has its own address.
 constexpr std::uint64_t kMaxPackingRatio = 200;
 constexpr std::uint64_t kSmallPartBytes = std::uint64_t{16} << 20;
@@ -45,11 +48,22 @@ std::string_view LocalName(std::string_view name) { return name.substr(name.rfin
 
 }  // namespace
 
+bool IsZip(std::string_view bytes) {
+  return bytes.starts_with("PK\3\4") || bytes.starts_with("PK\5\6");
+}
+
+std::uint32_t XmlNumber(std::string_view text) {
+  std::uint32_t number = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
+  if (!text.empty() && (error != std::errc() || end != text.data() + text.size())) FailAsDamaged();
+  return number;
+}
+
 void FailAsDamaged() {
   Invalid("the workbook is damaged or cut short. Get it again, or save it again as xlsx or CSV.");
 }
 
-Archive::Archive(std::string_view bytes) {
+Archive::Archive(std::string_view bytes, Origin origin) : origin_(origin) {
   // libzip keeps a few hundred bytes for each entry of the directory, and sets no limit.
   constexpr int kMaxEntries = 10'000;
   int entries = 0;
@@ -68,6 +82,47 @@ Archive::Archive(std::string_view bytes) {
 
 bool Archive::Has(const std::string& part) const {
   return zip_name_locate(zip_.get(), part.c_str(), ZIP_FL_NOCASE) >= 0;
+}
+
+std::vector<std::string> Archive::Parts() const {
+  std::vector<std::string> names;
+  for (zip_int64_t index = 0; index < zip_get_num_entries(zip_.get(), 0); ++index) {
+    if (const char* name = zip_get_name(zip_.get(), index, 0)) names.emplace_back(name);
+  }
+  return names;
+}
+
+bool Archive::Holds(const std::string& part, std::string_view text) {
+  OpenPart open = Open(part);
+  // Each piece is read in behind the end of the one before, in case the text spans the two.
+  std::vector<char> buffer(text.size() + (1 << 16));
+  std::size_t kept = 0;
+  while (const std::size_t size = Read(open, std::span(buffer).subspan(kept))) {
+    const std::size_t end = kept + size;
+    if (memmem(buffer.data(), end, text.data(), text.size()) != nullptr) return true;
+    kept = std::min(end, text.size());
+    std::memmove(buffer.data(), buffer.data() + end - kept, kept);
+  }
+  return false;
+}
+
+Archive::OpenPart Archive::Open(const std::string& part) {
+  zip_stat_t stat;
+  if (zip_stat(zip_.get(), part.c_str(), ZIP_FL_NOCASE, &stat) != 0) FailAsDamaged();
+  const std::uint64_t most = std::clamp(kMaxPackingRatio * size_, kSmallPartBytes, kMaxPartBytes);
+  if (origin_ == Origin::kOutside && stat.size > most) FailAsTooLarge();
+  zip_file_t* file = zip_fopen_index(zip_.get(), stat.index, 0);
+  if (file == nullptr) FailAsDamaged();
+  return {{file, zip_fclose}, stat.size};
+}
+
+std::size_t Archive::Read(OpenPart& part, std::span<char> buffer) {
+  const zip_int64_t size = zip_fread(part.file.get(), buffer.data(), buffer.size());
+  if (size < 0 || size > part.bytes_left) FailAsDamaged();
+  part.bytes_left -= size;
+  unpacked_ += size;
+  if (origin_ == Origin::kOutside && unpacked_ > kMaxUnpackedBytes) FailAsTooLarge();
+  return size;
 }
 
 std::string_view XmlHandler::Attributes::operator[](std::string_view name) const {
@@ -90,17 +145,7 @@ void XmlStream::Deliver(void* self, Event event) {
 }
 
 XmlStream::XmlStream(Archive& archive, const std::string& part, XmlHandler& handler)
-    : archive_(archive), handler_(handler), memory_left_(kParserMemory) {
-  zip_stat_t stat;
-  if (zip_stat(archive.zip_.get(), part.c_str(), ZIP_FL_NOCASE, &stat) != 0) FailAsDamaged();
-  if (stat.size > std::clamp(kMaxPackingRatio * archive.size_, kSmallPartBytes, kMaxPartBytes)) {
-    FailAsTooLarge();
-  }
-  bytes_left_ = stat.size;
-  zip_file_t* file = zip_fopen_index(archive.zip_.get(), stat.index, 0);
-  if (file == nullptr) FailAsDamaged();
-  file_.reset(file, zip_fclose);
-
+    : archive_(archive), handler_(handler), part_(archive.Open(part)), memory_left_(kParserMemory) {
   memory_left = &memory_left_;
   parser_.reset(XML_ParserCreate_MM(nullptr, &kRationedMemory, nullptr), XML_ParserFree);
   if (!parser_) throw std::bad_alloc();
@@ -125,17 +170,17 @@ XmlStream::XmlStream(Archive& archive, const std::string& part, XmlHandler& hand
 bool XmlStream::Advance() {
   if (ended_) return false;
   std::array<char, 1 << 14> buffer;
-  const zip_int64_t size = zip_fread(file_.get(), buffer.data(), buffer.size());
-  if (size < 0 || size > bytes_left_) FailAsDamaged();
-  bytes_left_ -= size;
-  archive_.unpacked_ += size;
-  if (archive_.unpacked_ > kMaxUnpackedBytes) FailAsTooLarge();
+  const std::size_t size = archive_.Read(part_, buffer);
   ended_ = size == 0;
   memory_left = &memory_left_;
   const XML_Status status = XML_Parse(parser_.get(), buffer.data(), static_cast<int>(size), ended_);
   if (failure_) std::rethrow_exception(failure_);
   if (status != XML_STATUS_OK) FailAsDamaged();
   return true;
+}
+
+void XmlStream::ReadToEnd() {
+  while (Advance()) continue;
 }
 
 }  // namespace allot::reading

@@ -1,3 +1,4 @@
+// Text files whose cells are set apart by a comma, a semicolon, a tab or a bar.
 #pragma once
 
 #include <string_view>

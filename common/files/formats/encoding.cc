@@ -41,7 +41,6 @@ constexpr auto kMarks = std::to_array<Signature>({
 });
 
 constexpr auto kOtherFormats = std::to_array<Signature>({
-    {"\xD0\xCF\x11\xE0", "an old Excel file, or one with a password"},
     {"%PDF", "a PDF"},
     {"\x1F\x8B", "compressed with gzip"},
     {"\x89PNG", "a picture"},
@@ -54,6 +53,35 @@ constexpr auto kOtherFormats = std::to_array<Signature>({
     {"{\"", "JSON"},
     {"[{", "JSON"},
 });
+
+// Tables in formats that allot does not read, each with the way to get a CSV file from it.
+constexpr std::string_view kStata =
+    "a Stata file (dta). In Stata, save it as CSV with: export delimited";
+constexpr std::string_view kSpss = "an SPSS file (sav). In SPSS, choose File, Export, CSV Data";
+constexpr std::string_view kSas = "a SAS file. In SAS, save it as CSV with: proc export dbms=csv";
+constexpr auto kOtherTables = std::to_array<Signature>({
+    {"\xD0\xCF\x11\xE0",
+     "an old Excel file (xls), or a workbook with a password. Open it in Excel or LibreOffice, and "
+     "save it as xlsx or CSV with no password"},
+    {"<stata_dta>", kStata},
+    {"$FL2", kSpss},
+    {"$FL3", kSpss},
+    {"\0\0\0\0\0\0\0\0\0\0\0\0\xC2\xEA\x81\x60"sv, kSas},
+    {"HEADER RECORD*******LIB", kSas},
+    {"\0\1\0\0Standard "sv, "an Access or Epi Info database. Export its table as CSV or xlsx"},
+    {"PAR1\x15", "a Parquet file. Save it as CSV"},
+});
+
+void CheckIsNoOtherTable(std::string_view bytes) {
+  for (const auto& [start, meaning] : kOtherTables) {
+    if (bytes.starts_with(start)) Invalid("this is {}.", meaning);
+  }
+  // Up to Stata 12, a file starts with its version, its byte order, a 1 and a 0.
+  if (bytes.size() > 4 && bytes[0] >= 104 && bytes[0] <= 115 && (bytes[1] == 1 || bytes[1] == 2) &&
+      bytes.substr(2, 2) == "\1\0"sv) {
+    Invalid("this is {}.", kStata);
+  }
+}
 
 // Separators and digits are ASCII, so even without a mark, UTF-16 has zeros on one side only.
 std::optional<std::string> UnmarkedUtf16(std::string_view sample) {
@@ -72,7 +100,7 @@ void CheckIsText(std::string_view sample) {
   }
   const auto controls = std::ranges::count_if(sample, [](unsigned char c) { return c < '\t'; });
   if (controls > 2 + std::ssize(sample) / 100) {
-    Invalid("this is not a table: it is neither text nor xlsx. Save it as CSV or xlsx.");
+    Invalid("this is not a table: it is neither text nor a workbook. Save it as CSV or xlsx.");
   }
 }
 
@@ -181,6 +209,7 @@ Encoding DetectEncoding(std::string_view bytes, const std::string& stated,
   for (const auto& [start, name] : kMarks) {
     if (bytes.starts_with(start)) return {std::string(name)};
   }
+  CheckIsNoOtherTable(bytes);
   const std::string_view sample = bytes.substr(0, kSampleBytes);
   if (const auto name = UnmarkedUtf16(sample)) return {*name};
   if (!stated.empty() && Decoder({stated}).unit() > 1) return {stated};

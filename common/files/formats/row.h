@@ -10,38 +10,54 @@
 
 namespace allot::reading {
 
-// Only the cells that hold something are kept, so a row costs what its content does.
+// The cells of one row, by column from 0. Only those that hold something are kept, so a row costs
+// what its content does.
 class Row {
  public:
-  // A spreadsheet's numbers are written with a decimal point, and its dates as YYYY-MM-DD.
+  // How a workbook stores a cell. Its numbers are written here with a decimal point, and its dates
+  // as YYYY-MM-DD. Every cell of a text file is kText.
   enum class Kind : std::uint8_t { kText, kNumber, kDate };
 
   // Longer text is no name, number or date, so the rest of it is dropped.
   static constexpr std::size_t kLongestCell = 1000;
 
-  std::uint32_t line = 0;
-  int fields = 0;        // In a text file, how many the line has, empty ones included.
-  bool unsplit = false;  // Its only field looks like a whole row.
+  std::uint32_t line = 0;  // From 1, as an editor or a spreadsheet counts.
+  int part = 0;            // Which it is of the rows that one line of a wide table gives, from 0.
+  int fields = 0;          // In a text file, how many the line has, empty ones included.
+  bool unsplit = false;    // Its only field looks like a whole row.
 
-  // Columns must rise. The text is Trimmed and Composed.
+  // Adds a cell to the right of all the others. The text is Trimmed and Composed.
   void Add(int column, std::string_view text, Kind kind = Kind::kText);
+  // The same, for a cell of another row. With `shared`, the two rows have that one cell between
+  // them, as under a merged cell.
+  void Copy(int column, const Row& from, int from_column, bool shared = false);
   void Clear();
+  // Removes the cells from `column` on.
+  void CutFrom(int column);
+  // Marks every cell as shared.
+  void Share();
 
-  // Empty for a column that the row lacks.
+  // Empty for a column that the row lacks. Valid until the row changes.
   std::string_view operator[](int column) const;
   Kind KindOf(int column) const;
+  // Whether the cell is also an earlier row's. To add up such a number would count it twice.
+  bool IsShared(int column) const;
 
   // The columns that hold something, from the left.
   const std::vector<int>& columns() const { return columns_; }
+  // Roughly the memory that its cells take.
+  std::size_t bytes() const { return text_.size() + 16 * columns_.size(); }
 
  private:
   struct Span {
-    std::uint32_t start;
-    std::uint16_t size;
-    Kind kind;
+    std::uint32_t start = 0;
+    std::uint16_t size = 0;
+    Kind kind = Kind::kText;
+    bool shared = false;
   };
 
   Span SpanOf(int column) const;
+  void Append(int column, std::string_view text, Kind kind, bool shared);
 
   std::vector<int> columns_;
   std::vector<Span> spans_;

@@ -18,11 +18,6 @@ using Attributes = XmlHandler::Attributes;
 
 constexpr std::size_t kMaxStringBytes = std::size_t{96} << 20;
 
-void ReadAll(Archive& archive, const std::string& part, XmlHandler& handler) {
-  XmlStream stream(archive, part, handler);
-  while (stream.Advance()) continue;
-}
-
 // For the small parts, whose callers keep something of each element.
 void ForEachElement(Archive& archive, const std::string& part,
                     std::function<void(std::string_view, Attributes)> visit) {
@@ -35,7 +30,7 @@ void ForEachElement(Archive& archive, const std::string& part,
     int elements = 0;
   } handler;
   handler.visit = std::move(visit);
-  ReadAll(archive, part, handler);
+  XmlStream(archive, part, handler).ReadToEnd();
 }
 
 struct Link {
@@ -81,7 +76,10 @@ NumberFormat CustomFormat(std::string_view code) {
   const std::string marks = Placeholders(code);
   const auto has = [&](std::string_view any) { return marks.find_first_of(any) != marks.npos; };
   const bool zeros = marks.size() <= 30 && marks.find_first_not_of('0') == marks.npos;
-  return {.date = !has("#0") && marks != "standard" && (has("dy") || (has("m") && !has("hs"))),
+  const bool date = !has("#0") && marks != "standard" && (has("dy") || (has("m") && !has("hs")));
+  const bool clock = marks.find(":m") != marks.npos || marks.find(":s") != marks.npos;
+  return {.date = date && !marks.starts_with(':'),
+          .time = clock,
           .percent = has("%"),
           .digits = zeros ? static_cast<int>(marks.size()) : 0};
 }
@@ -92,6 +90,7 @@ NumberFormat BuiltInFormat(std::uint32_t id) {
     return id >= first && id <= last;
   };
   return {.date = within(14, 17) || id == 22 || within(27, 31) || id == 36 || within(50, 58),
+          .time = within(18, 21) || within(45, 47),
           .percent = within(9, 10)};
 }
 
@@ -132,14 +131,15 @@ class StringsHandler : public RichText {
   Workbook& book_;
 };
 
-// The format writes a control character as _x000D_, and an underscore that would look like the
-// start of one as _x005F_.
+// The format writes a character that XML cannot hold as _x000D_ or _xFFFE_, and an underscore that
+// would look like the start of one as _x005F_.
 std::string Unescaped(std::string text) {
-  for (std::size_t at = 0; (at = text.find("_x00", at)) != text.npos; ++at) {
+  for (std::size_t at = 0; (at = text.find("_x", at)) != text.npos; ++at) {
     if (at + 6 >= text.size() || text[at + 6] != '_') continue;
     unsigned code = 0;
-    const char* end = std::from_chars(&text[at + 4], &text[at + 6], code, 16).ptr;
-    if (end == &text[at + 6] && code < 0x80) text.replace(at, 7, 1, static_cast<char>(code));
+    if (std::from_chars(&text[at + 2], &text[at + 6], code, 16).ptr != &text[at + 6]) continue;
+    if (code < 0x80) text.replace(at, 7, 1, static_cast<char>(code));
+    if (code >= 0xFFFE) text.replace(at, 7, code == 0xFFFE ? "\xEF\xBF\xBE" : "\xEF\xBF\xBF");
   }
   return text;
 }
@@ -162,13 +162,16 @@ void RichText::Text(std::string_view text) {
 
 std::string RichText::Take() { return Unescaped(std::exchange(text_, {})); }
 
-Workbook::Workbook(std::string_view bytes) : archive(bytes) {
+Workbook::Workbook(Archive zipped) : archive(std::move(zipped)) {
   const std::vector<Link> roots = LinksOf(archive, "");
   const auto main = std::ranges::find(roots, "officeDocument", &Link::kind);
   const std::string part = main == roots.end() ? "xl/workbook.xml" : main->part;
   const std::vector<Link> links = LinksOf(archive, part);
+  if (part.ends_with(".bin"))
+    Invalid("this is an Excel binary workbook (xlsb). Save it as xlsx or CSV.");
   if (!part.ends_with(".xml") || std::ranges::count(links, "worksheet", &Link::kind) == 0) {
-    Invalid("this is a zip archive but no xlsx workbook. Unpack it, or save it as CSV or xlsx.");
+    Invalid(
+        "this is a zip archive but no xlsx or ods workbook. Unpack it, or save it as CSV or xlsx.");
   }
   ForEachElement(archive, part, [&](std::string_view name, Attributes attributes) {
     if (name == "workbookPr" && !attributes["date1904"].empty()) {
@@ -188,7 +191,7 @@ Workbook::Workbook(std::string_view bytes) : archive(bytes) {
   const auto link = std::ranges::find(links, "sharedStrings", &Link::kind);
   if (link != links.end() && archive.Has(link->part)) {
     StringsHandler handler(*this);
-    ReadAll(archive, link->part, handler);
+    XmlStream(archive, link->part, handler).ReadToEnd();
   }
 }
 
@@ -196,13 +199,6 @@ std::string_view Workbook::String(std::size_t index) const {
   if (index + 1 >= string_starts.size()) FailAsDamaged();
   return std::string_view{strings}.substr(string_starts[index],
                                           string_starts[index + 1] - string_starts[index]);
-}
-
-std::uint32_t XmlNumber(std::string_view text) {
-  std::uint32_t number = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
-  if (!text.empty() && (error != std::errc() || end != text.data() + text.size())) FailAsDamaged();
-  return number;
 }
 
 }  // namespace allot::reading

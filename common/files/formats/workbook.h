@@ -7,15 +7,9 @@
 #include <vector>
 
 #include "common/files/formats/archive.h"
+#include "common/files/formats/cells.h"
 
 namespace allot::reading {
-
-// What a number format does to the meaning of a number.
-struct NumberFormat {
-  bool date = false;
-  bool percent = false;
-  int digits = 0;  // "000000" pads with zeros to this many, which is how ids keep theirs.
-};
 
 // Gathers the text of one string, which may be split into runs of different fonts.
 class RichText : public XmlHandler {
@@ -33,6 +27,7 @@ class RichText : public XmlHandler {
   bool in_pronunciation_ = false;
 };
 
+// The parts of an xlsx file that are read once and held. Its sheets are streamed from `archive`.
 struct Workbook {
   struct Tab {
     std::string name;
@@ -40,9 +35,10 @@ struct Workbook {
     bool hidden = false;
   };
 
-  // `bytes` must outlive it.
-  explicit Workbook(std::string_view bytes);
+  // Throws if the archive is no xlsx workbook, is damaged, or is past a limit.
+  explicit Workbook(Archive zipped);
 
+  // The shared string that a cell refers to. Throws if there is none.
   std::string_view String(std::size_t index) const;
 
   Archive archive;
@@ -52,8 +48,5 @@ struct Workbook {
   std::string strings;                // End to end, to save a million allocations.
   std::vector<std::uint32_t> string_starts = {0};
 };
-
-// A whole number in the XML: zero if empty. Throws on anything else.
-std::uint32_t XmlNumber(std::string_view text);
 
 }  // namespace allot::reading

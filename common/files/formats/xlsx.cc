@@ -1,19 +1,15 @@
 #include "common/files/formats/xlsx.h"
 
-#include <fmt/format.h>
-
-#include <charconv>
-#include <cmath>
+#include <algorithm>
 #include <deque>
+#include <optional>
 
-#include "common/files/formats/dates.h"
+#include "common/files/formats/cells.h"
 #include "common/files/formats/unicode.h"
 #include "common/files/formats/workbook.h"
 
 namespace allot::reading {
 namespace {
-
-constexpr int kMaxColumns = 16'384;
 
 // "AB12" is column 27.
 int ColumnOf(std::string_view address) {
@@ -25,10 +21,46 @@ int ColumnOf(std::string_view address) {
   return column - 1;
 }
 
+// A cell that is merged with those below it.
+struct TallCell {
+  std::uint32_t first_line;
+  std::uint32_t last_line;
+  int column;
+};
+
+// A sheet lists its merged cells after its rows, so they take a pass of their own.
+std::vector<TallCell> TallCellsOf(Archive& archive, const std::string& part) {
+  struct Handler : XmlHandler {
+    void Start(std::string_view name, Attributes attributes) override {
+      if (name != "mergeCell") return;
+      const std::string_view range = attributes["ref"];  // As in B2:C5.
+      const std::size_t colon = range.find(':');
+      if (colon == range.npos) return;
+      const TallCell cell{LineOf(range.substr(0, colon)), LineOf(range.substr(colon + 1)),
+                          ColumnOf(range)};
+      if (cell.last_line > cell.first_line) cells.push_back(cell);
+      if (cells.size() > 4'000'000) FailAsDamaged();
+    }
+    static std::uint32_t LineOf(std::string_view address) {
+      return XmlNumber(
+          address.substr(std::min(address.find_first_of("0123456789"), address.size())));
+    }
+    std::vector<TallCell> cells;
+  } handler;
+  if (archive.Holds(part, "mergeCell")) XmlStream(archive, part, handler).ReadToEnd();
+  std::ranges::sort(handler.cells, {}, &TallCell::first_line);
+  return std::move(handler.cells);
+}
+
+using TallCells = std::shared_ptr<std::optional<std::vector<TallCell>>>;
+
 class SheetReader : public RichText {
  public:
-  SheetReader(std::shared_ptr<Workbook> book, const std::string& part)
-      : book_(std::move(book)), stream_(book_->archive, part, *this) {}
+  SheetReader(std::shared_ptr<Workbook> book, const std::string& part, TallCells tall)
+      : book_(std::move(book)), stream_(book_->archive, part, *this), tall_(std::move(tall)) {
+    if (!*tall_) *tall_ = TallCellsOf(book_->archive, part);
+    unmet_ = **tall_;
+  }
 
   bool Next(Row& row) {
     while (ready_.empty()) {
@@ -36,6 +68,11 @@ class SheetReader : public RichText {
     }
     row = std::move(ready_.front());
     ready_.pop_front();
+    for (; !unmet_.empty() && unmet_[0].first_line <= row.line; unmet_ = unmet_.subspan(1)) {
+      if (unmet_[0].first_line == row.line) merged_.Start(unmet_[0].column, unmet_[0].last_line);
+    }
+    budget_.Earn(row.bytes());
+    merged_.Fill(row, budget_);
     return true;
   }
 
@@ -81,39 +118,20 @@ class SheetReader : public RichText {
     } else if (type_ == "d") {
       row_.Add(column_, value.substr(0, value.find('T')), Row::Kind::kDate);
     } else if (type_.empty() || type_ == "n") {
-      AddNumber(Trimmed(value));
+      constexpr int kDaysFrom1900To1904 = 1462;
+      const auto format = style_ < book_->formats.size() ? book_->formats[style_] : NumberFormat();
+      AddNumber(row_, column_, Trimmed(value), format, book_->from_1904 ? kDaysFrom1900To1904 : 0);
     } else {
       row_.Add(column_, value);
     }
   }
 
-  // As the sheet shows it, except that nothing is rounded or grouped.
-  void AddNumber(std::string_view value) {
-    double number = 0;
-    const auto [end, error] = std::from_chars(value.data(), value.data() + value.size(), number);
-    if (error != std::errc() || end != value.data() + value.size()) return row_.Add(column_, value);
-    const auto format = style_ < book_->formats.size() ? book_->formats[style_] : NumberFormat();
-    constexpr int kDaysFrom1900To1904 = 1462;
-    if (format.date) {
-      if (const auto date = DateOfSerial(number + (book_->from_1904 ? kDaysFrom1900To1904 : 0))) {
-        return row_.Add(column_, IsoDate(*date), Row::Kind::kDate);
-      }
-    }
-    std::string text;
-    if (format.percent) {
-      text = fmt::format("{:.15g}%", 100 * number);
-    } else if (std::abs(number) >= 1e15) {
-      text = fmt::format("{:.14E}", number);  // A spreadsheet has lost its last digits.
-    } else if (number == std::floor(number)) {
-      text = fmt::format("{:0{}}", static_cast<std::int64_t>(number), std::max(format.digits, 1));
-    } else {
-      text = fmt::format("{}", number);
-    }
-    row_.Add(column_, text, Row::Kind::kNumber);
-  }
-
   std::shared_ptr<Workbook> book_;
   XmlStream stream_;
+  TallCells tall_;  // Found by the first reader of the sheet, for them all.
+  std::span<const TallCell> unmet_;
+  MergedCells merged_;
+  CopyBudget budget_;
   std::deque<Row> ready_;
   Row row_;
   int column_ = -1;
@@ -124,16 +142,13 @@ class SheetReader : public RichText {
 
 }  // namespace
 
-bool IsZip(std::string_view bytes) {
-  return bytes.starts_with("PK\3\4") || bytes.starts_with("PK\5\6");
-}
-
-std::vector<Grid> XlsxGrids(std::string_view bytes) {
-  const auto book = std::make_shared<Workbook>(bytes);
+std::vector<Grid> XlsxGrids(Archive archive) {
+  const auto book = std::make_shared<Workbook>(std::move(archive));
   std::vector<Grid> grids;
   for (const Workbook::Tab& tab : book->tabs) {
-    const auto open = [book, part = tab.part]() -> RowReader {
-      return std::bind_front(&SheetReader::Next, std::make_shared<SheetReader>(book, part));
+    const TallCells tall = std::make_shared<TallCells::element_type>();
+    const auto open = [book, part = tab.part, tall]() -> RowReader {
+      return std::bind_front(&SheetReader::Next, std::make_shared<SheetReader>(book, part, tall));
     };
     grids.push_back({.sheet = tab.name, .hidden = tab.hidden, .open = open});
   }

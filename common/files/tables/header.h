@@ -10,6 +10,7 @@
 
 #include "allot/base/error.h"
 #include "common/files/formats/row.h"
+#include "common/files/tables/heading.h"
 #include "common/files/tables/mapping.h"
 #include "core/design/design.h"
 
@@ -19,6 +20,8 @@ namespace allot::reading {
 Remedy NameColumn(std::string_view role, std::string_view header);
 // The remedy of saying that a cell with `text` in it has this `meaning`.
 Remedy NameValue(std::string_view text, std::string_view meaning);
+// The remedy of reading only the rows that pass `filter`.
+Remedy PickRows(const Mapping::Filter& filter);
 
 // What a reader looks for.
 struct Roles {
@@ -27,6 +30,7 @@ struct Roles {
   std::vector<std::string> others;
   const Design* design = nullptr;  // The study whose categories the file names, if there is one.
   std::string sheet;               // Of several sheets, the best is taken if it has this name.
+  std::string wide = "count";      // The role of the figures in a mapping's wide columns.
 };
 
 // Tells a header from the titles above it.
@@ -45,27 +49,44 @@ class HeaderJudge {
     }
   };
 
-  Score Judge(const Row& row) const;
+  Score Judge(const Heading& heading) const;
+
+  // The role that a column of this name could play, or empty.
+  std::string_view RoleOf(std::string_view name) const;
+  // Whether the role is one that several samples may share: a category or part of one, a date or a
+  // site.
+  bool IsDetail(const std::string& role) const { return details_.contains(role); }
 
  private:
   std::set<std::string, std::less<>> category_names_;
   std::set<std::string, std::less<>> needed_names_;
-  std::set<std::string, std::less<>> names_;
+  std::set<std::string> details_ = {"date", "site"};
+  std::map<std::string, std::string, std::less<>> roles_;  // By the Keyword of a name.
 };
 
+// Finds columns by their role or their name, and remembers which have been given a role. Case,
+// spacing and punctuation are ignored. In a form tool's export, lab/result is found as "result".
 class Header {
  public:
-  Header(Row row, Mapping mapping);
+  Header(Heading heading, Mapping mapping);
 
   // The columns that the mapping gives `role`, or else the one with a usual name for it, or none.
   // Throws if a mapped column is missing, or if two have an equal claim.
   std::vector<int> FindAll(const std::string& role);
   // For a role that takes one column.
   std::optional<int> Find(const std::string& role);
-  // Throws an error that asks for the column of `role`. `advice` is a sentence that offers another
-  // way out, and `others` are its remedies.
+
+  // The columns that have a usual name for `role`, rank by rank with the best first, whatever the
+  // mapping says of that role. No rank is empty. For a reader that settles rival claims itself.
+  std::vector<std::vector<int>> Claimants(const std::string& role) const;
+  // Records that a reader has given `column` this role.
+  void Give(int column, const std::string& role) { roles_.emplace(column, role); }
+
+  // Throws an error that asks for the column of `role`, and suggests the `likely` ones. `advice` is
+  // a sentence that offers another way out, and `others` are its remedies.
   [[noreturn]] void FailWithout(const std::string& role, std::string_view advice = {},
-                                const Remedies& others = {}) const;
+                                const Remedies& others = {},
+                                const std::vector<int>& likely = {}) const;
 
   bool IsMapped(const std::string& role) const;
   // Whether Find would give a column or throw. It leaves no trace in Unused and Readings.
@@ -73,6 +94,8 @@ class Header {
 
   // The column that a user named. Throws if there is none, or two.
   int Named(std::string_view name) const;
+  // The column of just this name, with its punctuation, if there is one.
+  std::optional<int> Exactly(std::string_view name) const;
   // Whether it has any of the columns that `mapping` names, or `mapping` names none.
   bool Suits(const Mapping& mapping) const;
   // The first column that has one of these names.
@@ -82,23 +105,38 @@ class Header {
   // order.
   bool IsRepeatedBy(const Row& row) const;
 
-  const Row& row() const { return row_; }
+  // The columns' names.
+  const Row& row() const { return heading_.names; }
+  // All that is written over a column, with its unit.
+  std::string_view Caption(int column) const { return heading_.captions[column]; }
+  // The columns that have no role so far.
   std::vector<int> Unused() const;
-  // How columns were taken that do not bear their role's own name: `"Barcode" as id`.
+  // How columns were taken that bear neither their role's name nor the one that the user gave:
+  // `"Barcode" as id`.
   std::vector<std::string> Readings() const;
 
  private:
+  using Index = std::multimap<std::string, int, std::less<>>;
+
   std::vector<int> Matching(std::string_view keyword, bool in_groups) const;
-  std::vector<int> Usual(const std::string& role) const;
+  std::vector<std::vector<int>> Ranked(const std::string& role, bool in_groups) const;
   const Mapping::Pair* MappingOf(const std::string& role) const;
   void CheckDistinct(const std::vector<int>& columns) const;
 
-  Row row_;
+  Heading heading_;
   Mapping mapping_;
-  std::multimap<std::string, int, std::less<>> by_keyword_;
-  std::multimap<std::string, int, std::less<>> by_field_;  // Without the groups in front.
+  Index by_keyword_;
+  Index by_alias_;
+  Index by_field_;  // Without the groups in front.
+  // In a form's main table, a field's name counts as much as a whole header. In its other exports
+  // it counts only where no whole header will do.
   bool from_form_ = false;
+  bool has_groups_ = false;
   std::map<int, std::string> roles_;
 };
+
+// The Keyword of a form's field without the groups in front of it: lab-result, lab/result and
+// lab.result are all "result".
+std::string FieldOf(std::string_view name);
 
 }  // namespace allot::reading

@@ -2,13 +2,16 @@
 
 #include <algorithm>
 #include <optional>
+#include <set>
 
 #include "allot/base/error.h"
 #include "common/files/formats/csv.h"
 #include "common/files/formats/lists.h"
+#include "common/files/formats/ods.h"
 #include "common/files/formats/unicode.h"
 #include "common/files/formats/xlsx.h"
 #include "common/files/tables/names.h"
+#include "common/files/tables/values.h"
 #include "core/base/text.h"
 
 namespace allot::reading {
@@ -20,29 +23,83 @@ struct Candidate {
   Place place;
   HeaderJudge::Score score;
 
-  // With no known name to go by, the widest row makes for the most helpful message.
-  auto Rank() const { return std::pair(score, score.known ? 0 : place.header.columns().size()); }
+  // With no known name to go by, the row with the most words makes for the most helpful message.
+  auto Rank() const {
+    const Row& names = place.heading.names;
+    const auto word = [&](int column) { return !NumberIn(names[column]); };
+    const bool unknown = score.known == 0 && !names.columns().empty();
+    return std::pair(score, unknown ? 1 + std::ranges::count_if(names.columns(), word) : 0);
+  }
 };
 
-// The first row that fits, or else the best of the first few.
+bool HasTwins(const Row& row) {
+  std::set<std::string_view> names;
+  return !std::ranges::all_of(row.columns(),
+                              [&](int column) { return names.insert(row[column]).second; });
+}
+
+// The heading that rows[at] makes, by itself or with a neighbour.
+Heading HeadingAt(const std::vector<Row>& rows, std::size_t at, const HeaderJudge& judge) {
+  Heading heading = Heading::Of(rows[at]);
+  if (at + 1 < rows.size() && Subdivides(rows[at], rows[at + 1]))
+    return Stacked(rows[at], rows[at + 1]);
+  if (at == 0 || !MayGroup(rows[at - 1], rows[at])) return heading;
+  Heading both = Stacked(rows[at - 1], rows[at]);
+  const bool parts_twins = HasTwins(rows[at]) && !HasTwins(both.names);
+  // A title's words could make any row of data fit, so the lower row must name something itself.
+  const HeaderJudge::Score alone = judge.Judge(heading);
+  const bool completes = !alone.fits && alone.known > 0 && judge.Judge(both).fits;
+  return completes || (parts_twins && alone.known > 0) ? both : heading;
+}
+
+// The first heading that fits, or else the best of the first few.
 Candidate Probe(const Grid& grid, const HeaderJudge& judge) {
-  Candidate best;
-  std::vector<Row> above;
-  const RowReader next = grid.open();
+  std::vector<Row> rows;
+  std::optional<Error> failure;
   try {
-    for (Row row; above.size() <= kMaxTitles && !best.score.fits && next(row);) {
-      Candidate candidate{{.header = row}, judge.Judge(row)};
-      if (candidate.Rank() > best.Rank()) best = std::move(candidate);
-      above.push_back(row);
-    }
-  } catch (const Error&) {
-    // Below a header, the fault is met again when the rows are read.
-    if (best.score.known == 0 || !grid.sheet.empty()) throw;
+    const RowReader next = grid.open();
+    for (Row row; rows.size() <= kMaxTitles + 2 && next(row);) rows.push_back(row);
+  } catch (const Error& error) {
+    failure = error;
   }
-  std::erase_if(above, [&](const Row& row) { return row.line >= best.place.header.line; });
+  Candidate best;
+  for (std::size_t at = 0; at < std::min(rows.size(), kMaxTitles + 1) && !best.score.fits; ++at) {
+    Candidate candidate{{.heading = HeadingAt(rows, at, judge)}};
+    candidate.score = judge.Judge(candidate.place.heading);
+    if (candidate.Rank() > best.Rank()) best = std::move(candidate);
+  }
+  // Below a header, the fault is met again when the rows are read.
+  if (failure && !best.score.fits && (best.score.known == 0 || !grid.sheet.empty()))
+    throw Error(*failure);
+  Heading& heading = best.place.heading;
+  if (!heading.rows.empty()) {
+    auto below = std::ranges::upper_bound(rows, heading.rows.back().line, {}, &Row::line);
+    for (; below != rows.end() && heading.rows.size() < 4 && TakeUnits(*below, heading); ++below) {
+      best.place.notes.Add(
+          fmt::format("Skipped line {}, which holds the columns' tags or units.", below->line));
+    }
+    if (!best.score.fits && below != rows.end()) NameLeadingColumns(*below, heading);
+  }
+  std::erase_if(rows, [&](const Row& row) { return row.line >= heading.names.line; });
   best.place.grid = grid;
-  best.place.titles = std::move(above);
+  best.place.titles = std::move(rows);
   return best;
+}
+
+Candidate ProbeSheet(const Grid& grid, const std::vector<Grid>& grids, const HeaderJudge& judge,
+                     const Mapping& mapping) {
+  Candidate candidate = Probe(grid, judge);
+  Place& place = candidate.place;
+  place.parents = Adopt(grid, place.heading, grids, judge, mapping);
+  std::vector<std::string> adopted;
+  for (const Parent& parent : place.parents) {
+    if (!parent.columns.empty()) adopted.push_back(parent.grid.sheet);
+  }
+  if (adopted.empty()) return candidate;
+  candidate.score = judge.Judge(place.heading);
+  place.notes.Add(fmt::format("Took the details that a row lacks from its parent in the sheet {}.",
+                              ListedInQuotes(adopted)));
+  return candidate;
 }
 
 Grid ChosenSheet(const std::vector<Grid>& grids, const std::string& typed) {
@@ -73,20 +130,27 @@ Candidate OnlyFit(const std::vector<Candidate>& fits, const std::string& usual_n
           "the sheets {} each hold such a table. Choose one.", ListedInQuotes(names));
 }
 
-Place InWorkbook(const Input& input, const HeaderJudge& judge, const std::string& chosen,
+Place InWorkbook(const Input& input, const HeaderJudge& judge, const Mapping& mapping,
                  const std::string& usual_name) {
-  const std::vector<Grid> grids = XlsxGrids(input.bytes);
-  if (!chosen.empty()) return Probe(ChosenSheet(grids, chosen), judge).place;
+  const Archive archive(input.bytes);
+  const std::vector<Grid> grids = IsOpenDocument(archive) ? OdsGrids(archive) : XlsxGrids(archive);
+  if (!mapping.sheet.empty())
+    return ProbeSheet(ChosenSheet(grids, mapping.sheet), grids, judge, mapping).place;
   constexpr std::size_t kMaxFits = 8;
   Candidate best;
   std::vector<Candidate> fits;
+  std::vector<Candidate>
+      ties;  // For the best score. A lab's sheets have no category, and never fit.
   for (const Grid& grid : grids) {
     if (grid.hidden || fits.size() == kMaxFits) continue;
-    Candidate candidate = Probe(grid, judge);
+    Candidate candidate = ProbeSheet(grid, grids, judge, mapping);
     if (candidate.score.fits) fits.push_back(candidate);
+    if (best.score < candidate.score) ties.clear();
+    if (candidate.score.known > 1 && !(candidate.score < best.score) && ties.size() < kMaxFits)
+      ties.push_back(candidate);
     if (candidate.Rank() > best.Rank()) best = std::move(candidate);
   }
-  if (!fits.empty()) best = OnlyFit(fits, usual_name);
+  if (!fits.empty() || !ties.empty()) best = OnlyFit(fits.empty() ? ties : fits, usual_name);
   if (grids.size() > 1) {
     best.place.notes.Add(fmt::format("Read the sheet {}, one of {}. You can choose another.",
                                      Quoted(best.place.grid.sheet), grids.size()),
@@ -130,15 +194,15 @@ std::vector<std::string> NamesOf(const Design* design) {
 Place Locate(const Input& input, const Roles& roles, const Mapping& mapping) {
   const HeaderJudge judge(roles, mapping);
   Place place = IsZip(input.bytes)
-                    ? InWorkbook(input, judge, mapping.sheet, roles.sheet)
+                    ? InWorkbook(input, judge, mapping, roles.sheet)
                     : InText(input, judge,
                              DetectEncoding(input.bytes, mapping.encoding, NamesOf(roles.design)));
-  if (place.header.columns().empty()) {
+  if (place.heading.rows.empty()) {
     Invalid("the file is empty. It needs a header row, with rows of data below it.");
   }
   if (!place.titles.empty()) {
     place.notes.Add(fmt::format("Took line {} as the header, and skipped what is above it.",
-                                place.header.line));
+                                place.heading.names.line));
   }
   return place;
 }

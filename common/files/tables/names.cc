@@ -52,6 +52,8 @@ std::optional<int> NameMatcher::Find(std::string_view typed) const {
   return first->second;
 }
 
+bool NameMatcher::Knows(std::string_view typed) const { return by_folded_.contains(Folded(typed)); }
+
 int NameMatcher::Match(std::string_view typed) const {
   if (const auto index = Find(typed)) return *index;
   if (const auto near = Nearest(typed)) {

@@ -20,6 +20,11 @@ class NameMatcher {
   // The index of the name, if there is one. Throws if `typed` could be either of two.
   std::optional<int> Find(std::string_view typed) const;
 
+  // Whether there is a name spelt just so.
+  bool Has(std::string_view name) const { return by_name_.contains(std::string(name)); }
+  // Whether there is a name that Find would give, or two.
+  bool Knows(std::string_view typed) const;
+
   // As Find, but throws if there is none, with a suggestion for a near miss.
   int Match(std::string_view typed) const;
 
@@ -36,6 +41,7 @@ class NameMatcher {
   std::unordered_multimap<std::string, int> by_folded_;
 };
 
+// Matches the design's categories, by their index.
 NameMatcher CategoryMatcher(const Design& design);
 
 }  // namespace allot

@@ -1,6 +1,9 @@
 #include "common/files/tables/selection.h"
 
+#include <algorithm>
+
 #include "common/files/formats/unicode.h"
+#include "common/files/tables/vocabulary.h"
 
 namespace allot::reading {
 namespace {
@@ -16,34 +19,131 @@ std::optional<RedcapColumns> FindRedcap(const Header& header) {
   return events || columns.instance ? std::optional(columns) : std::nullopt;
 }
 
-// ODK's word, then Kobo's label and its code.
-bool IsRejected(std::string_view state) {
-  const std::string word = Keyword(state);
-  return word == "rejected" || word == "notapproved" || word == "validationstatusnotapproved";
+constexpr std::string_view kRejected = "rejected in review";
+constexpr std::string_view kDeleted = "marked as deleted";
+
+// The word of ODK, SurveyCTO and Ona, then Kobo's code, and its label in several languages.
+std::string_view ByState(std::string_view cell) {
+  return Among(
+             "rejected validationstatusnotapproved notapproved nonapprouve noaprobado naoaprovado",
+             Keyword(cell))
+             ? kRejected
+             : "";
+}
+
+// Ona's codes are 1 for approved, 2 for rejected and 3 for pending.
+std::string_view ByOnaState(std::string_view cell) {
+  return ValueKey(cell) == "2" ? kRejected : ByState(cell);
+}
+
+std::string_view ByTimeOfDeletion(std::string_view cell) {
+  return IsMissing(cell) || Among("none false 0 nan nat", Keyword(cell)) ? "" : kDeleted;
+}
+
+// Epi Info keeps a deleted record, with a status of 0.
+std::string_view ByRecordStatus(std::string_view cell) {
+  return ValueKey(cell) == "0" ? kDeleted : "";
+}
+
+auto VerdictFor(std::string_view name) -> std::string_view (*)(std::string_view) {
+  // ODK's OData feed has these under __system, and Kobo's repeats under _submission_.
+  std::string keyword = Keyword(name);
+  for (const std::string_view group : {"system", "submission"}) {
+    if (keyword.starts_with(group)) keyword.erase(0, group.size());
+  }
+  if (keyword == "reviewstatus" && name.starts_with('_')) return ByOnaState;
+  if (Among("reviewstate reviewstatus validationstatus validationstatusuid validationstatuslabel",
+            keyword))
+    return ByState;
+  if (keyword == "deletedat") return ByTimeOfDeletion;
+  return keyword == "recstatus" ? ByRecordStatus : nullptr;
 }
 
 }  // namespace
 
-Selection::Selection(const Header& header, const Mapping& mapping)
-    : review_(header.AnyOf({"ReviewState", "_validation_status", "validation_status",
-                            "_submission__validation_status"})),
-      redcap_(FindRedcap(header)) {
-  for (const auto& [name, value] : mapping.where) wanted_[header.Named(name)].insert(Folded(value));
+bool IsReviewColumn(std::string_view name) { return VerdictFor(name) != nullptr; }
+
+Selection::Selection(const Header& header, const Mapping& mapping, char separator, AllRows all_rows)
+    : redcap_(FindRedcap(header)), all_rows_(std::move(all_rows)) {
+  for (const Mapping::Filter& filter : mapping.where)
+    filters_.emplace_back(filter, header, mapping, separator);
+  std::ranges::stable_sort(filters_, {}, &Filter::column);
+  for (const int column : header.row().columns()) {
+    if (const auto verdict = VerdictFor(header.row()[column]))
+      reviews_.push_back({column, verdict});
+  }
 }
 
-std::string_view Selection::Consider(const Row& row) {
-  if (redcap_ && row[redcap_->record] != first_of_record_[redcap_->record]) first_of_record_ = row;
-  for (const auto& [column, values] : wanted_) {
-    if (!values.contains(Folded(Detail(row, column)))) return "not picked by the filter";
+std::string_view Selection::Consider(const Row& row, const std::vector<int>& relaxed) const {
+  using Verdict = Filter::Verdict;
+  bool fails = false;
+  bool blank = false;
+  const Filter* unclear = nullptr;
+  // Every filter sees every row, so that each knows whether its value is in the file.
+  for (auto filter = filters_.begin(); filter != filters_.end();) {
+    std::optional<bool> picked;
+    for (const int column = filter->column();
+         filter != filters_.end() && filter->column() == column; ++filter) {
+      const Verdict verdict = filter->Judge(CellFor(*filter, row));
+      if (filter->picks()) {
+        picked = picked.value_or(false) || verdict == Verdict::kPasses;
+      } else if (std::ranges::count(relaxed, column) == 0) {
+        fails |= verdict == Verdict::kFails;
+        blank |= verdict == Verdict::kBlank;
+        if (verdict == Verdict::kUnclear) unclear = &*filter;
+      }
+    }
+    fails |= !picked.value_or(true);
   }
-  return review_ && IsRejected(row[*review_]) ? "rejected in review" : "";
+  if (fails) return "not picked by the filter";
+  if (blank) return "with nothing for the filter to compare";
+  for (const Review& review : reviews_) {
+    if (const auto reason = review.verdict(row[review.column]); !reason.empty()) return reason;
+  }
+  // A total is labelled in words, even in a column of numbers.
+  if (unclear && HintsAtTotal(CellFor(*unclear, row))) return "of totals";
+  if (unclear) throw unclear->WhyUnclear(CellFor(*unclear, row));
+  return {};
 }
 
 std::string_view Selection::Detail(const Row& row, int column) const {
-  const std::string_view own = row[column];
-  if (!own.empty() || !redcap_) return own;
-  const bool key = column == redcap_->instrument || column == redcap_->instance;
-  return key ? own : first_of_record_[column];
+  const Inherited* inherited = Inherit(row, column);
+  return inherited ? inherited->text : row[column];
+}
+
+Notes Selection::Remarks() const {
+  Notes notes;
+  for (const Filter& filter : filters_) filter.Remark(notes);
+  return notes;
+}
+
+// A filter may be on a field of one form, which the record's other forms must not pass on its
+// account.
+std::string_view Selection::CellFor(const Filter& filter, const Row& row) const {
+  const Inherited* inherited = Inherit(row, filter.column());
+  const bool applies = inherited && (inherited->from_first_row || filter.compares());
+  return applies ? inherited->text : row[filter.column()];
+}
+
+const Selection::Inherited* Selection::Inherit(const Row& row, int column) const {
+  if (!redcap_ || !row[column].empty() || column == redcap_->instrument ||
+      column == redcap_->instance)
+    return nullptr;
+  const int record = redcap_->record;
+  const auto entry = details_.try_emplace(column);
+  auto& records = entry.first->second;
+  if (entry.second) {
+    all_rows_([&](const Row& other) {
+      const auto [at, is_first] = records.try_emplace(std::string(other[record]));
+      Inherited& detail = at->second;
+      if (other[column].empty() || detail.from_first_row) return;
+      detail.text = !detail.found || detail.text == other[column] ? other[column] : "";
+      detail.from_first_row = is_first;
+      detail.found = true;
+    });
+  }
+  const auto found = records.find(std::string(row[record]));
+  return found == records.end() ? nullptr : &found->second;
 }
 
 }  // namespace allot::reading

@@ -1,12 +1,16 @@
-// Which rows count: those that pass --where, and that a form tool's reviewer has not rejected.
+// Which rows count: those that pass the mapping's filters, and that a form tool has not marked as
+// rejected or deleted.
 #pragma once
 
+#include <functional>
 #include <map>
 #include <optional>
-#include <set>
 #include <string>
 #include <string_view>
+#include <unordered_map>
+#include <vector>
 
+#include "common/files/tables/filter.h"
 #include "common/files/tables/header.h"
 
 namespace allot::reading {
@@ -19,24 +23,52 @@ struct RedcapColumns {
   std::optional<int> instance;
 };
 
-// Sees a file's rows in order, so each pass over them needs its own copy.
+// Whether a form tool marks rejected or deleted records in a column of this name.
+bool IsReviewColumn(std::string_view name);
+
 class Selection {
  public:
-  Selection(const Header& header, const Mapping& mapping);
+  // Hands every row of the table to its argument.
+  using AllRows = std::function<void(const std::function<void(const Row&)>&)>;
 
-  // Why the row is left out, or empty if it counts.
-  std::string_view Consider(const Row& row);
+  // Throws if a filter's column is missing. `separator` is the file's, or 0 for a workbook.
+  Selection(const Header& header, const Mapping& mapping, char separator, AllRows all_rows);
 
-  // A cell of the row last considered. REDCap gives a person's details only on their first row.
+  // Why the row is left out, in words that follow a number of rows, or empty if it counts. Throws
+  // if a filter cannot tell. In the `relaxed` columns, only filters that name a value to keep
+  // apply.
+  std::string_view Consider(const Row& row, const std::vector<int>& relaxed = {}) const;
+
+  // The row's cell. REDCap gives a person's details on only one of their rows, so there an empty
+  // cell gives way to the record's first row, or else to the one value that its other rows have.
   std::string_view Detail(const Row& row, int column) const;
 
   const std::optional<RedcapColumns>& redcap() const { return redcap_; }
 
+  // What the user should know about the filters, once every row has been considered.
+  Notes Remarks() const;
+
  private:
-  std::map<int, std::set<std::string>> wanted_;
-  std::optional<int> review_;
+  struct Review {
+    int column;
+    std::string_view (*verdict)(std::string_view cell);
+  };
+
+  struct Inherited {
+    std::string text;  // Empty if the record's rows disagree.
+    bool from_first_row = false;
+    bool found = false;
+  };
+
+  const Inherited* Inherit(const Row& row, int column) const;
+  std::string_view CellFor(const Filter& filter, const Row& row) const;
+
+  std::vector<Filter> filters_;  // In the order of their columns.
+  std::vector<Review> reviews_;
   std::optional<RedcapColumns> redcap_;
-  Row first_of_record_;
+  AllRows all_rows_;
+  mutable std::map<int, std::unordered_map<std::string, Inherited>>
+      details_;  // By column and record.
 };
 
 }  // namespace allot::reading

@@ -1,6 +1,7 @@
 #include "common/files/tables/sheet.h"
 
 #include <algorithm>
+#include <memory>
 
 #include "allot/base/limits.h"
 #include "common/files/formats/lists.h"
@@ -13,6 +14,8 @@ namespace {
 
 constexpr std::size_t kMaxFaults = 100;
 constexpr std::size_t kMaxNotes = 20;
+// Unknown texts that each get a line of their own. More are seldom slips of the pen.
+constexpr std::size_t kMaxUnknownValues = 5;
 
 bool SameCells(const Row& a, const Row& b) {
   return a.columns() == b.columns() &&
@@ -37,14 +40,24 @@ Error TooWide(const Row& row, const Row& header) {
 Remarks Sheet::Read(const Input& input, const Roles& roles, const Mapping& mapping,
                     const Mapping& kept, const std::function<void(Sheet&)>& read) {
   Faults faults(input.name);
-  std::optional<Sheet> sheet;
-  faults.Try(0, [&] { sheet.emplace(Open(input, roles, mapping, kept)); });
+  std::unique_ptr<Sheet> sheet;
+  faults.Try(0, [&] {
+    Place place = Locate(input, roles, Overlaid(kept, mapping));
+    const bool suits = Header(place.heading, {}).Suits(kept);
+    if (!suits) {
+      place.notes.Add("Did not use the study's mapping: the file has none of its columns.");
+    } else if (kept != Mapping()) {
+      place.notes.Add("Used the study's mapping.");
+    }
+    sheet.reset(new Sheet(std::move(place), Overlaid(suits ? kept : Mapping(), mapping), roles));
+  });
   Remarks remarks;
   if (sheet) {
-    faults.Try(sheet->place_.header.line, [&] { read(*sheet); });
-    for (const auto& [message, seen] : sheet->faults_) {
-      const std::string more =
-          fmt::format(" The same goes for {}.", Counted(seen.lines - 1, "more line"));
+    faults.Try(sheet->header_.row().line, [&] { read(*sheet); });
+    for (const auto& [key, seen] : sheet->faults_) {
+      const std::string lines = Counted(seen.lines - 1, "more line");
+      const std::string more = seen.alike ? fmt::format(" The same goes for {}.", lines)
+                                          : fmt::format(" Such a fault is on {}.", lines);
       faults.Add(seen.first_line, seen.error.Between("", seen.lines > 1 ? more : ""));
     }
     remarks = std::move(sheet->remarks_);
@@ -56,22 +69,15 @@ Remarks Sheet::Read(const Input& input, const Roles& roles, const Mapping& mappi
   return remarks;
 }
 
-Sheet Sheet::Open(const Input& input, const Roles& roles, const Mapping& mapping, Mapping kept) {
-  Place place = Locate(input, roles, Overlaid(kept, mapping));
-  if (!Header(place.header, {}).Suits(kept)) {
-    place.notes.Add("Did not use the study's mapping: the file has none of its columns.");
-    kept = {};
-  } else if (kept != Mapping()) {
-    place.notes.Add("Used the study's mapping.");
-  }
-  return {std::move(place), Overlaid(kept, mapping)};
-}
-
-Sheet::Sheet(Place place, const Mapping& mapping)
+Sheet::Sheet(Place place, const Mapping& mapping, const Roles& roles)
     : place_(std::move(place)),
       mapping_(mapping),
-      header_(place_.header, mapping),
-      selection_(header_, mapping),
+      written_(place_.heading, {}),
+      reshaped_(place_.heading),
+      reshaper_(reshaped_, place_.parents, mapping, roles.wide),
+      header_(reshaped_, mapping),
+      selection_(header_, mapping, separator(),
+                 [this](const Visit& visit) { EachRowUntil(visit, [] { return false; }); }),
       remarks_{.notes = place_.notes} {}
 
 void Sheet::CheckLegible(std::string_view text) const {
@@ -83,57 +89,108 @@ void Sheet::CheckLegible(std::string_view text) const {
 
 void Sheet::ForEachRow(const Visit& visit) {
   std::size_t rows = 0;
-  const auto take = [&](const Row& row) {
-    if (IsFurniture(row)) return;
-    if (row.columns().size() == 1 && row.columns()[0] <= place_.header.columns()[0] &&
-        place_.header.columns().size() > 1 && IsFootnote(row[row.columns()[0]])) {
-      return LeaveOut("with only a comment");
-    }
-    CheckWidth(row);
+  const Visit take = [&](const Row& row) {
     if (const auto reason = selection_.Consider(row); !reason.empty()) return LeaveOut(reason);
     CheckRows(++rows);
     visit(row);
   };
+  Reshaper reshaper = reshaper_;
+  bool in_footnotes = false;
   try {
     const RowReader next = OpenBelowHeader();
     for (Row row; next(row);) {
       try {
-        take(row);
+        const Content content = ContentOf(row, in_footnotes);
+        if (content == Content::kFootnote) LeaveOut("with only a comment");
+        if (content != Content::kData) continue;
+        CheckWidth(row);
+        reshaper.Apply(row, take);
       } catch (const Error& error) {
         Fault(row.line, error);
         if (error.reason() == Reason::kLimitExceeded) return;
       }
-      if (faults_.size() >= kMaxFaults)
-        Invalid("reading stopped at line {}, after {} faults.", row.line, kMaxFaults);
+      if (distinct_faults_.size() >= kMaxFaults) {
+        const std::string stop =
+            fmt::format("reading stopped at line {}, after {} faults.", row.line, kMaxFaults);
+        return Fault(row.line + 1, Error(Reason::kInvalidInput, stop));
+      }
     }
   } catch (const Error& error) {
     Fault(0, error);
   }
+  Finish(rows);
+}
+
+void Sheet::Finish(std::size_t rows) {
   // An unquoted 5,000 can push only empty cells past the header. Files that end every row with a
   // separator do that too, so it is the odd row out that gives it away.
   if (split_number_ && split_number_->fields > fewest_fields_) {
-    Fault(split_number_->line, TooWide(*split_number_, place_.header));
+    Fault(split_number_->line, TooWide(*split_number_, written_.row()));
   }
+  const Notes notes = selection_.Remarks();
   if (rows == 0 && faults_.empty() && !mapping_.where.empty() && !remarks_.left_out.empty()) {
-    Fault(0, Error(Reason::kInvalidInput, "the filter picks no row. Check its value.",
+    const std::string why = notes.lines.empty() ? "Check its value." : notes.lines.front();
+    Fault(0, Error(Reason::kInvalidInput, "the filter picks no row. " + why,
                    {Remedy::Set("where", "HEADER=VALUE")}));
   }
+  for (const std::string& note : notes.lines) Note(note);
 }
 
-void Sheet::LookAhead(const Visit& visit) const {
-  Selection selection = selection_;
+void Sheet::LookAhead(const Visit& visit, std::size_t most, const std::vector<int>& relaxed) const {
+  std::size_t rows = 0;
+  // A reader may keep something of each row, and ForEachRow refuses a file with more.
+  most = std::min(most, kMaxUploadRows + 1);
+  const Visit take = [&](const Row& row) {
+    if (rows < most && selection_.Consider(row, relaxed).empty()) {
+      ++rows;
+      visit(row);
+    }
+  };
+  EachRowUntil(take, [&] { return rows >= most; });
+}
+
+void Sheet::EachRowUntil(const Visit& visit, const std::function<bool()>& done) const {
+  Reshaper reshaper = reshaper_;
+  bool in_footnotes = false;
   try {
     const RowReader next = OpenBelowHeader();
-    for (Row row; next(row);) {
-      if (!IsFurniture(row) && selection.Consider(row).empty()) visit(row);
+    for (Row row; !done() && next(row);) {
+      if (ContentOf(row, in_footnotes) == Content::kData) reshaper.Apply(row, visit);
     }
   } catch (const Error&) {
     return;  // ForEachRow meets the same fault, and reports it.
   }
 }
 
+std::vector<int> Sheet::ColumnsWhere(const std::function<bool(std::string_view)>& fits) const {
+  constexpr std::size_t kRowsTried = 200;
+  constexpr std::size_t kColumnsTried = 1'000;
+  std::vector<int> columns = header_.Unused();
+  columns.resize(std::min(columns.size(), kColumnsTried));
+  std::map<int, int> balance;
+  LookAhead(
+      [&](const Row& row) {
+        for (const int column : columns) {
+          if (!IsMissing(row[column])) balance[column] += fits(row[column]) ? 1 : -3;
+        }
+      },
+      kRowsTried);
+  std::erase_if(columns, [&](int column) { return balance[column] <= 0; });
+  return columns;
+}
+
 void Sheet::Fault(std::uint32_t line, const Error& error) {
-  ++faults_.try_emplace(error.what(), Occurrence{line, error}).first->second.lines;
+  // What one remedy would mend is one fault, however many lines have it.
+  std::string key = error.remedies().empty() ? error.what() : "";
+  for (const Remedy& remedy : error.remedies())
+    key += fmt::format("{} {}\n", remedy.name, remedy.value);
+  const bool is_new = distinct_faults_.insert(key).second;
+  if (key.starts_with("value ") && !faults_.contains(key) &&
+      (!is_new || ++unknown_values_ > kMaxUnknownValues))
+    key = "value";
+  Occurrence& seen = faults_.try_emplace(key, Occurrence{line, error}).first->second;
+  ++seen.lines;
+  seen.alike &= std::string_view(seen.error.what()) == error.what();
 }
 
 void Sheet::Note(const std::string& note, const Remedies& remedies) {
@@ -152,25 +209,34 @@ void Sheet::LeaveOut(std::string_view reason, Count rows) {
 
 RowReader Sheet::OpenBelowHeader() const {
   RowReader next = place_.grid.open();
-  for (Row row; next(row) && row.line < place_.header.line;) continue;
+  for (Row row; next(row) && row.line < place_.heading.rows.back().line;) continue;
   return next;
 }
 
-// The header, titles and `sep=` line that come again where files were joined, and ruled lines.
-bool Sheet::IsFurniture(const Row& row) const {
+Sheet::Content Sheet::ContentOf(const Row& row, bool& in_footnotes) const {
+  // The header, titles and `sep=` line come again where files were joined.
+  const auto again = [&](const Row& earlier) { return SameCells(row, earlier); };
   const auto ruled = [&](int column) {
     return row[column].size() > 1 &&
-           row[column].find_first_not_of("-=+`") == std::string_view::npos;
+           row[column].find_first_not_of("-=+_`") == std::string_view::npos;
   };
-  return header_.IsRepeatedBy(row) || row[0].starts_with("sep=") ||
-         std::ranges::all_of(row.columns(), ruled) ||
-         std::ranges::any_of(place_.titles,
-                             [&](const Row& title) { return SameCells(row, title); });
+  if (std::ranges::any_of(place_.heading.rows, again) || written_.IsRepeatedBy(row) ||
+      row[0].starts_with("sep=") || std::ranges::all_of(row.columns(), ruled) ||
+      std::ranges::any_of(place_.titles, again)) {
+    return Content::kFurniture;
+  }
+  // After one footnote, any text that stands alone is another, unless it is a row gone wrong.
+  const std::vector<int>& named = written_.row().columns();
+  const bool alone = row.columns().size() == 1 && row.columns()[0] <= named[0] && named.size() > 1;
+  const std::string_view text = row[row.columns()[0]];
+  in_footnotes =
+      alone && (IsFootnote(text) || (in_footnotes && !row.unsplit && text.find(' ') != text.npos));
+  return in_footnotes ? Content::kFootnote : Content::kData;
 }
 
 void Sheet::CheckWidth(const Row& row) {
   if (separator() == 0) return;
-  const Row& header = place_.header;
+  const Row& header = written_.row();
   if (row.unsplit && header.fields > 2) {
     Invalid(
         "the row has another separator than the header, or is all in quotes. Send it in a file "

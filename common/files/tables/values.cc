@@ -1,12 +1,14 @@
 #include "common/files/tables/values.h"
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 #include <cmath>
 #include <optional>
 #include <string>
 
 #include "allot/base/error.h"
+#include "common/files/formats/dates.h"
 #include "common/files/formats/unicode.h"
 #include "core/base/text.h"
 
@@ -60,9 +62,73 @@ std::optional<double> Read(std::string_view typed, Decimal decimal) {
 
 }  // namespace
 
+std::optional<double> NumberIn(std::string_view text, Decimal decimal) {
+  const auto value = Read(text, decimal);
+  return !value && decimal == Decimal::kUnknown ? Read(text, Decimal::kComma) : value;
+}
+
+std::optional<double> PlainNumber(std::string_view text) {
+  double value = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  const bool whole = error == std::errc() && end == text.data() + text.size();
+  return whole && std::isfinite(value) ? std::optional(value) : std::nullopt;
+}
+
+std::optional<Date> PlainDate(std::string_view text) {
+  const std::optional<Date> date = reading::ReadDate(text).day_first;
+  return date && IsoDate(*date) == text ? date : std::nullopt;
+}
+
+std::string_view WithoutFootnoteMark(std::string_view text) {
+  if (text.empty() || IsDigit(text.back())) return text;
+  const std::string_view whole = text;
+  constexpr auto kSigns =
+      std::to_array<std::string_view>({"*", "†", "‡", "⁰", "¹", "²", "³", "⁴", "⁵", "⁶", "⁷",
+                                       "⁸", "⁹", "⁽", "⁾", "ᵃ", "ᵇ", "ᶜ", "ᵉ", "ᵖ", "ʳ"});
+  for (std::size_t before = 0; before != text.size();) {
+    before = text.size();
+    for (const std::string_view sign : kSigns) {
+      if (text.ends_with(sign)) text = Trimmed(text.substr(0, text.size() - sign.size()));
+    }
+  }
+  if (text.size() < whole.size()) return text.empty() ? whole : text;
+
+  const std::size_t start = text.find_last_of(text.ends_with(')')   ? '('
+                                              : text.ends_with(']') ? '['
+                                                                    : ' ');
+  if (start == text.npos || start == 0) return text;
+  const std::string_view rest = Trimmed(text.substr(0, start));
+  std::string mark = Lowered(text.substr(start + 1));
+  const bool bracketed = text[start] != ' ';
+  if (bracketed) mark.pop_back();
+  // Eurostat's flags are letters. k and m would be thousands and millions, and b after 1.2
+  // billions.
+  const bool letters = mark.size() <= 3 && mark.find_first_not_of("abcdefinprsuz") == mark.npos;
+  const bool flags = letters && (mark != "b" || bracketed || rest.size() > 3);
+  return !mark.empty() && (flags || (bracketed && mark.size() == 1 && IsDigits(mark))) ? rest
+                                                                                       : text;
+}
+
+Price SplitPrice(std::string_view text) {
+  const std::size_t first = text.find_first_of("-0123456789");
+  const std::size_t last = text.find_last_of("0123456789");
+  if (last == text.npos) return {text};
+  const bool fraction = first == 1 && (text[0] == '.' || text[0] == ',');
+  const std::size_t start = fraction || text.substr(0, first).ends_with("$.") ? first - 1 : first;
+  const std::string_view before = Trimmed(text.substr(0, start));
+  const std::string_view after = Trimmed(text.substr(last + 1));
+  const std::string_view currency = before.empty() ? after : before;
+  // After a number, a letter or two may be a multiple, as in 5k or 2 mn.
+  const bool multiple =
+      before.empty() && IsAscii(after) && after.size() < 3 && after != "$" && after != "kr";
+  if ((!before.empty() && !after.empty()) || multiple || currency.size() > 6 ||
+      currency.find_first_of("<>~%+") != text.npos)
+    return {text};
+  return {text.substr(start, last + 1 - start), currency};
+}
+
 double ParseNumber(std::string_view text, Decimal decimal) {
-  auto value = Read(text, decimal);
-  if (!value && decimal == Decimal::kUnknown) value = Read(text, Decimal::kComma);
+  const auto value = NumberIn(text, decimal);
   if (!value) Invalid("{} is not a number. Write one such as 1200 or 0.25.", Quoted(text));
   return *value;
 }

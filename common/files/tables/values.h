@@ -2,10 +2,12 @@
 // where it stood.
 #pragma once
 
+#include <optional>
 #include <string_view>
 
 #include "allot/base/count.h"
 #include "common/files/tables/mapping.h"
+#include "core/base/date.h"
 #include "core/design/design.h"
 
 namespace allot {
@@ -19,6 +21,24 @@ Count ParseCount(std::string_view text, Mapping::Decimal decimal = Mapping::Deci
 
 // "0.03" or "3%". The result has passed CheckTarget.
 Target ParseMargin(std::string_view text, Mapping::Decimal decimal = Mapping::Decimal::kUnknown);
+
+// As ParseNumber, but empty where that would throw.
+std::optional<double> NumberIn(std::string_view text,
+                               Mapping::Decimal decimal = Mapping::Decimal::kUnknown);
+
+// A number as programs write it, with no grouping and a decimal point, or a date as YYYY-MM-DD.
+std::optional<double> PlainNumber(std::string_view text);
+std::optional<Date> PlainDate(std::string_view text);
+
+// `text` without the mark of a footnote at its end: the rest of "50100 p", "37¹", "12*" or "9 (e)".
+std::string_view WithoutFootnoteMark(std::string_view text);
+
+// A sum of money taken apart. The currency is empty if the text names none.
+struct Price {
+  std::string_view number;
+  std::string_view currency;  // "$", "€", "KSh", "USD".
+};
+Price SplitPrice(std::string_view text);
 
 // The decimal mark that `text` must have been written with, if it is a number that shows it.
 Mapping::Decimal DecimalShownBy(std::string_view text);

@@ -177,6 +177,10 @@ TEST(Categories, AReachNamesTheDesignsCategoriesOnce) {
         ReadReach({"r", "category\nZA\nza\n"}, UsualDesign());
       },
       IsRefused("line 2 too"));
+  EXPECT_EQ(ReadReach({"r", "category,capacity\nZA,3\nza,4\n"}, UsualDesign(), {.sum = true})
+                .entries.at(0)
+                .capacity,
+            7);
 }
 
 TEST(Categories, RealSurveysReadUnedited) {

@@ -1,4 +1,8 @@
 // The same table, saved in every way.
+#include <sys/resource.h>
+
+#include <csignal>
+
 #include "allot/base/limits.h"
 #include "common/files/writers/spreadsheet.h"
 #include "tests/common/files/reading.h"
@@ -106,23 +110,31 @@ TEST(Formats, JoinedFilesWithColumnsInAnotherOrderAreRefused) {
 }
 
 TEST(Formats, WhatIsNoTableIsNamedForWhatItIs) {
-  const Parts cases = {{"", "empty"},
-                       {"\n,,\n", "no column"},
-                       {"%PDF-1.7\n", "a PDF"},
-                       {"\xD0\xCF\x11\xE0\xA1\xB1", "old Excel"},
-                       {"<!DOCTYPE html><table>", "web page"},
-                       {"\x7F\x45LF\2\1\1\0\0\0\0"s, "not a table"},
-                       {"Dear colleague,\nthe results follow.\n", "no column"},
-                       {std::string(2 << 20, 'x'), "past the limit of 1 MiB"},
-                       {"PK\3\4 and no more", "damaged"},
-                       {Zipped({{"results.csv", kHeader}}), "no xlsx workbook"}};
+  const Parts cases = {
+      {"", "empty"},
+      {"\n,,\n", "no column"},
+      {"%PDF-1.7\n", "a PDF"},
+      {"\xD0\xCF\x11\xE0\xA1\xB1", "old Excel file (xls)"},
+      {"<stata_dta><header>", "Stata file (dta). In Stata, save it as CSV"},
+      {"\x72\2\1\0\5\0\x09\0\0\0"s, "Stata"},
+      {"$FL2@(#) IBM SPSS STATISTICS", "SPSS file (sav). In SPSS, choose"},
+      {Zipped({{"content.xml", "<document><text/></document>"}}), "no spreadsheet"},
+      {"<!DOCTYPE html><table>", "web page"},
+      {"\x7F\x45LF\2\1\1\0\0\0\0"s, "not a table"},
+      {"Dear colleague,\nthe results follow.\n", "no column"},
+      {std::string(2 << 20, 'x'), "past the limit of 1 MiB"},
+      {"PK\3\4 and no more", "damaged"},
+      {Zipped({{"results.csv", kHeader}}), "no xlsx or ods workbook"}};
   for (const auto& [bytes, message] : cases) EXPECT_THAT(Refusal(bytes), HasSubstr(message));
 }
 
 TEST(Formats, AFileOfFaultsIsNotReadToItsEnd) {
   std::string file = kHeader;
   for (int row = 0; row < 500; ++row) file += fmt::format("A,place {},1\n", row);
-  EXPECT_THAT(Refusal(file), HasSubstr("reading stopped at line 101"));
+  const std::string refusal = Refusal(file);
+  EXPECT_THAT(refusal, testing::StartsWith("lab.csv:2: there is no category \"place 0\""));
+  EXPECT_THAT(refusal, HasSubstr("reading stopped at line 101"));
+  EXPECT_LT(std::ranges::count(refusal, '\n'), 8);
 }
 
 TEST(Formats, AFilePastALimitIsRefused) {
@@ -181,8 +193,15 @@ TEST(Xlsx, TheSheetIsFoundOrMustBeChosen) {
 }
 
 TEST(Xlsx, WhatIsWrittenReadsBackAsItWas) {
-  const Lines ids = {
-      "007", "=1+1", "'7", "_x0041_", "<r><t>a</t></r>", "<r>&</r>", "12345678901234567891"};
+  const Lines ids = {"007",
+                     "=1+1",
+                     "'7",
+                     "_x0041_",
+                     "<r><t>a</t></r>",
+                     "<r>&</r>",
+                     "12345678901234567891",
+                     "a\uFFFEb\uFFFF",
+                     "_xFFFE_"};
   const Date day = ParseIsoDate("2020-11-30");
   const TableStream table = {
       "results", {"id", "category", "result", "date"}, [&](const TableStream::AddRow& add) {
@@ -195,6 +214,87 @@ TEST(Xlsx, WhatIsWrittenReadsBackAsItWas) {
   for (const std::string& id : ids) expected.push_back(id + " 10-19 void 2020-11-30");
   EXPECT_EQ(Described(file.results), expected);
   EXPECT_THAT(file.remarks.notes.lines, testing::IsEmpty());
+}
+
+TEST(Xlsx, AWorkbookThatCannotBeWrittenWholeIsAnError) {
+  const TableStream table = {"results", {"id"}, [](const TableStream::AddRow& add) {
+                               for (Count row = 0; row < 5'000; ++row) add({row});
+                             }};
+  const ScratchFolder folder;
+  // The sheet takes about 250 kB in the library's temporary files, and a tenth of that when packed.
+  rlimit usual{};
+  getrlimit(RLIMIT_FSIZE, &usual);
+  const rlimit tight = {100'000, usual.rlim_max};
+  const auto handler = std::signal(SIGXFSZ, SIG_IGN);
+  std::optional<Reason> failure;
+  setrlimit(RLIMIT_FSIZE, &tight);
+  try {
+    WriteXlsx({&table, 1}, folder.path() / "out.xlsx");
+  } catch (const Error& error) {
+    failure = error.reason();
+  }
+  setrlimit(RLIMIT_FSIZE, &usual);
+  std::signal(SIGXFSZ, handler);
+  EXPECT_EQ(failure, Reason::kDiskFull);
+  EXPECT_NO_THROW(WriteXlsx({&table, 1}, folder.path() / "out.xlsx"));
+}
+
+TEST(Xlsx, AMergedCellFillsDownButIsNeverAddedUpTwice) {
+  const std::string rows =
+      RowOf({"region", "sex", "population"}) + RowOf({"North", "f", "70"}) + RowOf({"North", "m"});
+  const auto merged = [](const std::string& range) {
+    return R"(<mergeCell ref=")" + range + R"("/>)";
+  };
+  EXPECT_THAT(Planned(Zipped(WorkbookOf({rows + merged("C2:C3")})), {"region", "sex"}),
+              RefusedWith("counted more than once"));
+  const std::string samples =
+      SheetOf({"A", "ZA", "1", "2024-03-01"}) + RowOf({"B", "", "0"}) + RowOf({"C", "north", "0"});
+  EXPECT_THAT(
+      Read(Zipped(WorkbookOf({samples + merged("B2:B3") + merged("D2:E3")}))),
+      ElementsAre("A ZA positive 2024-03-01", "B ZA negative 2024-03-01", "C north negative"));
+}
+
+TEST(Xlsx, ATitreThatWasTurnedIntoATimeIsNoReading) {
+  Parts parts = WorkbookOf({SheetOf({"A", "ZA", R"(<c s="1"><v>0.263888888888889</v></c>)"})});
+  parts["xl/styles.xml"] = R"(<s><cellXfs><xf numFmtId="0"/><xf numFmtId="20"/></cellXfs></s>)";
+  EXPECT_THAT(Refusal(Zipped(parts), Flags({"--cutoff 320"})), HasSubstr("no result \"06:20:00\""));
+}
+
+TEST(Ods, CellsAreReadAsTheSheetShowsThem) {
+  const std::string sheet =
+      OdsRowOf({"id", "category", "result", "date"}) +
+      OdsRowOf({R"(<table:table-cell table:number-columns-repeated="1024"/>)"},
+               R"(table:number-rows-repeated="3")") +
+      OdsRowOf(
+          {R"(<table:table-cell office:value-type="float" office:value="1017"><text:p>001017</text:p></table:table-cell>)",
+           R"(<table:table-cell table:number-rows-spanned="2"><office:annotation><text:p>ZA</text:p></office:annotation><text:p>no<text:span>rth</text:span></text:p></table:table-cell>)",
+           R"(<table:table-cell office:value-type="boolean" office:boolean-value="false"/>)",
+           R"(<table:table-cell office:value-type="date" office:date-value="2020-11-30T10:00:00"><text:p>30.11.</text:p></table:table-cell>)"}) +
+      OdsRowOf({"B<text:s/>2", "<table:covered-table-cell/>", "pos"});
+  const ResultsFile file = ReadFile(Zipped(OdsOf({OdsRowOf({"Read me"}), sheet})));
+  EXPECT_THAT(Described(file.results),
+              ElementsAre("001017 north negative 2020-11-30", "B 2 north positive"));
+  EXPECT_EQ(file.results.at(1).line, 6);
+}
+
+TEST(Ods, RepeatedCellsAndRowsAreSpeltOutWithinALimit) {
+  const std::string header = OdsRowOf({"category", "positive", "negative"});
+  const std::string twice =
+      R"(<table:table-cell table:number-columns-repeated="2" office:value-type="float" office:value="7"/>)";
+  EXPECT_THAT(Read(Zipped(OdsOf({header + OdsRowOf({"ZA", twice})}))),
+              ElementsAre("7 ZA positive", "7 ZA negative"));
+  const auto samples = [](const std::string& times) {
+    const std::string sheet =
+        OdsRowOf({"category", "result"}) +
+        OdsRowOf({"ZA", "pos"}, "table:number-rows-repeated=\"" + times + '"') +
+        OdsRowOf({"NA", "neg"});
+    return ReadFile(Zipped(OdsOf({sheet, OdsRowOf({"Notes"})})), Flags({"--column id=none"}))
+        .results;
+  };
+  const Results results = samples("200");
+  ASSERT_EQ(results.size(), 201);
+  EXPECT_EQ(results.back().line, 202);
+  EXPECT_THAT([&] { samples("2000000000"); }, Fails(Reason::kLimitExceeded, "past the limit"));
 }
 
 TEST(Xlsx, AWorkbookThatUnpacksToSomethingHugeIsRefused) {

@@ -9,6 +9,7 @@
 #include "allot/base/error.h"
 #include "common/files/columns/categories.h"
 #include "common/files/columns/results.h"
+#include "common/options/reading.h"
 #include "tests/support/errors.h"
 
 namespace allot {
@@ -36,13 +37,48 @@ inline Lines Described(const Results& results, const Design& design = UsualDesig
   Lines lines;
   for (const Result& result : results) {
     std::string line = result.id.empty() ? std::to_string(result.count) : result.id;
-    line += " " + design.categories[result.category].name + " ";
+    line += result.category == kUnplaced ? " unplaced "
+                                         : " " + design.categories[result.category].name + " ";
     line += result.outcome == kVoid ? kVoidName : design.outcomes[result.outcome];
     if (result.date) line += " " + IsoDate(*result.date);
     if (!result.site.empty()) line += " @" + result.site;
     lines.push_back(line);
   }
   return lines;
+}
+
+// The mapping that these flags give, each written as "--name" or "--name value".
+inline Mapping Flags(const Lines& flags) {
+  Arguments::Values values;
+  for (const std::string& flag : flags) {
+    const std::size_t space = flag.find(' ');
+    values[flag.substr(0, space)].push_back(space == flag.npos ? "" : flag.substr(space + 1));
+  }
+  return MappingOf(Arguments(values));
+}
+
+// Each category of a population table as "North 50000", or else the one message that refuses it.
+inline Lines Planned(const std::string& bytes, const Lines& by = {}, const Lines& flags = {}) {
+  Lines lines;
+  try {
+    const CategoriesFile file =
+        ReadCategories({"areas.csv", bytes}, {.by = by, .mapping = Flags(flags)});
+    for (const Category& category : file.categories)
+      lines.push_back(fmt::format("{} {}", category.name, SizeOf(category)));
+  } catch (const Error& error) {
+    return {Worded(error)};
+  }
+  return lines;
+}
+
+// Matches what Planned gives for a table that is refused in one line, with `text` in it.
+inline auto RefusedWith(const std::string& text) {
+  return testing::ElementsAre(
+      testing::AllOf(testing::HasSubstr(text), testing::Not(testing::HasSubstr("\n"))));
+}
+
+inline Remarks RemarksOn(const std::string& bytes, const Lines& by = {}, const Lines& flags = {}) {
+  return ReadCategories({"areas.csv", bytes}, {.by = by, .mapping = Flags(flags)}).remarks;
 }
 
 inline ResultsFile ReadFile(const std::string& bytes, const Mapping& mapping = {},

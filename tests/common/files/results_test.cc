@@ -45,7 +45,7 @@ TEST(Results, TheUsualSpellingsKeepTheirMeaning) {
 }
 
 TEST(Results, ADoubtfulResultIsNeverGuessed) {
-  for (const char* text : {"not positive", "positive?", "pos/neg", "2", "-1", "0.1", "P", "NR", "-",
+  for (const char* text : {"not positive", "positive?", "pos/neg", "2", "-1", "P", "NR", "-",
                            "presumptive positive", "antibodies not detected", "postive"}) {
     EXPECT_THAT(Refusal(kHeader + "A,ZA," + text), HasSubstr("--value")) << text;
   }
@@ -182,7 +182,7 @@ TEST(Results, DatesAreReadInTheirUsualSpellings) {
 
 TEST(Results, DayAndMonthAreNeverGuessed) {
   EXPECT_THAT(Refusal(Dated({"01/02/2021", "03/04/2021"})),
-              HasSubstr("could be 2021-02-01 or 2021-01-02.  Say whether"));
+              HasSubstr("could be 2021-02-01 or 2021-01-02. Say whether"));
   EXPECT_THAT(Refusal(Dated({"01/02/2021", "13/02/2021", "02/13/2021"})), HasSubstr("--dates"));
   EXPECT_THAT(Refusal(Dated({"20-11-30"})), HasSubstr("start or end with its year"));
   EXPECT_THAT(Refusal(Dated({"02/13/2021"}), {.date_order = Order::kDayFirst}),
@@ -206,7 +206,9 @@ TEST(Results, CountsComeByOutcomeOrAsTestedAndPositive) {
 TEST(Results, ASubtotalIsNotCountedOnTopOfItsParts) {
   const std::string parts = "category,sex,pos,neg\nZA,f,1,2\nZA,m,3,4\n";
   EXPECT_EQ(Read(parts + "ZA,Total,4,6\nZA Total,,4,6\n"), Read(parts));
-  EXPECT_THAT(Refusal(parts + "ZA,Both,4,6\n"), HasSubstr("may sum up others"));
+  EXPECT_THAT(Refusal(parts + "ZA,Both,2,1\n"), HasSubstr("may sum up others"));
+  EXPECT_EQ(Read(parts + "ZA,Both,4,6\n"), Read(parts));
+  EXPECT_EQ(Read(parts + "ZA,Wote,4,6\n"), Read(parts));
   EXPECT_THAT(Read("category,sex,pos,neg\nZA,Total,4,6\n"),
               ElementsAre("4 ZA positive", "6 ZA negative"));
 }
@@ -226,7 +228,7 @@ TEST(Results, CountsThatCannotBeRightAreRefused) {
       {"category,tested,positive\nZA,9,", "no count of \"positive\""},
       {"category,tested,positive\nZA,,1", "no count of \"tested\""},
       {"category,tested,positive\nZA,9,1.5", "not a whole number"},
-      {"category,tested,positive\nZA,9,37¹", "not a number"},
+      {"category,tested,positive\nZA,9,3 k", "not a number"},
       {"category,tested,positive\nZA,100,5%", "not a whole number"},
       {"category,tested,positive\nZA,9,-1", "Give 0 or more"},
       {"category,tested,positive\nZA,1e10,1", "past the limit"},
@@ -255,7 +257,8 @@ TEST(Results, FormToolsGiveTheirOwnIdsAndLoseTheirRejectedRows) {
   EXPECT_THAT(Described(kobo.results), ElementsAre("71 ZA negative"));
   EXPECT_THAT(LeftOut(kobo.remarks), ElementsAre("1 rejected in review"));
   EXPECT_THAT(Read("Category,Result,Key,Review State\nZA,1,k,rejected\n"), IsEmpty());
-  EXPECT_THAT(Refusal("id,category,previous-result\nA,ZA,1"), HasSubstr("no column \"result\""));
+  EXPECT_THAT(Refusal("id,category,previous-result\nA,ZA,1"),
+              HasSubstr("--column result=previous-result"));
 }
 
 TEST(Results, OdkCentralsGroupedHeadersCanBeNamedInFullOrByField) {

@@ -61,6 +61,29 @@ inline std::string RowOf(const std::vector<std::string>& cells) {
   return "<row>" + xml + "</row>";
 }
 
+// An ods workbook of these sheets, which are called "Week 1" and so on.
+inline Parts OdsOf(const std::vector<std::string>& sheets) {
+  std::string tables;
+  for (std::size_t n = 1; n <= sheets.size(); ++n) {
+    tables +=
+        fmt::format(R"(<table:table table:name="Week {}">{}</table:table>)", n, sheets[n - 1]);
+  }
+  return {{"content.xml", "<office:document-content><office:spreadsheet>" + tables +
+                              "</office:spreadsheet></office:document-content>"}};
+}
+
+// As RowOf, for ods.
+inline std::string OdsRowOf(const std::vector<std::string>& cells,
+                            const std::string& attributes = "") {
+  std::string xml;
+  for (const std::string& cell : cells) {
+    xml += cell.starts_with('<') ? cell
+                                 : R"(<table:table-cell office:value-type="string"><text:p>)" +
+                                       cell + "</text:p></table:table-cell>";
+  }
+  return "<table:table-row " + attributes + ">" + xml + "</table:table-row>";
+}
+
 inline std::string SheetOf(const std::vector<std::string>& cells) {
   return RowOf({"id", "category", "result", "date"}) + RowOf(cells);
 }

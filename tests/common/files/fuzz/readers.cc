@@ -1,15 +1,17 @@
 // A libFuzzer target for every file reader. They may refuse a file, but only with an Error that is
 // safe to print, and what they accept must be fit to store. scripts/fuzz runs it.
 #include <algorithm>
+#include <array>
 #include <cstdint>
 #include <cstdlib>
 
 #include "allot/base/error.h"
 #include "allot/base/limits.h"
 #include "common/files/columns/categories.h"
+#include "common/files/columns/collections.h"
 #include "common/files/columns/results.h"
 #include "core/base/text.h"
-#include "tests/common/files/fuzz/../workbooks.h"
+#include "tests/common/files/workbooks.h"
 
 namespace allot {
 namespace {
@@ -26,7 +28,8 @@ void RequirePrintable(std::string text) {
 void RequireSound(const Results& results, const Remarks& remarks, std::size_t categories,
                   std::size_t outcomes) {
   for (const Result& result : results) {
-    Require(result.category >= 0 && result.category < categories);
+    Require(result.category == kUnplaced ? !result.id.empty()
+                                         : result.category >= 0 && result.category < categories);
     Require(result.outcome == kVoid || (result.outcome >= 0 && result.outcome < outcomes));
     Require(result.id.empty() ? result.count >= 0 && result.count <= kMaxTests : result.count == 1);
     Require(!result.date || result.date->ok());
@@ -36,11 +39,16 @@ void RequireSound(const Results& results, const Remarks& remarks, std::size_t ca
 }
 
 // Changing bytes at random only ever breaks a zip archive, so an input that starts with "<" is
-// packed into a sound one: as a sheet, and after each NUL as the next other part.
+// packed into a sound one: as a sheet, and after each NUL as the next other part. One that starts
+// with "<t" is a sheet of an ods workbook.
 std::string FileOf(const std::string& bytes) {
   if (!bytes.starts_with('<')) return bytes;
+  if (bytes.starts_with("<t"))
+    return Zipped(OdsOf({OdsRowOf({"id", "category", "result", "population"}) + bytes, bytes}),
+                  ZIP_CM_STORE);
   std::size_t end = bytes.find('\0');
-  Parts parts = WorkbookOf({SheetOf({}) + bytes.substr(0, end)});
+  Parts parts = WorkbookOf({SheetOf({}) + bytes.substr(0, end),
+                            RowOf({"_parent_index", "barcode", "result"}) + bytes.substr(0, end)});
   for (const char* part :
        {"xl/strings.xml", "xl/styles.xml", "xl/workbook.xml", "xl/_rels/workbook.xml.rels"}) {
     if (end == bytes.npos) break;
@@ -64,9 +72,25 @@ void ReadOneWay(const Input& input, std::size_t way) {
   static const Design cells = DesignOf({"north|A1", "5-9|07"}, {"category", "id"});
   static const Mapping flags = {
       .values = {{"ZA", "north"}}, .where = {{"result", "positive"}}, .sheet = "1"};
-  const bool mapped = way % 5 == 0;
-  const Design& design = mapped ? cells : plain;
-  const Mapping mapping = mapped ? flags : Mapping();
+  static const Design ages =
+      DesignOf({"North|0-17", "North|18+", "South|under 5", "South|5-64"}, {"region", "age"});
+  static const Design regions = DesignOf({"North", "South"}, {});
+  static const Mapping readings = {.values = {{"age:x", "awaited"}},
+                                   .where = {{"age", "90", Mapping::Filter::Test::kBelow}},
+                                   .cutoff = Mapping::Cutoff{0.8, 1.1},
+                                   .skip_unplaced = true};
+  static const Mapping census = {.bands = {{"age", {0, 18}}}, .sum = true};
+  static const Mapping wide = {.wide = Mapping::Wide{"region", {"male..female"}}};
+  const std::array<std::pair<const Design*, Mapping>, 7> settings = {
+      {{&plain, {}},
+       {&regions, {}},
+       {&cells, flags},
+       {&ages, readings},
+       {&ages, census},
+       {&ages, wide},
+       {&regions, {.cutoff = Mapping::Cutoff{320, 320}}}}};
+  const Design& design = *settings[way % settings.size()].first;
+  const Mapping& mapping = settings[way % settings.size()].second;
   if (way % 8 < 4) {
     const ResultsFile file = ReadResults(input, design, mapping);
     RequireSound(file.results, file.remarks, design.categories.size(), design.outcomes.size());
@@ -75,6 +99,8 @@ void ReadOneWay(const Input& input, std::size_t way) {
         input, {.by = design.by, .mapping = mapping, .existing = way % 8 == 6 ? &design : nullptr});
     RequireSound(file.results, file.remarks, file.categories.size(), file.outcomes.size());
     Require(!file.categories.empty() && file.assumed.size() == file.categories.size());
+  } else if (way % 16 == 7) {
+    ReadCollections(input, design, mapping);
   } else {
     ReadReach(input, design, mapping);
   }
@@ -88,6 +114,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     allot::ReadOneWay({"file", allot::FileOf({data, data + size})}, size);
   } catch (const allot::Error& error) {
     allot::RequirePrintable(error.what());
+    for (const allot::Remedy& remedy : error.remedies()) allot::RequirePrintable(remedy.value);
   }
   return 0;
 }

@@ -1,0 +1,259 @@
+// What labs and form tools put in a file of samples: readings, ages, filters and shared ids.
+#include "tests/common/files/reading.h"
+#include "tests/common/files/workbooks.h"
+
+namespace allot {
+namespace {
+
+using testing::AllOf;
+using testing::ElementsAre;
+using testing::HasSubstr;
+using testing::Not;
+
+// What one reading comes to, or the message that refuses it.
+std::string OutcomeOf(const std::string& reading, const std::string& cutoff) {
+  const std::string file = "id;category;result\nA;ZA;" + reading + "\n";
+  const Mapping mapping = Flags({"--cutoff " + cutoff});
+  const std::string refusal = Refusal(file, mapping);
+  return refusal == "accepted" ? Read(file, mapping).at(0).substr(5) : refusal;
+}
+
+// The ids of the rows that pass.
+std::string Picked(const std::string& file, const Lines& flags) {
+  std::string ids;
+  for (const Result& result : ReadFile(file, Flags(flags)).results) ids += result.id;
+  return ids;
+}
+
+TEST(Readings, AtOrAboveTheCutoffIsPositiveAndTheGreyZoneIsVoid) {
+  const std::vector<std::tuple<std::string, std::string, Lines>> cases = {
+      {"1.1",
+       "positive",
+       {"1.1", "1,1", "1.10", ">12", "> 1.1", "≥1.1", "2.4 S/CO", "1.2e1", "reactive",
+        "260373001"}},
+      {"1.1", "negative", {"1.09", "0,12", "<0.1", "<1.1", "<=1", "-0.02", "0", "260415000"}},
+      {"0.8,1.1", "void", {"0.8", "1,09", "invalid"}},
+      {"0.8,1.1", "negative", {"0.79", "<0.8"}},
+      {"0.8,1.1", "positive", {"1.1"}},
+      {"1:320", "positive", {"1:320", "1/640", "1 : 1,280", "320", ">1:1280"}},
+      {"320", "negative", {"1:160", "<1:20", "<1:320"}},
+      {"30%", "positive", {"35%"}}};
+  for (const auto& [cutoff, outcome, readings] : cases) {
+    for (const std::string& reading : readings)
+      EXPECT_EQ(OutcomeOf(reading, cutoff), outcome) << reading << " at " << cutoff;
+  }
+}
+
+TEST(Readings, OneThatCouldBeEitherIsRefused) {
+  for (const char* reading : {"<5", ">0.5", "<=0.8", "<1"})
+    EXPECT_THAT(OutcomeOf(reading, "0.8,1.1"), HasSubstr("either side")) << reading;
+  EXPECT_THAT(OutcomeOf("1.204", "50"), HasSubstr("--decimal"));
+  EXPECT_EQ(OutcomeOf("1.204", "1.1"), "positive");
+  for (const char* code : {"-99", "999"})
+    EXPECT_THAT(OutcomeOf(code, "1.1"), HasSubstr("code for a missing reading")) << code;
+  EXPECT_THAT(OutcomeOf("1", "1.1"), HasSubstr("may be codes"));
+  EXPECT_THAT(OutcomeOf("0.4 repeat", "1.1"), HasSubstr("there is no result"));
+  EXPECT_THAT(Refusal(kHeader + "A,ZA,3 IU/mL\nB,ZA,3 mIU/mL\n", Flags({"--cutoff 2"})),
+              HasSubstr("one cut-off cannot serve both"));
+  EXPECT_THAT(Refusal("id,category,Ct\nA,ZA,22\n", Flags({"--column result=Ct", "--cutoff 35"})),
+              HasSubstr("cycles"));
+  EXPECT_THAT(Read(kHeader + "A,ZA,<5\n", Flags({"--cutoff 1.1", "--value <5=void"})),
+              ElementsAre("A ZA void"));
+}
+
+TEST(Readings, ACutoffWithADecimalCommaIsNoGreyZone) {
+  for (const char* cutoff : {"1,1", "0,8", "1.1,0.8", "1,000", "high", "1,2,3"}) {
+    EXPECT_THAT([&] { Flags({std::string("--cutoff ") + cutoff}); },
+                Fails(Reason::kInvalidInput, "decimal point"))
+        << cutoff;
+  }
+}
+
+TEST(Readings, AColumnOfThemIsRefusedInOneLine) {
+  std::string file = kHeader;
+  for (int row = 0; row < 300; ++row) file += fmt::format("S{},ZA,{}\n", row, 10 + row);
+  EXPECT_THAT(Lines{Refusal(file)}, RefusedWith("Use --cutoff X."));
+}
+
+TEST(Ages, FallIntoTheStudysBandsHoweverThoseAreSpelt) {
+  const std::string file =
+      "id;age;result\nA;0;1\nB;17,9;1\nC;18;1\nD;20-24;1\nE;65 years;1\nF;8 months;1\n";
+  for (const Lines& bands :
+       {Lines{"0-17", "18-64", "65+"}, Lines{"under 18", "18 to 64 years", "65 and over"},
+        Lines{"[0,18)", "[18,65)", ">=65"}, Lines{"0-18", "18-65", "65-120"}}) {
+    std::vector<int> places;
+    for (const Result& result : ReadFile(file, {}, DesignOf(bands, {"age"})).results)
+      places.push_back(result.category);
+    EXPECT_THAT(places, ElementsAre(0, 0, 1, 1, 2, 0)) << bands[0];
+  }
+  const Design own_bands = DesignOf({"N|0-14", "N|15+", "S|0-17", "S|18+"}, {"region", "age"});
+  EXPECT_THAT(Read("id,region,age,result\nA,N,16,1\nB,S,16,1\n", {}, own_bands),
+              ElementsAre("A N|15+ positive", "B S|0-17 positive"));
+  const Design children = DesignOf({"6-23 months", "2-4 years"}, {"age"});
+  EXPECT_THAT(
+      Read("id,age_months,result\nA,23,1\nB,24,1\n", Flags({"--column age=age_months"}), children),
+      ElementsAre("A 6-23 months positive", "B 2-4 years positive"));
+}
+
+TEST(Ages, ThatAreCodesOrOutsideEveryBandAreRefused) {
+  const Design design = DesignOf({"5-17", "18-64", "65+"}, {"age"});
+  const auto refusal = [&](const std::string& header, const std::string& age,
+                           const Lines& flags = {}) {
+    return Refusal(fmt::format("id,{},result\nA,{},1\n", header, age), Flags(flags), design);
+  };
+  EXPECT_THAT(refusal("age", "4.9"), HasSubstr("no category"));
+  EXPECT_THAT(refusal("age", "15-19"), HasSubstr("no category"));
+  EXPECT_THAT(refusal("age", "999"), HasSubstr("code for an unknown age"));
+  EXPECT_THAT(refusal("age_group", "2"), HasSubstr("code of a band"));
+  EXPECT_THAT(refusal("months", "30", {"--column age=months"}), HasSubstr("not in years"));
+  EXPECT_THAT(LeftOut(ReadFile("id,age,result\nA,999,1\nB,30,1\n",
+                               Flags({"--value age:999=awaited", "--skip-unplaced"}), design)
+                          .remarks),
+              ElementsAre("1 with no category"));
+}
+
+TEST(Filters, CompareNumbersAndDates) {
+  const std::string file =
+      "id,category,result,age,date\nA,ZA,1,9,2024-02-29\nB,ZA,1,18.0,2024-03-01\nC,ZA,1,100,15 Mar "
+      "2024\nD,ZA,1,,\nE,ZA,1,20-24,\n";
+  EXPECT_EQ(Picked(file, {"--where age>=18"}), "BCE");
+  EXPECT_EQ(Picked(file, {"--where age > 18"}), "CE");
+  EXPECT_EQ(Picked(file, {"--where age<18"}), "A");
+  EXPECT_EQ(Picked(file, {"--where age<=18", "--where age>9"}), "B");
+  EXPECT_EQ(Picked(file, {"--where age!=18", "--where age!=9"}), "CDE");
+  EXPECT_EQ(Picked(file, {"--where date>=2024-03-01"}), "BC");
+  EXPECT_THAT(LeftOut(ReadFile(file, Flags({"--where age>0"})).remarks),
+              ElementsAre("1 with nothing for the filter to compare"));
+  EXPECT_THAT(Refusal(file, Flags({"--where age>21"})),
+              HasSubstr("not clear whether \"20-24\" passes"));
+  EXPECT_THAT([] { Flags({"--where age<>18"}); },
+              Fails(Reason::kInvalidInput, "cannot be compared"));
+  EXPECT_THAT(ReadFile(file, Flags({"--where category!=contrl"})).remarks,
+              HasNote("No row has \"contrl\""));
+}
+
+TEST(Filters, ASpellingThatNamesARealHeaderOrCellKeepsThatMeaning) {
+  const std::string file =
+      "id,category,result,age>18,urgent!,band\nA,ZA,1,yes,no,>=5\nB,ZA,1,no,yes,2-4\n";
+  EXPECT_EQ(Picked(file, {"--where age>18=yes"}), "A");
+  EXPECT_EQ(Picked(file, {"--where urgent!=yes"}), "B");
+  EXPECT_EQ(Picked(file, {"--where band=>=5"}), "A");
+  EXPECT_THAT(Read(kHeader + "A,ZA,1:320\nB,ZA,result:1\nC,ZA,1\n",
+                   Flags({"--value 1:320=positive", "--value result:1=negative"})),
+              ElementsAre("A ZA positive", "B ZA negative", "C ZA positive"));
+  // A study may have kept "band!=2-4" as a header that ends in "!".
+  EXPECT_THAT(Read(file, {.where = {{"band!", "2-4"}}}), ElementsAre("A ZA positive"));
+}
+
+TEST(Values, AreNeverLooselyMatchedIntoAnotherMeaning) {
+  EXPECT_THAT(Read(kHeader + "A,ZA,P\nB,ZA,p\n", Flags({"--value P=positive", "--value p=void"})),
+              ElementsAre("A ZA positive", "B ZA void"));
+  EXPECT_THAT(Read(kHeader + "A,ZA,1.0\n", Flags({"--value 1=negative"})),
+              ElementsAre("A ZA negative"));
+  EXPECT_THAT(Refusal(kHeader + "A,ZA,0\n", Flags({"--value 1=negative"})),
+              HasSubstr("--value 0=MEANING"));
+  EXPECT_THAT(Read(kHeader + "A,ZA,2\nB,ZA,1\nC,ZA,0\n", Flags({"--value 2=void"})),
+              ElementsAre("A ZA void", "B ZA positive", "C ZA negative"));
+  EXPECT_THAT(Read(kHeader + "A,Para,1\nB,Pará,1\n", Flags({"--value Para=n"}),
+                   DesignOf({"Para", "Pará", "n"})),
+              ElementsAre("A n positive", "B Pará positive"));
+}
+
+TEST(RivalResults, AreAskedAboutOnlyWhereTheyDiffer) {
+  EXPECT_THAT(Read("id,category,lab result,final result\nA,ZA,1,Reactive\n"),
+              ElementsAre("A ZA positive"));
+  EXPECT_THAT(Read("id,category,result,final result,outcome\nA,ZA,1,,recovered\n"),
+              ElementsAre("A ZA positive"));
+  for (const char* file : {"id,category,result,retest result\nA,ZA,pos,neg\n",
+                           "id,category,result,interpretation\nA,ZA,,neg\n",
+                           "id,category,lab result,test result\nA,ZA,pos,\n"}) {
+    EXPECT_THAT(Refusal(file), HasSubstr("Choose the column to read")) << file;
+  }
+}
+
+TEST(Identities, RowsThatShareAnIdMustBeOnePerson) {
+  const auto file = [](const std::string& column) {
+    return fmt::format("id,category,result,{}\nH1,ZA,0,Ann\nH1,ZA,0,Bo\n", column);
+  };
+  EXPECT_THAT(Refusal(file("first name")),
+              AllOf(HasSubstr("different people"), HasSubstr("--column id=id,HEADER"),
+                    Not(HasSubstr("Ann"))));
+  EXPECT_THAT(Refusal(file("sex")), HasSubstr("different people"));
+  EXPECT_EQ(Refusal(file("sex"), Flags({"--trust-ids"})), "accepted");
+  EXPECT_THAT(ReadFile(file("technician")).remarks, HasNote("Lines 2 and 3 share the id \"H1\""));
+  EXPECT_THAT(Refusal("id,age,result\nH1,34,0\nH1,40,0\n", {}, DesignOf({"0-17", "18+"}, {"age"})),
+              HasSubstr("different people"));
+}
+
+TEST(Identities, OneTubeUnderTwoIdsIsRefusedAndNoIdChanges) {
+  const std::string header = "KEY,barcode,category,result\n";
+  EXPECT_THAT(Refusal(header + "k1,B7,ZA,1\nk2,B7,ZA,1\n"),
+              HasSubstr("\"B7\" under \"barcode\" is on lines 2 and 3"));
+  EXPECT_THAT(Read(header + "k1,B7,ZA,1\nk2,B8,ZA,1\nk3,0,ZA,0\nk4,0,ZA,0\n"),
+              ElementsAre("k1 ZA positive", "k2 ZA positive", "k3 ZA negative", "k4 ZA negative"));
+  EXPECT_THAT(ReadFile(header + "k1,7,ZA,1\nk2,7,north,1\n").remarks,
+              HasNote("count as two samples"));
+  // Whatever the order of the export, the same copy is kept. A uuid alone does not make a copy.
+  EXPECT_THAT(Read("_id,_uuid,category,result\n100,u,ZA,1\n99,u,ZA,1\n98,u,north,0\n"),
+              ElementsAre("99 ZA positive", "98 north negative"));
+}
+
+TEST(Forms, RejectedAndDeletedRecordsAreLeftOutForEveryTool) {
+  const std::vector<Lines> tools = {
+      {"ReviewState", "rejected", "hasIssues"},
+      {"__system/reviewState", "rejected", ""},
+      {"__system/deletedAt", "2024-03-01T10:00:00Z", ""},
+      {"_validation_status", "validation_status_not_approved", "validation_status_on_hold"},
+      {"_review_status", "2", "3"},
+      {"_review_status", "Rejected", "n/a"},
+      {"_deleted_at", "2024-03-01", "n/a"},
+      {"review_status", "REJECTED", "NONE"},
+      {"RECSTATUS", "0", "1"}};
+  for (const Lines& tool : tools) {
+    EXPECT_THAT(Read(fmt::format("id,category,result,{}\nA,ZA,1,{}\nB,ZA,0,{}\n", tool[0], tool[1],
+                                 tool[2])),
+                ElementsAre("B ZA negative"))
+        << tool[0];
+  }
+}
+
+TEST(Forms, ARepeatTakesDetailsFromItsParentsButNeverTheirIdOrResult) {
+  const std::string homes = RowOf({"category", "result", "_id", "_validation_status", "_index"}) +
+                            RowOf({"ZA", "x", "7", "", "1"}) +
+                            RowOf({"north", "x", "8", "Not approved", "2"});
+  const std::string people = RowOf({"_index", "_parent_table_name", "_parent_index"}) +
+                             RowOf({"1", "Week 1", "2"}) + RowOf({"2", "Week 1", "1"});
+  const std::string tubes =
+      RowOf({"t/barcode", "t/result", "_parent_table_name", "_parent_index"}) +
+      RowOf({"A", "1", "Week 2", "1"}) + RowOf({"B", "0", "Week 2", "2"});
+  EXPECT_THAT(Read(Zipped(WorkbookOf({homes, people, tubes})), {.sheet = "3"}),
+              ElementsAre("B ZA negative"));
+}
+
+TEST(Forms, RedcapsDetailsMayStandOnAnyRowOfTheRecordIfTheyAgree) {
+  const std::string header = "record_id,redcap_event_name,category,result\n";
+  EXPECT_THAT(Read(header + "1,lab,,1\n2,lab,,0\n1,end,ZA,\n2,end,north,\n"),
+              ElementsAre("1/lab ZA positive", "2/lab north negative"));
+  EXPECT_THAT(Refusal(header + "1,lab,,1\n1,a,ZA,\n1,b,north,\n"),
+              HasSubstr("the category is empty"));
+}
+
+TEST(Labs, AFileOfIdsAndResultsLeavesItsCategoriesToTheCollections) {
+  const ResultsFile file = ReadFile("barcode,OD\nA,2.4\nB,0.1\nC,\n", Flags({"--cutoff 1.1"}));
+  EXPECT_THAT(Described(file.results), ElementsAre("A unplaced positive", "B unplaced negative"));
+  EXPECT_EQ(file.awaited, 1);
+  EXPECT_THAT(Refusal("id,geo,result\nA,north,1\n"), HasSubstr("Use --column category=geo."));
+  const std::string sheet = RowOf({"id", "result"}) + RowOf({"A", "1"});
+  EXPECT_THAT(Refusal(Zipped(WorkbookOf({sheet, sheet}))), HasSubstr("--sheet"));
+}
+
+TEST(Counts, MayBeWideAndKeepSitesThatAddUpByChance) {
+  const Design design = DesignOf({"N|f", "N|m"}, {"area", "sex"});
+  EXPECT_THAT(Read("area,result,f,m\nN,pos,1,2\nN,neg,3,4\n", Flags({"--wide sex=f,m"}), design),
+              ElementsAre("1 N|f positive", "2 N|m positive", "3 N|f negative", "4 N|m negative"));
+  EXPECT_EQ(Read("category,site,tested,positive\nZA,a,30,5\nZA,b,10,2\nZA,c,20,3\n").size(), 6);
+  EXPECT_EQ(Read("category,tested,positive\nZA,213,17\nnorth,412,30\nLand,625,47\n").size(), 4);
+}
+
+}  // namespace
+}  // namespace allot
