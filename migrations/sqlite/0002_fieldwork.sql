@@ -59,12 +59,14 @@ ALTER TABLE batch_lines ADD COLUMN nonresponse INTEGER NOT NULL DEFAULT 0
 UPDATE batch_lines SET site =
   (SELECT site FROM batches WHERE study = batch_lines.study AND batch = batch_lines.batch);
 DROP INDEX pending_lines;
+-- SQLite turns a query's comparison round so that the bare column comes first, and uses a partial
+-- index only if that index's condition is written the same way.
 CREATE INDEX pending_lines
   ON batch_lines (study, category, batch, site, tests, returned, collected, nonresponse, open)
-  WHERE open = 1 AND returned + nonresponse < tests;
+  WHERE open = 1 AND tests > returned + nonresponse;
 CREATE INDEX pending_lines_by_site
   ON batch_lines (study, site, batch, category, tests, returned, collected, nonresponse, open)
-  WHERE open = 1 AND returned + nonresponse < tests;
+  WHERE open = 1 AND tests > returned + nonresponse;
 
 -- Each batch with the sums of its lines. `owed` counts the tests that are still to sample.
 CREATE VIEW batch_progress AS SELECT b.*,

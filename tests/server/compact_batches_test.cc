@@ -1,6 +1,8 @@
 // A team's batch is stored without the categories that it could not reach. Nobody may notice.
 #include <random>
+#include <set>
 
+#include "server/store/batches.h"
 #include "server/store/bytes.h"
 #include "tests/server/harness.h"
 #include "tests/support/errors.h"
@@ -221,6 +223,36 @@ TEST(CompactBatchSize, TenOfThreeThousandCategoriesTakeUnderTenKilobytes) {
     EXPECT_EQ(at.Next(fmt::format("request_id: 'r{}' size: 100 {}", i, InDistrict(i))).size(), 100);
   }
   EXPECT_LE((bytes() - before) / kBatches, 10'000);
+}
+
+// Notes how SQLite would answer each query, in place of answering it.
+class QueryPlans final : public Sql {
+ public:
+  explicit QueryPlans(Sql& sql) : sql_(sql) {}
+
+  void Query(const char* query, std::span<const Value> values, const OnRow& /*on_row*/) override {
+    // A connection knows a query by its address, so the text must last.
+    static std::set<std::string> texts;
+    sql_.Query(texts.insert(std::string("EXPLAIN QUERY PLAN ") + query).first->c_str(), values,
+               [&](const Row& row) { steps.push_back(row.Text(3)); });
+  }
+  void Queue(const char* /*query*/, std::span<const Value> /*values*/) override {}
+  void Lock(std::string_view /*key*/) override {}
+
+  std::vector<std::string> steps;
+
+ private:
+  Sql& sql_;
+};
+
+TEST(OpenBatches, OfOneSiteAreFoundWithoutReadingTheOthers) {
+  Harness at(NewSqlite());
+  at.database().Read([](Sql& sql) {
+    QueryPlans plans(sql);
+    store::OpenBatches(plans, {1, "s", 1}, {}, "x");
+    EXPECT_THAT(plans.steps, Contains(HasSubstr("(study=? AND site=?)")));
+    EXPECT_THAT(plans.steps, testing::Not(Contains(testing::EndsWith("(study=?)"))));
+  });
 }
 
 }  // namespace
