@@ -34,7 +34,7 @@ const Method& MethodNamed(const std::string& name) {
       {"ListSites", {ROLE_VIEWER, Runs(handlers::ListSites)}},
       {"GetAllocation", {ROLE_VIEWER, Runs(handlers::GetAllocation)}},
       {"WatchAllocation", {ROLE_VIEWER}},
-      {"GetToken", {ROLE_VIEWER, Runs(handlers::GetToken)}},  // Another's needs an admin.
+      {"GetToken", {ROLE_VIEWER, Runs(handlers::GetToken)}},  // Its own.
 
       {"UploadResults", {ROLE_LAB}},
       {"RetractResults", {ROLE_LAB, Runs(handlers::RetractResults)}},
@@ -58,9 +58,11 @@ const Method& MethodNamed(const std::string& name) {
       {"ListResults", {ROLE_COORDINATOR, Runs(handlers::ListResults)}},
       {"ListAuditEvents", {ROLE_COORDINATOR, Runs(handlers::ListAuditEvents)}},
 
-      {"CreateToken", {ROLE_ADMIN, Runs(handlers::CreateToken)}},
-      {"ListTokens", {ROLE_ADMIN, Runs(handlers::ListTokens)}},
-      {"RevokeToken", {ROLE_ADMIN, Runs(handlers::RevokeToken)}},
+      // Each checks which tokens the caller manages.
+      {"CreateToken", {ROLE_COORDINATOR, Runs(handlers::CreateToken)}},
+      {"ListTokens", {ROLE_COORDINATOR, Runs(handlers::ListTokens)}},
+      {"RevokeToken", {ROLE_COORDINATOR, Runs(handlers::RevokeToken)}},
+
       {"DownloadBackup", {ROLE_ADMIN}},
   };
   const auto found = methods.find(name);

@@ -19,17 +19,29 @@ using google::protobuf::util::TimeUtil;
 
 constexpr std::string_view kOwnToken = "me";
 
-// An admin that is limited to a study manages only the tokens that are limited to it too.
+// A coordinator manages only the tokens of one study's sites, labs and viewers.
+bool RoleManages(const v1::Token& caller, const v1::Token& token) {
+  if (caller.role() == v1::ROLE_ADMIN) return true;
+  const bool below = token.role() == v1::ROLE_SITE || token.role() == v1::ROLE_LAB ||
+                     token.role() == v1::ROLE_VIEWER;
+  return caller.role() == v1::ROLE_COORDINATOR && below && !token.study().empty();
+}
+
+// A caller that is limited to a study manages only the tokens that are limited to it too.
 void CheckManages(const Call& call, const v1::Token& token) {
   const v1::Token& caller = call.caller();
-  CheckRole(caller, v1::ROLE_ADMIN);
+  if (!RoleManages(caller, token)) {
+    Fail(Reason::kPermissionDenied,
+         "a coordinator manages only site, lab and viewer tokens that are limited to a study. Ask "
+         "an admin.");
+  }
   if (caller.study().empty() || caller.study() == token.study()) return;
   Fail(Reason::kPermissionDenied, "this token manages only the tokens of study {}.",
        LastPart(caller.study()));
 }
 
 v1::Token Find(const Call& call, Sql& sql, const std::string& name) {
-  CheckRole(call.caller(), v1::ROLE_ADMIN);
+  CheckRole(call.caller(), v1::ROLE_COORDINATOR);
   const std::string id = ParseTokenName(name);
   const std::optional<v1::Token> token = store::TokenNamed(sql, name);
   if (!token) {
@@ -111,7 +123,9 @@ v1::ListTokensResponse ListTokens(Call& call, const v1::ListTokensRequest& reque
   });
   v1::ListTokensResponse reply;
   reply.set_next_page_token(page.Cut(tokens, [](const v1::Token& token) { return token.name(); }));
-  for (v1::Token& token : tokens) *reply.add_tokens() = std::move(token);
+  for (v1::Token& token : tokens) {
+    if (RoleManages(call.caller(), token)) *reply.add_tokens() = std::move(token);
+  }
   return reply;
 }
 

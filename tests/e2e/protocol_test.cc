@@ -100,7 +100,7 @@ const std::map<std::string, Rule> rules = {
     {"ListAuditEvents", {v1::ROLE_COORDINATOR, "parent: 'studies/s'"}},
     {"CreateToken", {v1::ROLE_ADMIN, "token_id: 'new' token { role: ROLE_VIEWER }"}},
     {"GetToken", {v1::ROLE_ADMIN, "name: 'tokens/revoked'"}},
-    {"ListTokens", {v1::ROLE_ADMIN, "", true}},
+    {"ListTokens", {v1::ROLE_COORDINATOR, "", true}},
     {"RevokeToken", {v1::ROLE_ADMIN, "name: 'tokens/revoked'"}},
     {"DownloadBackup", {v1::ROLE_ADMIN, ""}}};
 

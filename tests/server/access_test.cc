@@ -93,6 +93,39 @@ TEST_P(Access, AnAdminOfOneStudyCannotWidenItsReach) {
             3);
 }
 
+TEST_P(Access, ACoordinatorManagesTheTokensBelowItInItsOwnStudyAndNoOthers) {
+  at_.CreateStudy(10, "t");
+  const Credentials own = at_.NewToken("own", "role: ROLE_COORDINATOR study: 'studies/t'");
+  const Credentials any = at_.NewToken("any", "role: ROLE_COORDINATOR");
+  at_.NewToken("elsewhere", "role: ROLE_VIEWER study: 'studies/s'");
+  at_.NewToken("everywhere", "role: ROLE_VIEWER");
+  const auto make = [&](const Credentials& caller, const std::string& id, const std::string& text) {
+    at_.Run("CreateToken", "token_id: '" + id + "' token { " + text + " }", caller);
+  };
+  make(own, "site", "role: ROLE_SITE site: 'X' study: 'studies/t'");
+  make(own, "lab", "role: ROLE_LAB study: 'studies/t'");
+  make(any, "viewer", "role: ROLE_VIEWER study: 'studies/t'");
+  const auto denied = Fails(Reason::kPermissionDenied);
+  for (const Credentials& caller : {own, any}) {
+    for (const char* text : {"role: ROLE_COORDINATOR study: 'studies/t'",
+                             "role: ROLE_ADMIN study: 'studies/t'", "role: ROLE_VIEWER"}) {
+      EXPECT_THAT([&] { make(caller, "n", text); }, denied) << text;
+    }
+    for (const char* name : {"name: 'tokens/own'", "name: 'tokens/everywhere'"}) {
+      EXPECT_THAT([&] { at_.Run("RevokeToken", name, caller); }, denied) << name;
+      EXPECT_THAT([&] { at_.Run("GetToken", name, caller); }, denied) << name;
+    }
+  }
+  EXPECT_THAT([&] { make(own, "n", "role: ROLE_VIEWER study: 'studies/s'"); }, denied);
+  EXPECT_THAT([&] { at_.Run("RevokeToken", "name: 'tokens/elsewhere'", own); }, denied);
+
+  EXPECT_TRUE(at_.Get<v1::Token>("RevokeToken", "name: 'tokens/site'", own).has_revoke_time());
+  const auto listed = at_.Get<v1::ListTokensResponse>("ListTokens", "", own);
+  std::vector<std::string> names;
+  for (const v1::Token& token : listed.tokens()) names.push_back(token.name());
+  EXPECT_THAT(names, testing::ElementsAre("tokens/lab", "tokens/site", "tokens/viewer"));
+}
+
 TEST_P(Access, AnExpiredTokenIsRefused) {
   at_.database().Write(
       [](Sql& sql) {
