@@ -255,18 +255,4 @@ void ApplyEarlierFile(const Arguments& arguments, Design& design) {
           Printable(arguments.Text("--after")));
 }
 
-std::vector<double> ApparentShares(const Design& design, std::vector<double> shares) {
-  if (shares.size() != 2 || design.accuracy.IsPerfect()) return shares;
-  const double first = design.accuracy.Apparent(shares[0]);
-  return {first, 1 - first};
-}
-
-Tallies TalliesOf(const CategoriesFile& file, const Design& design) {
-  Tallies tallies = EmptyTallies(design);
-  for (const Result& result : file.results) {
-    tallies[result.category].Add(result.outcome, result.count);
-  }
-  return tallies;
-}
-
 }  // namespace allot

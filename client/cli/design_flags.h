@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "common/files/columns/categories.h"
+#include "common/convert/plan.h"
 #include "common/options/command.h"
 #include "core/design/tally.h"
 
@@ -36,11 +36,5 @@ Design DesignOf(const CategoriesFile& file, const Arguments& arguments);
 // --after FILE, for the commands that need no server.
 Option EarlierFileOption();
 void ApplyEarlierFile(const Arguments& arguments, Design& design);
-
-// What the design's test shows of a file's prevalences, which are true ones.
-std::vector<double> ApparentShares(const Design& design, std::vector<double> shares);
-
-// The file's results so far.
-Tallies TalliesOf(const CategoriesFile& file, const Design& design);
 
 }  // namespace allot

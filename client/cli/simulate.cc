@@ -70,6 +70,24 @@ std::vector<std::vector<double>> SharesFound(const Tallies& tallies) {
   return shares;
 }
 
+void AddFieldwork(const Arguments& arguments, Scenario& scenario) {
+  const std::string teams = arguments.Text("--teams");
+  if (!teams.empty() && std::ranges::count(scenario.design.by, teams) == 0 &&
+      std::isalpha(static_cast<unsigned char>(teams.front())) == 0) {
+    scenario.teams = TeamsByPrevalence(scenario, *CountIn(arguments, "--teams", 1, kMaxCategories));
+  } else if (arguments.Has("--teams")) {
+    scenario.teams = *arguments.Parsed("--teams", [&](const std::string& column) {
+      return TeamsByColumn(scenario.design, column);
+    });
+  }
+  const auto response = [](const std::string& text) {
+    const double share = ParseNumber(text);
+    if (share >= 0.01 && share <= 1) return share;
+    Invalid("{} is no response rate. Give one from 1% to 100%, such as 70% or 0.7.", Quoted(text));
+  };
+  scenario.response = arguments.Parsed("--response", response).value_or(1);
+}
+
 // A file with prevalences gives the truth, and its results so far are a head start. One with only
 // results is a finished survey.
 Scenario ScenarioOf(const Arguments& arguments) {
@@ -105,6 +123,7 @@ Scenario ScenarioOf(const Arguments& arguments) {
   if (design.budget == 0) design.budget = Spending(design, scenario.actual);
   if (design.budget == 0) Invalid("--budget is required, unless the file holds a finished survey.");
   CheckScenario(scenario);
+  AddFieldwork(arguments, scenario);
   return scenario;
 }
 
@@ -228,6 +247,10 @@ Commands SimulateCommands() {
                {"--size", "B", "Tests or money in each batch (a tenth of the budget)"},
                EarlierFileOption(),
                {"--delay", "D", "Results come back this many batches late (0)"},
+               {"--teams", "N|COLUMN",
+                "Regional teams that ask in turn: N of them, split by prevalence, or one for each "
+                "group in a column of --by (one team)"},
+               {"--response", "SHARE", "The share of people asked who are sampled (100%)"},
                {"--strategy", "A,B", fmt::format("Any of {}", fmt::join(kStrategyNames, ", "))},
                {"--runs", "R", "Surveys to draw for each strategy (1000)"},
                {"--seed", "S", "The same seed gives the same figures (1)"},

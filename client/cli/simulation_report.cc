@@ -144,9 +144,11 @@ std::string TestsText(const Trial& trial) {
 std::string SimulationText(const std::vector<Trial>& trials, const SimulationOptions& options) {
   const Scenario& scenario = trials.front().scenario;
   std::string text = fmt::format(
-      "{} of {} in batches of {}{}, with seed {}\n", Counted(options.runs, "run"),
+      "{} of {} in batches of {}{}{}{}, with seed {}\n", Counted(options.runs, "run"),
       Amount(HasCosts(scenario.design), scenario.design.budget),
       Grouped(UsualBatchSize(scenario.design)),
+      scenario.teams.size() > 1 ? ", shared by " + Counted(std::ssize(scenario.teams), "team") : "",
+      scenario.response < 1 ? fmt::format(", {:g}% response", 100 * scenario.response) : "",
       scenario.delay > 0 ? ", results " + Counted(scenario.delay, "batch", "batches") + " late"
                          : "",
       options.seed);
@@ -169,6 +171,8 @@ std::string SimulationJson(const std::vector<Trial>& trials, const SimulationOpt
   Json json = {{"budget", scenario.design.budget},
                {"size", UsualBatchSize(scenario.design)},
                {"delay", scenario.delay},
+               {"teams", std::max<std::size_t>(scenario.teams.size(), 1)},
+               {"response", scenario.response},
                {"runs", options.runs},
                {"seed", options.seed}};
   for (const Category& category : scenario.design.categories) {

@@ -9,7 +9,7 @@
 #include "core/base/text.h"
 #include "core/batch/one_plan_rule.h"
 #include "core/design/territory.h"
-#include "core/estimation/forecast.h"
+#include "core/estimation/margins.h"
 #include "core/estimation/notes.h"
 
 namespace allot {
@@ -113,7 +113,7 @@ struct LineSource {
   std::span<const Tally> tallies;
   const BatchRequest& request;
   const BatchPlan& plan;
-  std::span<const double> variances;
+  const MarginFunction& margin;
   BatchLines lines;
 };
 
@@ -139,18 +139,21 @@ void DescribeLines(const LineSource& source, v1::Batch& batch) {
   const Design& design = source.design;
   const ResolvedTargets& targets = source.plan.targets;
   const std::vector<Count>& tests = source.plan.split.tests;
-  std::vector<Count> totals;
-  for (const Tally& tally : source.tallies) totals.push_back(tally.Committed());
-  const Margins before = MarginsAt(design, targets, source.variances, totals);
-  for (std::size_t k = 0; k < totals.size(); ++k) totals[k] += tests[k];
-  const Margins after = MarginsAt(design, targets, source.variances, totals);
+  std::vector<Count> before;
+  for (const Tally& tally : source.tallies) before.push_back(tally.Committed());
+  std::vector<Count> after = before;
+  for (std::size_t k = 0; k < after.size(); ++k) after[k] += tests[k];
+  const auto set_margins = [&](DomainId id, auto& line) {
+    const std::optional<double> now = source.margin(id, before);
+    SetMargins(now, line.tests() > 0 ? source.margin(id, after) : now, targets[id], line);
+  };
 
   const std::vector<double> weights = Weights(design);
   const std::vector<std::size_t> categories = ShownCategories(design, source.request, source.lines);
   for (const std::size_t k : categories) {
     v1::BatchCategory& line = *batch.add_categories();
     DescribeCategory(source, k, weights[k], line);
-    SetMargins(before.categories[k], after.categories[k], targets.categories[k], line);
+    set_margins(DomainId::Category(k), line);
   }
   const auto shown = [&](std::size_t k) { return std::ranges::binary_search(categories, k); };
   for (std::size_t g = 0; g < targets.groups.size(); ++g) {
@@ -160,10 +163,11 @@ void DescribeLines(const LineSource& source, v1::Batch& batch) {
     line.set_column(group.column);
     line.set_group(group.value);
     for (const std::size_t k : group.members) line.set_tests(line.tests() + tests[k]);
-    SetMargins(before.groups[g], after.groups[g], targets.groups[g], line);
+    set_margins(DomainId::Group(g), line);
   }
-  if (before.overall) batch.set_overall_margin(*before.overall);
-  if (after.overall) batch.set_overall_margin_after(*after.overall);
+  if (const auto now = source.margin(DomainId::Overall(), before)) batch.set_overall_margin(*now);
+  if (const auto then = source.margin(DomainId::Overall(), after))
+    batch.set_overall_margin_after(*then);
   if (targets.overall.target) batch.set_overall_target_margin(targets.overall.target->Margin());
 }
 
@@ -185,7 +189,7 @@ std::vector<std::size_t> ShownCategories(const Design& design, const BatchReques
 
 v1::Batch DescribeBatch(const Design& design, std::span<const Tally> tallies,
                         const BatchRequest& request, const BatchPlan& plan,
-                        std::span<const double> variances, BatchLines lines) {
+                        const MarginFunction& margin, BatchLines lines) {
   const Split& split = plan.split;
   v1::Batch batch;
   batch.set_rule(design.rule);
@@ -200,7 +204,7 @@ v1::Batch DescribeBatch(const Design& design, std::span<const Tally> tallies,
   if (split.relaxed_lambda) batch.set_relaxed_lambda(*split.relaxed_lambda);
   if (split.gap) batch.set_gap(*split.gap);
   batch.set_bottleneck(DomainName(design, plan.targets, split.loss.bottleneck));
-  DescribeLines({design, tallies, request, plan, variances, lines}, batch);
+  DescribeLines({design, tallies, request, plan, margin, lines}, batch);
   for (const v1::BatchCategory& line : batch.categories()) {
     if (line.has_cost()) batch.set_cost(Tidy(batch.cost() + line.cost()));
   }
@@ -246,9 +250,9 @@ void Lengthen(const Design& design, std::span<const Tally> tallies, IndexedBatch
     plan.split.tests[batch.categories[i]] = message.categories(i).tests();
   }
   v1::Batch whole;
-  DescribeLines(
-      {design, tallies, request, plan, ExpectedVariances(design, tallies), BatchLines::kEvery},
-      whole);
+  DescribeLines({design, tallies, request, plan,
+                 ExpectedMargins(design, tallies, plan.targets).AsFunction(), BatchLines::kEvery},
+                whole);
 
   for (int i = 0; i < message.categories_size(); ++i) {
     whole.mutable_categories(static_cast<int>(batch.categories[i]))

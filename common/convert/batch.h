@@ -6,6 +6,7 @@
 
 #include "allot/v1/batch.pb.h"
 #include "core/batch/bias_correction.h"
+#include "core/estimation/margins.h"
 
 namespace allot {
 
@@ -19,11 +20,11 @@ enum class BatchLines {
 std::vector<std::size_t> ShownCategories(const Design& design, const BatchRequest& request,
                                          BatchLines lines);
 
-// A preview of `plan`, which was made from the other arguments. `variances` give its margins. If
+// A preview of `plan`, which was made from the other arguments. `margin` gives its margins. If
 // the batch falls short, its first note says why.
 v1::Batch DescribeBatch(const Design& design, std::span<const Tally> tallies,
                         const BatchRequest& request, const BatchPlan& plan,
-                        std::span<const double> variances, BatchLines lines = BatchLines::kEvery);
+                        const MarginFunction& margin, BatchLines lines = BatchLines::kEvery);
 
 // A batch whose message may leave out the categories that were beyond its reach.
 struct IndexedBatch {

@@ -1,111 +1,87 @@
 #include "common/convert/status.h"
 
-#include <limits>
-
-#include "allot/base/error.h"
-#include "common/convert/batch.h"
-#include "core/base/text.h"
-#include "core/estimation/change.h"
-#include "core/estimation/forecast.h"
-#include "core/estimation/notes.h"
+#include "common/network/remedies.h"
 
 namespace allot {
 namespace {
 
-struct Precision {
-  const ResolvedTarget& resolved;
-  std::optional<double> margin;
-  std::optional<double> forecast_margin;
-};
+void DescribeOutcome(const DomainStatus& domain, std::size_t l, v1::OutcomeEstimate& outcome) {
+  outcome.set_count(domain.total.counts[l]);
+  if (!domain.estimates.empty()) {
+    outcome.set_estimate(domain.estimates[l].share);
+    outcome.set_lower(domain.estimates[l].interval.lower);
+    outcome.set_upper(domain.estimates[l].interval.upper);
+    outcome.set_reliable(IsReliable(domain.estimates[l]));
+  }
+  if (!domain.apparent.empty()) {
+    outcome.set_apparent_estimate(domain.apparent[l].share);
+    outcome.set_apparent_lower(domain.apparent[l].interval.lower);
+    outcome.set_apparent_upper(domain.apparent[l].interval.upper);
+  }
+  if (!domain.plain.empty()) {
+    outcome.set_plain_estimate(domain.plain[l].share);
+    outcome.set_plain_lower(domain.plain[l].interval.lower);
+    outcome.set_plain_upper(domain.plain[l].interval.upper);
+  }
+  if (!domain.posterior.empty()) {
+    outcome.set_posterior_alpha(domain.posterior[l].alpha);
+    outcome.set_posterior_mean(domain.posterior[l].mean);
+    outcome.set_posterior_lower(domain.posterior[l].credible.lower);
+    outcome.set_posterior_upper(domain.posterior[l].credible.upper);
+  }
+  if (!domain.analysis_weights.empty()) outcome.set_analysis_weight(domain.analysis_weights[l]);
+}
 
-// Fills the fields that CategoryStatus, GroupStatus and OverallStatus share.
+// Fills the fields that CategoryStatus, GroupStatus and OverallStatus have.
 template <typename Message>
-void Describe(const Design& design, const Tally& tally, std::span<const Estimate> apparent,
-              const Precision& precision, Message& message) {
-  message.set_tested(tally.Tested());
-  message.set_voids(tally.voids);
-  message.set_pending(tally.pending);
-  message.set_collected(tally.collected);
-  if (const auto rate = tally.ResponseRate()) message.set_response_rate(*rate);
-  if (precision.resolved.target) message.set_target_margin(precision.resolved.target->Margin());
-  if (precision.margin) message.set_margin(*precision.margin);
-  if (precision.forecast_margin) message.set_forecast_margin(*precision.forecast_margin);
-  const std::vector<Estimate> estimates = TrueEstimates(design.accuracy, apparent);
+void DescribeDomain(const StudyStatus& status, const Design& design, DomainId id,
+                    Message& message) {
+  const DomainStatus& domain = status.domains[id];
+  message.set_tested(domain.total.Tested());
+  message.set_voids(domain.total.voids);
+  message.set_pending(domain.total.pending);
+  message.set_collected(domain.total.collected);
+  if (domain.response_rate) message.set_response_rate(*domain.response_rate);
+  if (domain.margin) message.set_margin(*domain.margin);
+  if (domain.target_margin) message.set_target_margin(*domain.target_margin);
+  if (domain.met) message.set_met(*domain.met);
+  if (const auto margin = status.forecast.margins[id]) message.set_forecast_margin(*margin);
+  if constexpr (requires { message.weight(); }) message.set_weight(domain.weight);
+  if constexpr (requires { message.untested_share(); }) {
+    message.set_untested_share(domain.untested_share);
+  }
   for (std::size_t l = 0; l < design.outcomes.size(); ++l) {
     v1::OutcomeEstimate& outcome = *message.add_outcomes();
     outcome.set_outcome(design.outcomes[l]);
-    outcome.set_count(tally.counts[l]);
-    if (estimates.empty()) continue;
-    outcome.set_estimate(estimates[l].share);
-    outcome.set_lower(estimates[l].interval.lower);
-    outcome.set_upper(estimates[l].interval.upper);
-    if (design.accuracy.IsPerfect()) continue;
-    outcome.set_apparent_estimate(apparent[l].share);
-    outcome.set_apparent_lower(apparent[l].interval.lower);
-    outcome.set_apparent_upper(apparent[l].interval.upper);
+    DescribeOutcome(domain, l, outcome);
   }
 }
 
-// `message` is a GroupStatus or the OverallStatus.
-template <typename Message>
-void DescribeDomain(const Findings& findings, std::span<const std::size_t> members,
-                    const DomainEstimate& domain, const Precision& precision, Message& message) {
-  Tally total{std::vector<Count>(findings.design.outcomes.size())};
-  for (const std::size_t k : members) {
-    const Tally& tally = findings.tallies[k];
-    for (std::size_t l = 0; l < total.counts.size(); ++l) total.counts[l] += tally.counts[l];
-    total.voids += tally.voids;
-    total.pending += tally.pending;
-    total.collected += tally.collected;
-    total.refused += tally.refused;
-    total.absent += tally.absent;
+v1::Forecast::Verdict VerdictMessage(Verdict verdict) {
+  switch (verdict) {
+    case Verdict::kTooEarly:
+      return v1::Forecast::VERDICT_TOO_EARLY;
+    case Verdict::kMet:
+      return v1::Forecast::VERDICT_MET;
+    case Verdict::kOnTrack:
+      return v1::Forecast::VERDICT_ON_TRACK;
+    case Verdict::kUncertain:
+      return v1::Forecast::VERDICT_UNCERTAIN;
+    case Verdict::kOffTrack:
+      return v1::Forecast::VERDICT_OFF_TRACK;
   }
-  Describe(findings.design, total, domain.bias_corrected, precision, message);
-  message.set_untested_share(domain.untested_share);
-  const std::vector<Estimate> plain = TrueEstimates(findings.design.accuracy, domain.plain);
-  for (int l = 0; l < std::ssize(plain); ++l) {
-    v1::OutcomeEstimate& outcome = *message.mutable_outcomes(l);
-    outcome.set_plain_estimate(plain[l].share);
-    outcome.set_plain_lower(plain[l].interval.lower);
-    outcome.set_plain_upper(plain[l].interval.upper);
-  }
+  return v1::Forecast::VERDICT_UNSPECIFIED;
 }
 
-// Good batches bring many targets to the same end, and then rounding decides which is the worst.
-// Of those, the one to name is the one that is furthest behind today.
-DomainId Laggard(const Forecast& forecast, const Margins& now) {
-  if (!forecast.budget_needed) return forecast.bottleneck;
-  const auto lag = [&](const Margins& margins, DomainId part) {
-    const std::optional<Target>& target = forecast.targets[part].target;
-    return target
-               ? margins[part].value_or(std::numeric_limits<double>::infinity()) / target->Margin()
-               : 0;
-  };
-  constexpr double kTie = 0.995;
-  DomainId worst = forecast.bottleneck;
-  const double end = lag(forecast.margins, worst);
-  forecast.targets.ForEachId([&](DomainId part) {
-    if (lag(forecast.margins, part) >= kTie * end && lag(now, part) > lag(now, worst)) worst = part;
-  });
-  return worst;
-}
-
-void DescribeForecast(const Design& design, const Forecast& forecast, const Margins& now,
-                      v1::Forecast& message) {
-  message.set_meets_targets(forecast.meets_targets);
-  if (forecast.budget_needed) message.set_budget_needed(*forecast.budget_needed);
-  message.set_bottleneck(DomainName(design, forecast.targets, Laggard(forecast, now)));
-}
-
-void NoteTooFewPositives(const Design& design, const DomainEstimate& overall,
-                         v1::StudyStatus& status) {
-  if (overall.bias_corrected.empty() ||
-      design.accuracy.True(overall.bias_corrected[0].interval.upper) >= 0)
-    return;
-  status.add_notes(fmt::format(
-      "The results hold fewer positives than a specificity of {} would give by error alone. Check "
-      "that figure: intervals that rest on it may be too narrow.",
-      Percent(design.accuracy.specificity.share)));
+void DescribeForecast(const StudyStatus& status, const Design& design, v1::Forecast& message) {
+  const Forecast& forecast = status.forecast;
+  message.set_verdict(VerdictMessage(forecast.verdict));
+  message.set_meets_targets(forecast.MeetsTargets());
+  message.set_bottleneck(DomainName(design, status.targets, forecast.bottleneck));
+  const auto& [low, median, high] = forecast.needed;
+  if (low) message.set_budget_needed_low(*low);
+  if (median) message.set_budget_needed(*median);
+  if (high) message.set_budget_needed_high(*high);
 }
 
 template <typename Message>
@@ -120,61 +96,38 @@ void SetChanges(std::span<const Change> changes, Message& message) {
 
 }  // namespace
 
-v1::StudyStatus DescribeStatus(const Findings& findings, IntervalMethod method) {
-  const auto& [design, tallies, correction] = findings;
-  const Estimates estimates = EstimateStudy(design, tallies, method, correction);
-  const std::vector<double> variances = ExpectedVariances(design, tallies);
-  const Forecast forecast = ForecastStudy(design, tallies, variances);
-  const ResolvedTargets& targets = forecast.targets;
-  std::vector<Count> tested;
-  for (const Tally& tally : tallies) tested.push_back(tally.Tested());
-  const Margins now = MarginsAt(design, targets, variances, tested);
-  const Margins& end = forecast.margins;
-  const std::vector<double> weights = Weights(design);
-
-  v1::StudyStatus status;
-  status.set_money(HasCosts(design));
-  status.set_budget(design.budget);
-  status.set_budget_left(BudgetLeft(design, tallies));
-  for (std::size_t k = 0; k < tallies.size(); ++k) {
-    v1::CategoryStatus& category = *status.add_categories();
+v1::StudyStatus ToMessage(const StudyStatus& status, const Findings& findings) {
+  const Design& design = findings.design();
+  v1::StudyStatus message;
+  message.set_money(HasCosts(design));
+  message.set_budget(design.budget);
+  message.set_budget_left(BudgetLeft(design, findings.tallies()));
+  for (std::size_t k = 0; k < design.categories.size(); ++k) {
+    v1::CategoryStatus& category = *message.add_categories();
     category.set_category(design.categories[k].name);
-    category.set_weight(weights[k]);
-    Describe(design, tallies[k], estimates.categories[k],
-             {targets.categories[k], now.categories[k], end.categories[k]}, category);
+    DescribeDomain(status, design, DomainId::Category(k), category);
   }
-  for (std::size_t g = 0; g < targets.groups.size(); ++g) {
-    const Group& group = targets.members[g];
-    v1::GroupStatus& message = *status.add_groups();
-    message.set_column(group.column);
-    message.set_group(group.value);
-    for (const std::size_t k : group.members) message.set_weight(message.weight() + weights[k]);
-    DescribeDomain(findings, group.members, estimates.groups[g],
-                   {targets.groups[g], now.groups[g], end.groups[g]}, message);
+  for (std::size_t g = 0; g < status.targets.members.size(); ++g) {
+    v1::GroupStatus& group = *message.add_groups();
+    group.set_column(status.targets.members[g].column);
+    group.set_group(status.targets.members[g].value);
+    DescribeDomain(status, design, DomainId::Group(g), group);
   }
-  DescribeDomain(findings, WholePopulation(design), estimates.overall,
-                 {targets.overall, now.overall, end.overall}, *status.mutable_overall());
-  DescribeForecast(design, forecast, now, *status.mutable_forecast());
-  for (const std::string& note :
-       StatusNotes(design, tallies, targets, estimates.overall.untested_share))
-    status.add_notes(note);
-  NoteTooFewPositives(design, estimates.overall, status);
-  if (const auto note = PopulationNote(design, forecast)) status.add_notes(*note);
-  return status;
+  DescribeDomain(status, design, DomainId::Overall(), *message.mutable_overall());
+  DescribeForecast(status, design, *message.mutable_forecast());
+  AddNotes(status.notes, message);
+  return message;
 }
 
-void DescribeChanges(const Findings& earlier, const Findings& present, v1::StudyStatus& status) {
-  const RoundChanges changes = ChangesSince(earlier, present);
-  for (int k = 0; k < status.categories_size(); ++k)
+void AddChanges(const RoundChanges& changes, v1::StudyStatus& status) {
+  for (int k = 0; k < status.categories_size(); ++k) {
     SetChanges(changes.categories[k], *status.mutable_categories(k));
-  for (int g = 0; g < status.groups_size(); ++g)
+  }
+  for (int g = 0; g < status.groups_size(); ++g) {
     SetChanges(changes.groups[g], *status.mutable_groups(g));
+  }
   SetChanges(changes.overall, *status.mutable_overall());
-  if (changes.overall.empty() || changes.unmatched_share == 0) return;
-  status.add_notes(
-      fmt::format("The changes compare only the categories that both rounds tested, which leaves "
-                  "out {} of the population.",
-                  Percent(changes.unmatched_share)));
+  AddNotes(changes.notes, status);
 }
 
 }  // namespace allot

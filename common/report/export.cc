@@ -1,6 +1,7 @@
 #include "common/report/export.h"
 
 #include <algorithm>
+#include <map>
 
 #include "common/convert/enums.h"
 #include "common/convert/names.h"
@@ -40,16 +41,38 @@ TableStream BatchRows(const ExportSource& source, bool money) {
           }};
 }
 
-TableStream ResultRows(const ExportSource& source) {
+// By category and then by outcome. A void has none.
+using AnalysisWeights = std::map<std::string, std::map<std::string, double>>;
+
+AnalysisWeights AnalysisWeightsOf(const v1::StudyStatus& status) {
+  AnalysisWeights weights;
+  for (const v1::CategoryStatus& category : status.categories()) {
+    for (const v1::OutcomeEstimate& outcome : category.outcomes()) {
+      if (!outcome.has_analysis_weight()) continue;
+      weights[category.category()][outcome.outcome()] = outcome.analysis_weight();
+    }
+  }
+  return weights;
+}
+
+Cell WeightOf(const v1::Result& result, const AnalysisWeights& weights) {
+  const auto category = weights.find(result.category());
+  if (category == weights.end()) return {};
+  const auto weight = category->second.find(result.outcome());
+  return weight == category->second.end() ? Cell() : Cell(weight->second);
+}
+
+TableStream ResultRows(const ExportSource& source, const v1::StudyStatus& status) {
   return {
       "results",
-      {"id", "category", "result", "count", "date", "site", "batch"},
-      [source](const AddRow& add) {
+      {"id", "category", "result", "count", "date", "site", "batch", "analysis_weight"},
+      [source, weights = AnalysisWeightsOf(status)](const AddRow& add) {
         source.results([&](const v1::Result& result) {
           add({result.id(), result.category(), result.outcome(),
                result.has_count() ? result.count() : Count{1},
                result.date().empty() ? Cell() : Cell(ParseIsoDate(result.date())), result.site(),
-               result.batch().empty() ? Cell() : Cell(ParseBatchName(result.batch()).number)});
+               result.batch().empty() ? Cell() : Cell(ParseBatchName(result.batch()).number),
+               WeightOf(result, weights)});
         });
       }};
 }
@@ -58,7 +81,8 @@ TableStream ResultRows(const ExportSource& source) {
 
 std::vector<TableStream> ExportTables(const ExportSource& source) {
   const v1::StudyStatus status = source.status();
-  return {EstimateRows(StatusTable(status)), BatchRows(source, status.money()), ResultRows(source)};
+  return {EstimateRows(StatusTable(status)), BatchRows(source, status.money()),
+          ResultRows(source, status)};
 }
 
 }  // namespace allot

@@ -14,6 +14,9 @@ namespace {
 
 Cell If(bool present, Cell value) { return present ? std::move(value) : Cell(); }
 
+// As JSON spells them.
+Cell BoolCell(bool value) { return value ? "true" : "false"; }
+
 Cell WholeIfItIs(double number) {
   return number == std::floor(number) ? Cell(static_cast<Count>(number)) : Cell(number);
 }
@@ -35,31 +38,32 @@ void DropEmptyColumns(Table& table) {
   DropColumns(names, table);
 }
 
-// `part` is a CategoryStatus, a GroupStatus or the OverallStatus. `names` are its category, column
-// and group.
-template <typename Part>
-void AddEstimates(const std::array<Cell, 3>& names, const Part& part, Table& table) {
+// `domain` is a CategoryStatus, a GroupStatus or the OverallStatus. `names` are its category,
+// column and group.
+template <typename Domain>
+void AddEstimates(const std::array<Cell, 3>& names, const Domain& domain, Table& table) {
   Cell untested;
-  if constexpr (requires { part.untested_share(); }) untested = part.untested_share();
-  for (const v1::OutcomeEstimate& outcome : part.outcomes()) {
+  if constexpr (requires { domain.untested_share(); }) untested = domain.untested_share();
+  for (const v1::OutcomeEstimate& outcome : domain.outcomes()) {
     const bool known = outcome.has_estimate();
     const bool plain = outcome.has_plain_estimate();
     const bool apparent = outcome.has_apparent_estimate();
     const bool changed = outcome.has_change();
+    const bool posterior = outcome.has_posterior_mean();
     table.rows.push_back({names[0],
                           names[1],
                           names[2],
                           outcome.outcome(),
                           outcome.count(),
-                          part.tested(),
+                          domain.tested(),
                           If(known, outcome.estimate()),
                           If(known, outcome.lower()),
                           If(known, outcome.upper()),
-                          part.voids(),
-                          part.pending(),
-                          If(part.has_margin(), part.margin()),
-                          If(part.has_forecast_margin(), part.forecast_margin()),
-                          If(part.has_target_margin(), part.target_margin()),
+                          domain.voids(),
+                          domain.pending(),
+                          If(domain.has_margin(), domain.margin()),
+                          If(domain.has_forecast_margin(), domain.forecast_margin()),
+                          If(domain.has_target_margin(), domain.target_margin()),
                           If(plain, outcome.plain_estimate()),
                           If(plain, outcome.plain_lower()),
                           If(plain, outcome.plain_upper()),
@@ -69,7 +73,15 @@ void AddEstimates(const std::array<Cell, 3>& names, const Part& part, Table& tab
                           If(apparent, outcome.apparent_upper()),
                           If(changed, outcome.change()),
                           If(changed, outcome.change_lower()),
-                          If(changed, outcome.change_upper())});
+                          If(changed, outcome.change_upper()),
+                          If(domain.has_met(), BoolCell(domain.met())),
+                          domain.collected(),
+                          If(domain.has_response_rate(), domain.response_rate()),
+                          If(outcome.has_reliable(), BoolCell(outcome.reliable())),
+                          If(posterior, outcome.posterior_alpha()),
+                          If(posterior, outcome.posterior_mean()),
+                          If(posterior, outcome.posterior_lower()),
+                          If(posterior, outcome.posterior_upper())});
   }
 }
 
@@ -139,7 +151,15 @@ Table StatusTable(const v1::StudyStatus& status) {
                "apparent_upper",
                "change",
                "change_lower",
-               "change_upper"}};
+               "change_upper",
+               "met",
+               "collected",
+               "response_rate",
+               "reliable",
+               "posterior_alpha",
+               "posterior_mean",
+               "posterior_lower",
+               "posterior_upper"}};
   for (const v1::CategoryStatus& category : status.categories()) {
     AddEstimates({category.category()}, category, table);
   }

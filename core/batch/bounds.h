@@ -21,9 +21,14 @@ class BoundFunction {
   VarianceBound Of(std::size_t category, std::span<const Count> counts,
                    std::span<const Interval> earlier) const;
 
+  // Nearly the variance that Of gives with no earlier intervals, and far quicker for the paper's
+  // bound and for a prior range. It is for forecasts, which need very many.
+  double Approximate(std::size_t category, std::span<const Count> counts) const;
+
  private:
   const Design& design_;
-  double miss_probability_ = 0;          // For the paper's bound.
+  double z_ = 0;                 // How many standard deviations the bound lies above a best guess.
+  double miss_probability_ = 0;  // For the paper's bound.
   std::optional<EmpiricalPrior> prior_;  // For the tuned one.
 };
 

@@ -23,11 +23,14 @@ class EmpiricalPrior {
   // A best guess at each outcome's share. None is zero.
   std::vector<double> Shares(std::size_t category, std::span<const Count> counts) const;
 
+  // The share of the budget that the tallies leave.
+  double budget_left() const { return budget_left_; }
+
  private:
   std::vector<double> WithEarlierRound(std::vector<double> prior, std::size_t category) const;
 
   const Design& design_;
-  double budget_left_;          // As a share of the budget.
+  double budget_left_;
   std::vector<double> pooled_;  // For best guesses; empty unless the design GuessesByPooling.
   std::vector<double> shared_;  // For the bound.
   std::vector<std::vector<double>> power_prior_;  // By category; empty in a first round.

@@ -1,1 +1,2 @@
-allot_library(estimation PUBLIC allot::batch)
+find_package(Boost 1.74 REQUIRED)
+allot_library(estimation PUBLIC allot::batch PRIVATE Boost::headers)

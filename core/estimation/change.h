@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "core/base/notes.h"
 #include "core/estimation/estimates.h"
 
 namespace allot {
@@ -16,12 +17,13 @@ struct Change {
 
 // Each list is by outcome, and empty where the rounds have no tested category in common.
 struct RoundChanges : ByDomain<std::vector<Change>> {
-  double unmatched_share = 0;  // Of this round's population: what `overall` leaves out.
+  Notes notes;
 };
 
 // Compares the categories, by name, that both rounds tested, at this round's weights. So neither a
 // gap in the fieldwork nor a shift in the population passes for a change. The rounds have the same
-// outcomes, and are taken to be independent samples.
+// outcomes, and are taken to be independent samples. If only one of them states the test's
+// accuracy, both are taken to have used this round's test, and a note says so.
 RoundChanges ChangesSince(const Findings& earlier, const Findings& present);
 
 }  // namespace allot

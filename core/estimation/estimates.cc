@@ -1,93 +1,117 @@
 #include "core/estimation/estimates.h"
 
-#include "core/design/variance.h"
+#include <algorithm>
 
 namespace allot {
 namespace {
 
-// One outcome's results in a tested category.
-Stratum StratumOf(const Findings& findings, Weighted member, std::size_t outcome) {
-  const std::size_t category = member.category;
-  const Tally& tally = findings.tallies[category];
-  const Influence& correction = findings.correction.influence();
-  Stratum stratum{member.weight, tally.counts[outcome], tally.Tested()};
-  stratum.inflation = VarianceModelOf(findings.design)->Of(category).Inflation(stratum.tested);
-  if (!correction.Steered(category)) return stratum;
+// The estimate for the second of two outcomes, from that for the first.
+Estimate Mirrored(const Estimate& first) {
+  return {1 - first.share,
+          {1 - first.interval.upper, 1 - first.interval.lower},
+          first.size,
+          first.widened};
+}
+
+}  // namespace
+
+Stratum Findings::Of(std::size_t category, std::size_t outcome) const {
+  const Tally& tally = tallies_[category];
+  Stratum stratum{SizeOf(design_.categories[category]), static_cast<double>(tally.counts[outcome]),
+                  static_cast<double>(tally.Tested())};
+  stratum.inflation = variances_->Of(category).Inflation(stratum.tested);
+  const Influence& influence = correction_.influence();
+  if (stratum.count == stratum.tested || !influence.Steered(category)) return stratum;
+
   const auto weight_of = [&](std::size_t l) {
-    return correction.Weight(category, l, tally, stratum.inflation);
+    return influence.Weight(category, l, tally, stratum.inflation);
   };
   double others = 0;
   for (std::size_t l = 0; l < tally.counts.size(); ++l) {
     if (l != outcome) others += tally.counts[l] * weight_of(l);
   }
-  const Count rest = stratum.tested - stratum.count;
-  stratum.weight_ratio = rest == 0 ? 1 : weight_of(outcome) * rest / others;
+  stratum.weight_ratio = weight_of(outcome) * (stratum.tested - stratum.count) / others;
   return stratum;
 }
 
-}  // namespace
-
-Estimates EstimateStudy(const Design& design, std::span<const Tally> tallies, IntervalMethod method,
-                        const BiasCorrection& correction) {
-  const Findings findings{design, tallies, correction};
-  const std::vector<double> weights = Weights(design);
-  const auto over = [&](std::span<const std::size_t> categories) {
-    std::vector<Weighted> members;
-    members.reserve(categories.size());
-    for (const std::size_t k : categories) members.push_back({k, weights[k]});
-    return EstimateDomain(findings, members);
-  };
-  Estimates estimates{.overall = over(WholePopulation(design))};
-  for (std::size_t k = 0; k < tallies.size(); ++k) {
-    estimates.categories.push_back(EstimateCategory(findings, k, method));
+std::vector<double> Findings::AnalysisWeights(std::size_t category) const {
+  const Tally& tally = tallies_[category];
+  const double inflation = variances_->Of(category).Inflation(tally.Tested());
+  std::vector<double> weights(tally.counts.size());
+  double total = 0;
+  for (std::size_t l = 0; l < weights.size(); ++l) {
+    weights[l] = correction_.influence().Weight(category, l, tally, inflation);
+    total += tally.counts[l] * weights[l];
   }
-  for (const Group& group : GroupsOf(design)) estimates.groups.push_back(over(group.members));
-  return estimates;
+  for (double& weight : weights) weight *= SizeOf(design_.categories[category]) / total;
+  return weights;
 }
 
-std::vector<Estimate> TrueEstimates(const Accuracy& accuracy, std::span<const Estimate> apparent) {
-  if (apparent.empty() || accuracy.IsPerfect()) return {apparent.begin(), apparent.end()};
-  const Estimate first = TrueEstimate(accuracy, apparent.front());
-  return {first,
-          {1 - first.share, {1 - first.interval.upper, 1 - first.interval.lower}, first.size}};
+std::vector<Stratum> TestedStrata(const Strata& strata, std::span<const std::size_t> members,
+                                  std::size_t outcome) {
+  std::vector<Stratum> tested;
+  tested.reserve(members.size());
+  for (const std::size_t k : members) {
+    if (const Stratum stratum = strata.Of(k, outcome); stratum.tested > 0)
+      tested.push_back(stratum);
+  }
+  return tested;
 }
 
-std::vector<Estimate> EstimateCategory(const Findings& findings, std::size_t category,
+std::vector<Estimate> EstimateCategory(const Strata& strata, std::size_t category,
                                        IntervalMethod method) {
-  const Tally& tally = findings.tallies[category];
-  const Count tested = tally.Tested();
-  std::vector<Estimate> estimates;
-  if (tested == 0) return estimates;
-  const double inflation = VarianceModelOf(findings.design)->Of(category).Inflation(tested);
-  estimates.reserve(tally.counts.size());
-  for (const Count count : tally.counts) {
-    estimates.push_back(EstimateShare(count, tested, method, inflation));
+  const Stratum first = strata.Of(category, 0);
+  if (first.tested == 0) return {};
+  const std::size_t outcomes = strata.design().outcomes.size();
+  std::vector<Estimate> estimates = {EstimateShare(first, method)};
+  if (outcomes == 2) {
+    estimates.push_back(Mirrored(estimates.front()));
+    estimates.back().share = (first.tested - first.count) / first.tested;  // To the last digit.
+  }
+  for (std::size_t l = estimates.size(); l < outcomes; ++l) {
+    estimates.push_back(EstimateShare(strata.Of(category, l), method));
   }
   return estimates;
 }
 
-DomainEstimate EstimateDomain(const Findings& findings, std::span<const Weighted> members) {
+DomainEstimate EstimateDomain(const Strata& strata, std::span<const std::size_t> members) {
   DomainEstimate domain;
-  std::vector<std::vector<Stratum>> strata(findings.design.outcomes.size());
   double weight = 0;
-  for (const Weighted& member : members) {
-    weight += member.weight;
-    if (findings.tallies[member.category].Tested() == 0) {
-      domain.untested_share += member.weight;
-      continue;
-    }
-    for (std::size_t l = 0; l < strata.size(); ++l) {
-      strata[l].push_back(StratumOf(findings, member, l));
-    }
+  for (const std::size_t k : members) {
+    const Stratum stratum = strata.Of(k, 0);
+    weight += stratum.weight;
+    if (stratum.tested == 0) domain.untested_share += stratum.weight;
   }
-  if (domain.untested_share > 0) domain.untested_share /= weight;
-  for (std::vector<Stratum>& outcome : strata) {
-    if (outcome.empty()) continue;
-    domain.bias_corrected.push_back(EstimateOverall(outcome));
-    for (Stratum& stratum : outcome) stratum.weight_ratio.reset();
-    domain.plain.push_back(EstimateOverall(outcome));
+  domain.untested_share /= weight;
+
+  for (std::size_t l = 0; l < strata.design().outcomes.size(); ++l) {
+    std::vector<Stratum> tested = TestedStrata(strata, members, l);
+    if (tested.empty()) break;
+    domain.bias_corrected.push_back(EstimateStratified(tested));
+    for (Stratum& stratum : tested) stratum.weight_ratio = 1;
+    const std::optional<Estimate> as_r = EstimateAsR(tested);
+    domain.plain.push_back(as_r ? *as_r : EstimateStratified(tested));
   }
   return domain;
+}
+
+Estimates EstimateStudy(const Strata& strata, IntervalMethod method) {
+  const Design& design = strata.design();
+  Estimates estimates{.overall = EstimateDomain(strata, WholePopulation(design))};
+  for (std::size_t k = 0; k < design.categories.size(); ++k) {
+    estimates.categories.push_back(EstimateCategory(strata, k, method));
+  }
+  for (const Group& group : GroupsOf(design)) {
+    estimates.groups.push_back(EstimateDomain(strata, group.members));
+  }
+  return estimates;
+}
+
+std::vector<Estimate> TrueEstimates(const Accuracy& accuracy, std::span<const Estimate> apparent,
+                                    IntervalMethod method) {
+  if (apparent.empty() || accuracy.IsPerfect()) return {apparent.begin(), apparent.end()};
+  const Estimate first = TrueEstimate(accuracy, apparent.front(), method);
+  return {first, Mirrored(first)};
 }
 
 }  // namespace allot

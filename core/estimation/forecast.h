@@ -1,42 +1,45 @@
-// What precision to expect, from estimated variances. The bounds that steer batches are too
-// cautious for that.
+// Whether a study's budget will meet its targets. See "The forecast" in docs/method.md.
 #pragma once
 
-#include <cstddef>
-#include <optional>
-#include <span>
 #include <vector>
 
-#include "core/batch/targets.h"
-#include "core/design/tally.h"
+#include "core/estimation/replay.h"
 
 namespace allot {
 
-std::vector<double> ExpectedVariances(const Design& design, std::span<const Tally> tallies);
-
-// Expected 95% margins of the true shares. There is none for a category that has no test, nor for
-// anything that holds it.
-using Margins = ByDomain<std::optional<double>>;
-
-// The margins that `variances` give with `totals` usable results by category.
-Margins MarginsAt(const Design& design, const ResolvedTargets& targets,
-                  std::span<const double> variances, std::span<const Count> totals);
-
-// The end of the study, if pending tests return and the budget left is spent as well as it can be.
-struct Forecast {
-  ResolvedTargets targets;
-  std::vector<Count> totals;
-  Margins margins;
-  bool meets_targets = false;
-  // As in Allocation; or, if no budget would do, the target that none meets.
-  DomainId bottleneck;
-  // The smallest budget that meets the targets, counting what is used; none if the limits or
-  // the test's validation forbid.
-  std::optional<Count> budget_needed;
+enum class Verdict {
+  kTooEarly,   // There are too few results to judge.
+  kMet,        // Every target is met already.
+  kOnTrack,    // The budget covers the whole range of what may be needed.
+  kUncertain,  // It lies within that range.
+  kOffTrack,   // It lies below it, or no budget would do.
 };
 
-// `shares` are as for ResolveTargets.
-Forecast ForecastStudy(const Design& design, std::span<const Tally> tallies,
-                       std::span<const double> variances, std::span<const double> shares = {});
+// The end of the study, if pending tests return and allot plans the rest of the budget.
+struct Forecast {
+  Verdict verdict = Verdict::kTooEarly;
+  BudgetRange needed;  // Empty if it is too early.
+  Margins margins;     // Expected once the budget is spent.
+  // The target that would end furthest off; or, if the limits bar some, the worst of those.
+  DomainId bottleneck;
+  std::vector<DomainId> barred;  // The targets that the most tests allowed are expected to miss.
+
+  bool MeetsTargets() const { return verdict == Verdict::kMet || verdict == Verdict::kOnTrack; }
+};
+
+struct ForecastOptions {
+  IntervalMethod method = IntervalMethod::kClopperPearson;  // Of the categories' intervals.
+  std::vector<bool> covered;                                // As in ReplayOptions.
+  bool closed = false;  // What is left of the budget will never be spent.
+};
+
+// With fewer results than this, nobody can say what budget a study needs.
+inline constexpr Count kFewestToForecast = 50;
+
+bool TooFewToForecast(std::span<const Tally> tallies);
+
+// `now` are the study's margins as it stands. The same arguments always give the same forecast.
+Forecast ForecastStudy(const Findings& findings, const ResolvedTargets& targets, const Margins& now,
+                       const ForecastOptions& options);
 
 }  // namespace allot

@@ -10,7 +10,7 @@ namespace allot {
 namespace {
 
 // Counts some things, and keeps the names of the first few.
-class Roll {
+class NameList {
  public:
   void Add(const std::string& name) {
     if (++count_ <= kNamed) names_.push_back(name);
@@ -32,36 +32,35 @@ class Roll {
 
 std::string NoResultsNote(const Design& design) {
   if (HasEarlierRound(design)) {
-    return "There are no results yet, so the forecast rests on the earlier round.";
+    return "There are no results yet, so the forecast margins rest on the earlier round.";
   }
   if (HasRelativeTarget(design)) {
     return "There are no results yet, so each cv is set at a guess. The forecast means little "
            "until there are some.";
   }
-  return "There are no results yet, so the forecast assumes the worst case.";
+  return "There are no results yet, so the forecast margins assume the worst case.";
 }
 
 // The relative targets that no positive bears out.
-Roll Unfounded(const Design& design, std::span<const Tally> tallies,
-               const ResolvedTargets& targets) {
-  Roll roll;
-  targets.ForEachId([&](DomainId part) {
-    const ResolvedTarget& resolved = targets[part];
+NameList Unfounded(const Design& design, std::span<const Tally> tallies,
+                   const ResolvedTargets& targets) {
+  NameList list;
+  targets.ForEachId([&](DomainId id) {
+    const ResolvedTarget& resolved = targets[id];
     if (resolved.relative_to == 0) return;
-    for (const std::size_t k : targets.MembersOf(part)) {
+    for (const std::size_t k : targets.MembersOf(id)) {
       if (tallies[k].counts.front() > 0) return;
     }
-    roll.Add(part != DomainId::Overall() ? Quoted(DomainName(design, targets, part))
-                                         : "the whole study");
+    list.Add(id != DomainId::Overall() ? Quoted(DomainName(design, targets, id))
+                                       : "the whole study");
   });
-  return roll;
+  return list;
 }
 
 // Where the results do not fit what the design says of a category.
-void NoteMisfits(const Design& design, std::span<const Tally> tallies,
-                 std::vector<std::string>& notes) {
-  Roll contradicted;
-  Roll overfull;
+void NoteMisfits(const Design& design, std::span<const Tally> tallies, Notes& notes) {
+  NameList contradicted;
+  NameList overfull;
   for (std::size_t k = 0; k < tallies.size(); ++k) {
     const Category& category = design.categories[k];
     if (Contradicts(tallies[k].counts, category.prior)) contradicted.Add(Quoted(category.name));
@@ -69,84 +68,144 @@ void NoteMisfits(const Design& design, std::span<const Tally> tallies,
       overfull.Add(Quoted(category.name));
   }
   if (contradicted.count() > 0) {
-    notes.push_back(
-        fmt::format("The results contradict the stated prior of {}. Margins ignore it, but batches "
-                    "still follow it. Correct it with `allot study update --categories`.",
-                    contradicted.Names()));
+    notes.Add(fmt::format(
+                  "The results contradict the stated prior of {}. Forecasts ignore it, but batches "
+                  "and posteriors still follow it, so update the categories.",
+                  contradicted.Names()),
+              {Remedy::Do("study update", "STUDY --categories FILE")});
   }
   if (overfull.count() > 0) {
-    notes.push_back(
+    notes.Add(
         fmt::format("There are more results than people in {}. Check the population, and look for "
                     "results sent twice.",
                     overfull.Names()));
   }
 }
 
-}  // namespace
-
-std::optional<std::string> OutOfReachNote(const Design& design, const ResolvedTargets& targets) {
-  Roll roll;
-  targets.ForEachId([&](DomainId part) {
-    const ResolvedTarget& resolved = targets[part];
-    if (!resolved.OutOfReach()) return;
-    roll.Add(fmt::format(
-        "{} ({} against {})",
-        part != DomainId::Overall() ? Quoted(DomainName(design, targets, part)) : "overall",
-        Percent(MarginOfTheta(resolved.floor)), Percent(resolved.target->Margin())));
-  });
-  if (roll.count() == 0) return std::nullopt;
+std::optional<std::string> NoteOnValidation(const Design& design, const ResolvedTargets& targets,
+                                            std::span<const DomainId> ids) {
+  NameList list;
+  for (const DomainId id : ids) {
+    const ResolvedTarget& resolved = targets[id];
+    if (!resolved.OutOfReach()) continue;
+    list.Add(
+        fmt::format("{} ({} against {})",
+                    id == DomainId::Overall() ? "overall" : Quoted(DomainName(design, targets, id)),
+                    Percent(MarginOfTheta(resolved.floor)), Percent(resolved.target->Margin())));
+  }
+  if (list.count() == 0) return std::nullopt;
   return fmt::format(
       "No number of tests can meet {}, since the doubt in the test's sensitivity and specificity "
       "alone gives a wider margin: {}. Validate the test on more samples, or ask for less.",
-      Counted(roll.count(), "target"), roll.Names());
+      Counted(list.count(), "target"), list.Names());
 }
 
-std::optional<std::string> PopulationNote(const Design& design, const Forecast& forecast) {
-  const std::size_t part = forecast.bottleneck.index;
-  if (forecast.budget_needed || design.finite_population ||
-      forecast.bottleneck.kind != DomainId::Kind::kCategory)
-    return std::nullopt;
-  const Category& category = design.categories[part];
-  if (category.maximum || category.capacity == 0 || forecast.totals[part] < MaximumOf(category) ||
-      !category.population || forecast.targets.categories[part].OutOfReach())
-    return std::nullopt;
-  return fmt::format(
-      "The target of {} needs more tests than its population of {}. If nobody is tested twice, add "
-      "--fpc; otherwise widen its margin.",
-      Quoted(category.name), Grouped(MaximumOf(category)));
-}
-
-std::vector<std::string> StatusNotes(const Design& design, std::span<const Tally> tallies,
-                                     const ResolvedTargets& targets, double untested_share) {
-  Roll untested;
-  Roll single;
-  for (std::size_t k = 0; k < tallies.size(); ++k) {
-    if (tallies[k].Tested() == 0) untested.Add(Quoted(design.categories[k].name));
-    if (tallies[k].Tested() == 1) single.Add(Quoted(design.categories[k].name));
+void NoteLeftOut(const Findings& findings, const StudyStatus& status, Notes& notes) {
+  NameList untested;
+  NameList dropped;
+  NameList single;
+  for (std::size_t k = 0; k < findings.tallies().size(); ++k) {
+    const Category& category = findings.design().categories[k];
+    const bool tested = findings.tallies()[k].Tested() > 0;
+    if (!category.dropped && findings.tallies()[k].Tested() == 1) single.Add(Quoted(category.name));
+    if (category.dropped && tested) dropped.Add(Quoted(category.name));
+    if (!category.dropped && !tested) untested.Add(Quoted(category.name));
   }
-  std::vector<std::string> notes;
-  if (const auto note = OutOfReachNote(design, targets)) notes.push_back(*note);
-  if (untested.count() == std::ssize(tallies)) {
-    notes.push_back(NoResultsNote(design));
-    return notes;
-  }
-  NoteMisfits(design, tallies, notes);
-  const bool grouped = !targets.groups.empty();
   if (untested.count() > 0) {
-    notes.push_back(fmt::format(
+    notes.Add(fmt::format(
         "The overall estimate leaves out {} with no result, {} of the population{}: {}.",
-        untested.Categories(), Percent(untested_share),
-        grouped ? ", and so do their groups' estimates" : "", untested.Names()));
+        untested.Categories(), Percent(status.domains.overall.untested_share),
+        status.domains.groups.empty() ? "" : ", and so do their groups' estimates",
+        untested.Names()));
   }
-  if (grouped && single.count() > 0) {
-    notes.push_back(fmt::format(
-        "One result shows no variance, so the intervals use that of the whole group for {}: {}.",
+  if (single.count() > 0 && !status.domains.groups.empty()) {
+    notes.Add(fmt::format(
+        "One result shows no variance, so the intervals of groups are widened to allow for {}: {}.",
         single.Categories(), single.Names()));
   }
-  if (const Roll unfounded = Unfounded(design, tallies, targets); unfounded.count() > 0) {
-    notes.push_back(fmt::format("No result is {} yet in {}, so the cv there is set at a guess.",
-                                Quoted(design.outcomes.front()), unfounded.Names()));
+  if (dropped.count() > 0) {
+    notes.Add(fmt::format(
+        "The overall counts include {} dropped from the population, which no estimate of a group "
+        "or of the whole does: {}.",
+        dropped.Categories(), dropped.Names()));
   }
+}
+
+void NoteTooFewPositives(const Design& design, const DomainStatus& overall, Notes& notes) {
+  if (overall.apparent.empty() || design.accuracy.True(overall.apparent[0].interval.upper) >= 0) {
+    return;
+  }
+  notes.Add(fmt::format(
+      "The results hold fewer positives than a specificity of {} would give by error alone. Check "
+      "that figure: intervals that rest on it may be too narrow.",
+      Percent(design.accuracy.specificity.share)));
+}
+
+void NoteRule(const Findings& findings, bool closed, Notes& notes) {
+  if (const Count skipped = findings.correction().skipped(); skipped > 0) {
+    notes.Add(fmt::format(
+        "The bias correction leaves out the oldest {} of the rule {}, which reads only its latest "
+        "in a study of this size. A category that got no tests in those is not corrected.",
+        Counted(skipped, "batch", "batches"), kFirstRule));
+  }
+  if (closed || findings.design().rule != kFirstRule) return;
+  notes.Add(
+      fmt::format("This study follows the rule {}, which gives a regional team all that it asks "
+                  "for, however well its area is measured. Its coordinator can move it to {}, "
+                  "where teams draw on one plan. That moves no estimate.",
+                  kFirstRule, kDefaultRule),
+      {Remedy::Do("study update", fmt::format("STUDY --rule {}", kDefaultRule))});
+}
+
+}  // namespace
+
+std::optional<std::string> OutOfReachNote(const Design& design, const ResolvedTargets& targets) {
+  std::vector<DomainId> ids;
+  targets.ForEachId([&](DomainId id) {
+    if (targets[id].OutOfReach()) ids.push_back(id);
+  });
+  return NoteOnValidation(design, targets, ids);
+}
+
+Notes PopulationNote(const Design& design, const ResolvedTargets& targets, DomainId barred) {
+  Notes notes;
+  if (barred.kind != DomainId::Kind::kCategory || design.finite_population) return notes;
+  const Category& category = design.categories[barred.index];
+  if (category.maximum || category.capacity == 0 || !category.population ||
+      targets[barred].OutOfReach()) {
+    return notes;
+  }
+  notes.Add(fmt::format("The target of {} needs more tests than its population of {}. Widen its "
+                        "margin or, if nobody is tested twice, correct for a finite population.",
+                        Quoted(category.name), Grouped(MaximumOf(category))),
+            {Remedy::Set("fpc")});
+  return notes;
+}
+
+Notes StatusNotes(const Findings& findings, const StudyStatus& status,
+                  const ForecastOptions& options) {
+  const Design& design = findings.design();
+  const Forecast& forecast = status.forecast;
+  const bool covered = std::ranges::count(options.covered, false) == 0;
+  Notes notes;
+  if (const auto note = NoteOnValidation(design, status.targets, forecast.barred)) notes.Add(*note);
+  if (status.domains.overall.total.Tested() == 0) {
+    notes.Add(NoResultsNote(design));
+  } else {
+    NoteMisfits(design, findings.tallies(), notes);
+    NoteLeftOut(findings, status, notes);
+    if (const NameList unfounded = Unfounded(design, findings.tallies(), status.targets);
+        unfounded.count() > 0) {
+      notes.Add(fmt::format("No result is {} yet in {}, so the cv there is set at a guess.",
+                            Quoted(design.outcomes.front()), unfounded.Names()));
+    }
+    NoteTooFewPositives(design, status.domains.overall, notes);
+  }
+  if (!forecast.needed.median && std::ranges::count(forecast.barred, forecast.bottleneck) > 0 &&
+      covered) {
+    notes.Add(PopulationNote(design, status.targets, forecast.bottleneck));
+  }
+  NoteRule(findings, options.closed, notes);
   return notes;
 }
 

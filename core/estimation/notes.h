@@ -1,22 +1,21 @@
-// What people should know about a batch or a status, in sentences.
+// What people should know about a study's figures, in sentences.
 #pragma once
 
 #include <optional>
 #include <string>
-#include <vector>
 
-#include "core/estimation/forecast.h"
+#include "core/estimation/status.h"
 
 namespace allot {
 
 // Names the targets that the test's validation counts put beyond any number of tests.
 std::optional<std::string> OutOfReachNote(const Design& design, const ResolvedTargets& targets);
 
-// Says so if a category's population is what keeps any budget from meeting its target.
-std::optional<std::string> PopulationNote(const Design& design, const Forecast& forecast);
+// Says so if `barred`, a target that no budget meets, is held back by a category's population.
+Notes PopulationNote(const Design& design, const ResolvedTargets& targets, DomainId barred);
 
-// Of a study's results. `untested_share` is that of the overall estimate.
-std::vector<std::string> StatusNotes(const Design& design, std::span<const Tally> tallies,
-                                     const ResolvedTargets& targets, double untested_share);
+// All the notes on `status`, whose other fields are filled in.
+Notes StatusNotes(const Findings& findings, const StudyStatus& status,
+                  const ForecastOptions& options);
 
 }  // namespace allot

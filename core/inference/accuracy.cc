@@ -57,14 +57,24 @@ double ValidationVariance(const Accuracy& accuracy, double true_share) {
   return ApparentVariance(accuracy, true_share) / (accuracy.Youden() * accuracy.Youden());
 }
 
-Estimate TrueEstimate(const Accuracy& accuracy, const Estimate& apparent) {
+Estimate TrueEstimate(const Accuracy& accuracy, const Estimate& apparent, IntervalMethod method) {
   const double share = std::clamp(accuracy.True(apparent.share), 0.0, 1.0);
-  const Interval limits = accuracy.IsUncertain() ? LangReiczigel(accuracy, apparent)
-                                                 : Interval{accuracy.True(apparent.interval.lower),
-                                                            accuracy.True(apparent.interval.upper)};
+  Interval limits{accuracy.True(apparent.interval.lower), accuracy.True(apparent.interval.upper)};
+  if (accuracy.IsUncertain()) {
+    const Interval uncertain = LangReiczigel(accuracy, apparent);
+    limits = apparent.widened ? Interval{std::min(limits.lower, uncertain.lower),
+                                         std::max(limits.upper, uncertain.upper)}
+                              : uncertain;
+  }
+  // Results can fall short of the false positives that are expected, which would put the whole
+  // interval below zero. Yet no test can rule out more than a perfect one that finds no positive.
+  const double least = ShareInterval(0, apparent.size, method).upper / accuracy.Youden();
+  limits.upper = std::max(limits.upper, least * accuracy.specificity.share);
+  limits.lower = std::min(limits.lower, 1 - least * accuracy.sensitivity.share);
   return {share,
           {std::clamp(limits.lower, 0.0, share), std::clamp(limits.upper, share, 1.0)},
-          apparent.size};
+          apparent.size,
+          apparent.widened};
 }
 
 }  // namespace allot

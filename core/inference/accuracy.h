@@ -42,7 +42,7 @@ double ValidationVariance(const Accuracy& accuracy, double true_share);
 
 // The true share of positives, cut to 0 and 1. With known rates the limits are adjusted as the
 // share is. With validation counts the interval is that of Lang and Reiczigel (2014), at the
-// estimate's effective size.
-Estimate TrueEstimate(const Accuracy& accuracy, const Estimate& apparent);
+// estimate's effective size. It never shrinks to a point. `method` is that of `apparent`.
+Estimate TrueEstimate(const Accuracy& accuracy, const Estimate& apparent, IntervalMethod method);
 
 }  // namespace allot

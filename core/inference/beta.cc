@@ -128,6 +128,40 @@ double UpperQuantile(Beta beta, double tail) {
       beta, tail, [&] { return math::ibetac_inv(beta.a, beta.b, tail, InDouble()); }, BisectUpper);
 }
 
+double ApproximateUpperQuantile(Beta beta, double z) {
+  // The cube root of an F ratio is nearly normal, which gives a quadratic equation for that root.
+  const double va = 1 / (9 * beta.a);
+  const double vb = 1 / (9 * beta.b);
+  const double ma = 1 - va;
+  const double mb = 1 - vb;
+  const double divisor = mb * mb - z * z * vb;
+  if (mb <= 0 || divisor <= 0) return 1;
+  const double root = (ma * mb + z * std::sqrt(vb * ma * ma + va * divisor)) / divisor;
+  const double odds = std::max(root * root * root, 0.0) * beta.a / beta.b;
+  return odds / (1 + odds);
+}
+
+double TruncatedMean(Beta beta, Interval range) {
+  const double mean = beta.a / (beta.a + beta.b);
+  if (range == Interval()) return mean;
+  const double ratio = std::exp(LogMass({beta.a + 1, beta.b}, range.lower, range.upper) -
+                                LogMass(beta, range.lower, range.upper));
+  return std::clamp(mean * ratio, range.lower, range.upper);
+}
+
+double NormalQuantile(double tail) {
+  return std::numbers::sqrt2 * math::erfc_inv(2 * tail, InDouble());
+}
+
+Interval CentralInterval(Beta beta, Interval range, double tail) {
+  const double below = range.lower > 0 ? math::ibeta(beta.a, beta.b, range.lower, InDouble()) : 0;
+  const double above = range.upper < 1 ? math::ibetac(beta.a, beta.b, range.upper, InDouble()) : 0;
+  const double mass = 1 - below - above;
+  constexpr double kLeastMass = 1e-6;  // Below this, the sums above have lost too many digits.
+  if (mass < kLeastMass) return TruncatedQuantiles(beta, range, tail);
+  return {LowerQuantile(beta, below + tail * mass), UpperQuantile(beta, above + tail * mass)};
+}
+
 bool SurelyMoreBelow(Beta beta, double x, double tail) {
   const auto [a, b] = beta;
   // Past this, the rounding of the logarithms below could outgrow the allowance for it.

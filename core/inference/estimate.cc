@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "allot/inference/margin.h"
 #include "core/inference/beta.h"
@@ -11,11 +12,18 @@ namespace {
 
 constexpr double kTail = 0.025;
 
-Interval ClopperPearson(double share, double size) {
-  const double with = size * share;
-  const double without = size * (1 - share);
-  return {with > 0 ? LowerQuantile({with, without + 1}, kTail) : 0,
-          without > 0 ? UpperQuantile({with + 1, without}, kTail) : 1};
+constexpr double kLargestSize = 1e15;  // Keeps the quantiles in reach when weights are extreme.
+
+double UpperLimit(Beta beta, IntervalMethod method) {
+  if (beta.b <= 0) return 1;
+  return method == IntervalMethod::kApproximate ? ApproximateUpperQuantile(beta, kZ95)
+                                                : UpperQuantile(beta, kTail);
+}
+
+double LowerLimit(Beta beta, IntervalMethod method) {
+  if (beta.a <= 0) return 0;
+  return method == IntervalMethod::kApproximate ? 1 - UpperLimit({beta.b, beta.a}, method)
+                                                : LowerQuantile(beta, kTail);
 }
 
 Interval Wilson(double share, double size) {
@@ -26,78 +34,140 @@ Interval Wilson(double share, double size) {
   return {share > 0 ? centre - half_width : 0, share < 1 ? centre + half_width : 1};
 }
 
-// Korn and Graubard's allowance for a variance estimated with one degree of freedom less for each
-// stratum.
-double DegreesOfFreedomFactor(Count tested, Count strata) {
-  if (tested == strata) return 1;  // No stratum's own variance was estimated.
+// Korn and Graubard's allowance for a variance that was estimated with one degree of freedom less
+// for each of `strata`.
+double DegreesOfFreedomFactor(double tested, double strata) {
+  if (strata <= 1 || tested - strata < 1) return 1;
   const double ratio = StudentQuantile(tested - 1, kTail) / StudentQuantile(tested - strata, kTail);
   return ratio * ratio;
 }
 
 // The stratum's results, each counted by its weight.
 double Mass(const Stratum& stratum) {
-  return stratum.count * stratum.weight_ratio.value_or(1) + (stratum.tested - stratum.count);
+  return stratum.count * stratum.weight_ratio + (stratum.tested - stratum.count);
 }
 
 double ShareOf(const Stratum& stratum) {
-  return stratum.count * stratum.weight_ratio.value_or(1) / Mass(stratum);
+  return stratum.count * stratum.weight_ratio / Mass(stratum);
 }
 
-// The variance of ShareOf by linearisation, which is p(1-p)/(T-1) without a weight_ratio. Needs T
+// The variance of ShareOf by linearisation, which is p(1-p)/(T-1) with a weight ratio of 1. Needs T
 // > 1.
 double VarianceOf(const Stratum& stratum) {
   const double share = ShareOf(stratum);
-  const double squares =
-      share * (1 - share) * (stratum.weight_ratio.value_or(1) * (1 - share) + share);
+  const double squares = share * (1 - share) * (stratum.weight_ratio * (1 - share) + share);
   return squares / Mass(stratum) * stratum.tested / (stratum.tested - 1);
+}
+
+bool AllAlike(const Stratum& stratum) {
+  return stratum.count <= 0 || stratum.count >= stratum.tested;
 }
 
 Estimate AtSize(double share, double size, IntervalMethod method) {
   if (std::isinf(size)) return {share, {share, share}, size};
-  constexpr double kLargestSize =
-      1e15;  // Keeps the quantiles in half_width when weights are extreme.
   return {share, ShareInterval(share, std::min(size, kLargestSize), method), size};
+}
+
+struct Sums {
+  double weight = 0;
+  double share = 0;
+  double tested = 0;
+};
+
+Sums SumsOf(std::span<const Stratum> strata) {
+  Sums sums;
+  for (const Stratum& stratum : strata) {
+    sums.weight += stratum.weight;
+    sums.share += stratum.weight * ShareOf(stratum);
+    sums.tested += stratum.tested;
+  }
+  sums.share /= sums.weight;
+  return sums;
+}
+
+// The Beta distribution of `share` after one more result with its outcome, which adds `step` to it.
+// This is Fay and Feuer's way to an upper limit. With a step of 1/size it is Clopper and Pearson's.
+Beta WithOneMore(double share, double size, double step) {
+  const double a = (share + step) * (share + step) / (share / size + step * step);
+  return {a, a * (1 - share) / (share + step)};
 }
 
 }  // namespace
 
 Interval ShareInterval(double share, double size, IntervalMethod method) {
-  return method == IntervalMethod::kWilson ? Wilson(share, size) : ClopperPearson(share, size);
+  if (method == IntervalMethod::kWilson) return Wilson(share, size);
+  const double with = size * share;
+  const double without = size * (1 - share);
+  return {LowerLimit({with, without + 1}, method), UpperLimit({with + 1, without}, method)};
 }
 
-Estimate EstimateShare(Count count, Count tested, IntervalMethod method, double inflation) {
-  return AtSize(static_cast<double>(count) / tested, tested / inflation, method);
+Estimate EstimateShare(const Stratum& stratum, IntervalMethod method) {
+  return AtSize(stratum.count / stratum.tested, stratum.tested / stratum.inflation, method);
 }
 
-Estimate EstimateOverall(std::span<const Stratum> strata) {
-  double total_weight = 0;
-  double weighted = 0;
-  Count tested = 0;
-  for (const Stratum& stratum : strata) {
-    total_weight += stratum.weight;
-    weighted += stratum.weight * ShareOf(stratum);
-    tested += stratum.tested;
-  }
-  const double share = weighted / total_weight;
-
-  const double spread = share * (1 - share);
+Estimate EstimateStratified(std::span<const Stratum> strata, IntervalMethod method) {
+  // A category with fewer results of an outcome than this is thin in it.
+  constexpr double kThin = 15;
+  const auto [total_weight, share, tested] = SumsOf(strata);
   double variance = 0;
-  double unseen = 0;
-  double kish = 0;
+  double kish = 0;  // The variance over p(1-p), if every category had the overall share p.
+  double with_variance = 0;
+  double step_up = 0;
+  double step_down = 0;
   for (const Stratum& stratum : strata) {
-    const double square = std::pow(stratum.weight / total_weight, 2) * stratum.inflation;
-    variance += square * (stratum.tested > 1 ? VarianceOf(stratum) : spread);
-    kish += square / stratum.tested;
-    if (stratum.weight_ratio && stratum.tested > 1 &&
-        (stratum.count == 0 || stratum.count == stratum.tested)) {
-      unseen = std::max(unseen, square * std::min(1.0 / stratum.tested, spread) / stratum.tested);
-    }
+    const double weight = stratum.weight / total_weight;
+    const double own = ShareOf(stratum);
+    // Results that are all alike show no variance, so their distance from the rest stands in.
+    const double spread = AllAlike(stratum) || stratum.tested < 2
+                              ? (own * (1 - own) + (own - share) * (own - share)) / stratum.tested
+                              : VarianceOf(stratum);
+    variance += weight * weight * stratum.inflation * spread;
+    kish += weight * weight * stratum.inflation / stratum.tested;
+    with_variance += stratum.tested > 1 ? 1 : 0;
+
+    // What one more result would add. Clustered results count for fewer, and each for more.
+    const double step = weight * stratum.inflation / stratum.tested;
+    const double thin = kThin * std::max(stratum.inflation, 1.0);
+    const double others = stratum.tested - stratum.count;
+    if (others > 0 && stratum.count < thin) step_up = std::max(step_up, step);
+    if (stratum.count > 0 && others < thin) step_down = std::max(step_down, step);
   }
-  const double size =
-      variance <= 0 || spread <= 0
-          ? 1 / kish
-          : spread / (variance + unseen) * DegreesOfFreedomFactor(tested, std::ssize(strata));
-  return AtSize(share, size, IntervalMethod::kClopperPearson);
+  if (kish == 0) return AtSize(share, std::numeric_limits<double>::infinity(), method);
+
+  double size = variance > 0 && share > 0 && share < 1 ? share * (1 - share) / variance : 1 / kish;
+  if (method != IntervalMethod::kApproximate) size *= DegreesOfFreedomFactor(tested, with_variance);
+  size = std::min(size, kLargestSize);
+  if (std::max(step_up, step_down) <= 1 / size) {
+    return AtSize(share, size,
+                  method == IntervalMethod::kWilson ? IntervalMethod::kClopperPearson : method);
+  }
+  const Beta above = WithOneMore(share, size, std::max(step_up, 1 / size));
+  const Beta below = WithOneMore(1 - share, size, std::max(step_down, 1 / size));
+  return {share, {LowerLimit({below.b, below.a}, method), UpperLimit(above, method)}, size, true};
+}
+
+std::optional<Estimate> EstimateAsR(std::span<const Stratum> strata) {
+  const auto [total_weight, share, tested] = SumsOf(strata);
+  double variance = 0;
+  for (const Stratum& stratum : strata) {
+    if (stratum.tested < 2) return std::nullopt;
+    const double weight = stratum.weight / total_weight;
+    variance += weight * weight * stratum.inflation * VarianceOf(stratum);
+  }
+  if (variance <= 0) return std::nullopt;
+  const double size = share * (1 - share) / variance;
+  return AtSize(share, size * DegreesOfFreedomFactor(tested, std::ssize(strata)),
+                IntervalMethod::kClopperPearson);
+}
+
+bool IsReliable(const Estimate& estimate) {
+  constexpr double kLeastSize = 30;
+  constexpr double kNarrow = 0.05;
+  constexpr double kWide = 0.30;
+  constexpr double kMostRelativeWidth = 1.3;
+  const double width = 2 * estimate.HalfWidth();
+  if (estimate.size < kLeastSize) return false;
+  return width <= kNarrow || (width < kWide && width <= kMostRelativeWidth * estimate.share);
 }
 
 }  // namespace allot

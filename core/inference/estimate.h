@@ -1,4 +1,4 @@
-// Estimates of one outcome's share, with 95% intervals.
+// Estimates of one outcome's share, with 95% intervals. See "Estimates" in docs/method.md.
 #pragma once
 
 #include <optional>
@@ -9,41 +9,54 @@
 
 namespace allot {
 
-enum class IntervalMethod { kClopperPearson, kWilson };
+enum class IntervalMethod {
+  kClopperPearson,
+  kWilson,
+  // Clopper and Pearson's to about 1% of its width, and many times quicker. Never for publication.
+  kApproximate,
+};
 
 struct Estimate {
   double share;
   Interval interval;
-  double size = 0;  // Of the simple random sample that would be as precise. Infinite in a census.
+  // The effective size: that of a simple random sample which is as precise. Infinite in a census.
+  double size = 0;
+  bool widened = false;  // A thin category made the interval wider than `size` alone would.
+
+  double HalfWidth() const { return (interval.upper - interval.lower) / 2; }
 };
 
 // The interval around `share` from a simple random sample of `size`, which need not be whole.
 Interval ShareInterval(double share, double size, IntervalMethod method);
 
-// The observed share in one category. Needs tested > 0. `inflation` is as in Stratum.
-Estimate EstimateShare(Count count, Count tested, IntervalMethod method, double inflation = 1);
-
-// One category's part in a population estimate.
+// What one category's results say of one outcome. The numbers need not be whole: they may be those
+// that are expected, or effective ones.
 struct Stratum {
-  double weight;  // On any scale.
-  Count count;    // Results with the outcome.
-  Count tested;   // Usable results; at least one.
-  // What a result with the outcome weighs against one without: the correction for adaptive
-  // sampling. It enters the share and its variance as a sampling weight does.
-  // None if its results did not steer its tests.
-  std::optional<double> weight_ratio;
+  double weight = 0;  // Its population, on any scale.
+  double count = 0;   // Results with the outcome.
+  double tested = 0;  // Usable results.
+  // What a result with the outcome weighs against one without, by the bias correction. It enters
+  // the share and its variance as a sampling weight does.
+  double weight_ratio = 1;
   // Its variance over that of a simple random sample from an infinite population. 0 in a census.
   double inflation = 1;
 };
 
-// The weighted share, with the Korn-Graubard interval as R's survey::svyciprop(method = "beta")
-// computes it. Where that has no answer:
-//  - a category with one result is given the variance of the overall share;
-//  - if no category varies, the effective size is Kish's, which the weights alone decide.
-// A steered category whose results are all alike shows no variance, and got few tests for that very
-// reason. So, as in Fay and Feuer's interval for weighted rates, the variance allows for one unlike
-// result in whichever such category it would weigh most.
-// Needs at least one stratum.
-Estimate EstimateOverall(std::span<const Stratum> strata);
+// The observed share in one tested category. It takes no notice of the weight ratio.
+Estimate EstimateShare(const Stratum& stratum, IntervalMethod method);
+
+// The weighted share over one or more tested strata. Its interval is Korn and Graubard's, widened
+// where a thin category could hide a variance that its results do not show. kWilson is taken for
+// kClopperPearson here.
+Estimate EstimateStratified(std::span<const Stratum> strata,
+                            IntervalMethod method = IntervalMethod::kClopperPearson);
+
+// The same with no allowance for thin categories, as R's survey::svyciprop(method = "beta") has it.
+// R has no answer if a stratum has one result, or if none varies, and nor has this.
+std::optional<Estimate> EstimateAsR(std::span<const Stratum> strata);
+
+// Whether an estimate is precise enough to publish, by the standard for proportions of the US
+// National Center for Health Statistics (Parker and others, 2017).
+bool IsReliable(const Estimate& estimate);
 
 }  // namespace allot

@@ -102,9 +102,11 @@ std::vector<double> PooledPrior(std::span<const std::span<const Count>> categori
   return std::move(fit.shares);
 }
 
+double TunedBonus(double budget_left) { return kFirstBonus * budget_left; }
+
 double TunedBound(const Prior& stated, std::span<const double> shared,
                   std::span<const Count> counts, double budget_left) {
-  const double bonus = kFirstBonus * budget_left;
+  const double bonus = TunedBonus(budget_left);
   if (stated.range) {
     // A Beta cut to a range has no handy moments, so take the quantiles that match the bonus.
     return PaperBound(stated, counts, {}, std::erfc(bonus / std::numbers::sqrt2)).variance;

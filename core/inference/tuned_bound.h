@@ -21,6 +21,9 @@ std::vector<double> SharedPrior(std::span<const std::span<const Count>> categori
 std::vector<double> PooledPrior(std::span<const std::span<const Count>> categories,
                                 std::size_t outcomes);
 
+// The tuned bound's bonus in posterior standard deviations, with this share of the budget left.
+double TunedBonus(double budget_left);
+
 // A cautious estimate of one category's variance c = Σ p(1-p): its posterior mean, plus a bonus
 // that falls with `budget_left`, a share from 1 to 0. Above 0, and at most 1 - 1/L.
 // `shared` serves unless the study has `stated` a prior.

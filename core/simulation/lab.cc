@@ -16,6 +16,13 @@ Lab::Lab(const Scenario& scenario, std::uint64_t seed, std::uint64_t run)
       engine_(std::mt19937_64(seed)() + run),
       last_(scenario.shares.size()) {}
 
+std::vector<Count> Lab::Sample(std::vector<Count> tests) {
+  for (Count& count : tests) {
+    if (count > 0 && scenario_.response < 1) count = Binomial(count, scenario_.response)(engine_);
+  }
+  return tests;
+}
+
 void Lab::Return(std::span<const Count> tests, Tallies& tallies) {
   for (std::size_t k = 0; k < tests.size(); ++k) {
     tallies[k].pending -= tests[k];

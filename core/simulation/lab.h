@@ -18,6 +18,9 @@ class Lab {
  public:
   Lab(const Scenario& scenario, std::uint64_t seed, std::uint64_t run);
 
+  // How many of the people asked for `tests`, by category, are sampled.
+  std::vector<Count> Sample(std::vector<Count> tests);
+
   // Turns pending `tests`, by category, into results.
   void Return(std::span<const Count> tests, Tallies& tallies);
 

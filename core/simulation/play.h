@@ -19,7 +19,8 @@ struct Played {
   Accuracy accuracy;  // As this run's validation found it.
 };
 
-// Shown each batch as it is issued, with the tallies that it was planned from.
+// Shown each batch as it is issued, with the tallies that it was planned from. With teams, it is
+// shown the first batch of each turn that they all take.
 using BatchWatcher = std::function<void(const BatchPlan& plan, std::span<const Tally> tallies)>;
 
 // Plays one strategy in one scenario, which must outlive it. Thread-safe.
@@ -33,8 +34,9 @@ class Player {
  private:
   const Scenario& scenario_;
   Strategy strategy_;
-  Design design_;             // The scenario's, with the strategy's bound.
-  std::vector<Count> first_;  // The tests that no batch asks for.
+  Design design_;                       // The scenario's, with the strategy's bound.
+  std::vector<Count> first_;            // The tests that no batch asks for.
+  std::vector<BatchRequest> requests_;  // By team.
 };
 
 }  // namespace allot

@@ -40,6 +40,27 @@ Count FullBatches(const Scenario& scenario) {
          size;
 }
 
+std::vector<std::vector<std::size_t>> TeamsByPrevalence(const Scenario& scenario, Count count) {
+  std::vector<std::size_t> order = WholePopulation(scenario.design);
+  std::ranges::stable_sort(order, {}, [&](std::size_t k) { return scenario.shares[k].front(); });
+  std::vector<std::vector<std::size_t>> teams(std::min<std::size_t>(count, order.size()));
+  for (std::size_t i = 0; i < order.size(); ++i) {
+    teams[i * teams.size() / order.size()].push_back(order[i]);
+  }
+  return teams;
+}
+
+std::vector<std::vector<std::size_t>> TeamsByColumn(const Design& design,
+                                                    const std::string& column) {
+  std::vector<std::vector<std::size_t>> teams;
+  for (Group& group : GroupsOf(design)) {
+    if (group.column == column) teams.push_back(std::move(group.members));
+  }
+  if (!teams.empty()) return teams;
+  Invalid("{} is neither a number of teams, nor one of several columns that make the categories.",
+          Quoted(column));
+}
+
 std::vector<double> SmoothedShares(std::span<const Count> counts) {
   const double total = Sum(counts) + 0.5 * counts.size();
   std::vector<double> shares;

@@ -14,11 +14,15 @@ struct Scenario {
   Design design;  // Its usual batch size is that of every batch. The strategy decides the bound.
   // The truth about what the test shows, by category and then by outcome.
   std::vector<std::vector<double>> shares;
-  Count delay = 0;  // Further batches issued before one's results are in.
+  Count delay = 0;  // The batches that a team takes before the results of one are in.
   // By category, or empty: tests made before the first batch. Each run draws their outcomes anew.
   std::vector<Count> head_start;
   // By category, or empty: the tests that a finished survey made, for Strategy::kActual.
   std::vector<Count> actual;
+  // Each team's categories. The teams ask in turn, each for an equal part of a batch. Empty for one
+  // team that goes everywhere.
+  std::vector<std::vector<std::size_t>> teams;
+  double response = 1;  // The share of the people asked who are sampled. The rest spend no budget.
 };
 
 // Throws an Error unless the scenario can be played. The functions here take only one that passes.
@@ -26,6 +30,13 @@ void CheckScenario(const Scenario& scenario);
 
 // The batches that spend the budget. Only capacities can make them more, and maximums fewer.
 Count FullBatches(const Scenario& scenario);
+
+// Up to `count` teams, each with an equal part of the categories in their order of prevalence.
+std::vector<std::vector<std::size_t>> TeamsByPrevalence(const Scenario& scenario, Count count);
+
+// A team for each value in one of the columns that make the categories. Throws if it is not one.
+std::vector<std::vector<std::size_t>> TeamsByColumn(const Design& design,
+                                                    const std::string& column);
 
 // The shares that a finished survey suggests for one category. Half a result is added to each
 // outcome, since a share of exactly 0 would make the category look free to estimate.

@@ -5,7 +5,7 @@
 
 #include "allot/base/error.h"
 #include "core/batch/batch.h"
-#include "core/estimation/forecast.h"
+#include "core/estimation/textbook.h"
 
 namespace allot {
 namespace {
@@ -64,7 +64,8 @@ std::vector<Count> FixedTotals(const Scenario& scenario, Strategy strategy, Coun
   }
   if (strategy == Strategy::kActual && budget == Spending(design, scenario.actual))
     return scenario.actual;
-  return ForecastStudy(design, tallies, variances, FirstShares(scenario)).totals;
+  return OracleTotals(design, tallies, variances,
+                      ResolveTargets(design, tallies, FirstShares(scenario)));
 }
 
 std::vector<VarianceBound> BaselineBounds(Strategy strategy, const Design& design,

@@ -9,7 +9,7 @@
 #include "common/network/remedies.h"
 #include "core/base/text.h"
 #include "core/batch/one_plan_rule.h"
-#include "core/estimation/forecast.h"
+#include "core/estimation/margins.h"
 #include "server/service/site_notes.h"
 
 namespace allot {
@@ -122,8 +122,9 @@ Proposal Propose(Sql& sql, const OpenedStudy& study, const v1::CreateBatchReques
   proposal.plan = RuleNamed(design.rule).Plan(design, proposal.tallies, asked);
 
   v1::Batch& message = proposal.batch.message;
-  message = DescribeBatch(design, proposal.tallies, asked, proposal.plan,
-                          ExpectedVariances(design, proposal.tallies), lines);
+  message = DescribeBatch(
+      design, proposal.tallies, asked, proposal.plan,
+      ExpectedMargins(design, proposal.tallies, proposal.plan.targets).AsFunction(), lines);
   proposal.batch.categories = ShownCategories(design, asked, lines);
   AddNotes(reach.notes, message);
   AddNotes(NotesOnFirstRule(study, asked), message);

@@ -7,6 +7,7 @@
 #include "common/convert/study.h"
 #include "server/service/correction.h"
 #include "server/service/handlers.h"
+#include "server/service/site_notes.h"
 #include "server/store/batches.h"
 
 namespace allot::handlers {
@@ -21,15 +22,17 @@ struct Round {
 
   Findings findings() const { return {study.design(), tallies, correction}; }
 
-  v1::StudyStatus Status(IntervalMethod method) const {
-    if (!study.closed()) return DescribeStatus(findings(), method);
-    // What is left of its budget will never be spent, so the forecast must not count on it.
-    Design spent = study.design();
-    spent.budget = std::max<Count>(BudgetUsed(spent, tallies), 1);
-    v1::StudyStatus status = DescribeStatus({spent, tallies, correction}, method);
-    status.set_budget(study.design().budget);
-    status.set_budget_left(BudgetLeft(study.design(), tallies));
-    return status;
+  v1::StudyStatus Status(Sql& sql, IntervalMethod method) const {
+    const store::Coverage coverage = store::LoadCoverage(sql, study.key, study.design());
+    StudyStatus status = StatusOf(findings(), {method, coverage.covered, study.closed()});
+    if (!study.closed() && std::ranges::count(coverage.covered, false) +
+                                   std::ranges::count(coverage.asked_for, false) >
+                               0) {
+      std::vector<Count> to_come = PlannedTotals(study.design(), tallies);
+      for (std::size_t k = 0; k < to_come.size(); ++k) to_come[k] -= tallies[k].Committed();
+      status.notes.Add(NotesOnHeldBudget(study, tallies, to_come, coverage));
+    }
+    return ToMessage(status, findings());
   }
 
   OpenedStudy study;
@@ -58,9 +61,9 @@ std::shared_ptr<const v1::StudyStatus> GetStudyStatus(Call& call,
         fmt::format("{}/{}", study.key.version, earlier ? earlier->version : 0);
     return call.shared().statuses.Get(view, stamp, [&] {
       const Round round(call, sql, study.key);
-      auto status = std::make_shared<v1::StudyStatus>(round.Status(method));
+      auto status = std::make_shared<v1::StudyStatus>(round.Status(sql, method));
       if (earlier)
-        DescribeChanges(Round(call, sql, *earlier).findings(), round.findings(), *status);
+        AddChanges(ChangesSince(Round(call, sql, *earlier).findings(), round.findings()), *status);
       status->set_name(request.name());
       status->set_version(study.key.version);
       status->set_state(study.stored->message.state());

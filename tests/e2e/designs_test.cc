@@ -40,6 +40,16 @@ class Designs : public testing::Test {
     EXPECT_NEAR(outcome.at("upper"), figures[2], within);
   }
 
+  // allot's own limits are wider wherever a cell is thin.
+  static void ExpectPlainFigures(const json& outcome, const std::vector<double>& figures,
+                                 double within) {
+    ExpectFigures({{"estimate", outcome.at("plain_estimate")},
+                   {"lower", outcome.at("plain_lower")},
+                   {"upper", outcome.at("plain_upper")}},
+                  figures, within);
+    EXPECT_GE(outcome.at("upper"), outcome.at("plain_upper"));
+  }
+
   Deployment at_;
 };
 
@@ -72,18 +82,18 @@ TEST_F(Designs, TheBelgianSurveyRunsForSevenRoundsAndAgreesWithR) {
   at_.Ok({"verify"});
   const json first = Json(at_, {"status", "r1"});
   EXPECT_EQ(first["groups"].size(), 11 + 10 + 2);
-  ExpectFigures(Positive(first, "Antwerp"), {0.0446235593, 0.0198242127, 0.0850507541}, 1e-9);
-  ExpectFigures(Positive(first, "[30,40)"), {0.0252951813, 0.0098335401, 0.0526401093}, 1e-9);
+  ExpectPlainFigures(Positive(first, "Antwerp"), {0.0446235593, 0.0198242127, 0.0850507541}, 1e-9);
+  ExpectPlainFigures(Positive(first, "[30,40)"), {0.0252951813, 0.0098335401, 0.0526401093}, 1e-9);
   EXPECT_NEAR(Positive(first, "East Flanders")["estimate"], 0.0327323589, 1e-9);
   EXPECT_THAT(
       first["notes"].get<std::vector<std::string>>(),
       ElementsAre(HasSubstr("11 categories with no result, 4.2"), HasSubstr("10 categories")));
 
-  ExpectFigures(Positive(Json(at_, {"status", "r7"}), "Flemish Brabant"),
-                {0.0473916815, 0.0244826556, 0.0818626209}, 1e-9);
+  ExpectPlainFigures(Positive(Json(at_, {"status", "r7"}), "Flemish Brabant"),
+                     {0.0473916815, 0.0244826556, 0.0818626209}, 1e-9);
   at_.Ok({"study", "update", "r7", "--fpc"});
-  ExpectFigures(Positive(Json(at_, {"status", "r7"}), "Flemish Brabant"),
-                {0.0473916815, 0.0244848203, 0.0818577366}, 1e-9);
+  ExpectPlainFigures(Positive(Json(at_, {"status", "r7"}), "Flemish Brabant"),
+                     {0.0473916815, 0.0244848203, 0.0818577366}, 1e-9);
 }
 
 TEST_F(Designs, ReproduceEnglandsPublishedEstimatesToTheirDigits) {
@@ -221,7 +231,8 @@ TEST_F(Designs, TheForecastSaysWhatReallyStandsInTheWay) {
   Create("prior", "category,population,prior_low,prior_high,tested,positive\na,9000,1%,2%,100,50\n",
          {"--budget", "150"});
   const json status = Json(at_, {"status", "prior"});
-  EXPECT_NEAR(status["categories"][0]["margin"], 0.098, 1e-4);  // 1.96 √(0.25/100).
+  EXPECT_NEAR(status["categories"][0]["margin"], 0.5 - 0.3983,
+              1e-4);  // The exact limit for 50 of 100.
   EXPECT_THAT(status["notes"][0].get<std::string>(), HasSubstr("contradict the stated prior"));
   at_.Ok({"study", "close", "prior"});
   EXPECT_EQ(Json(at_, {"status", "prior"})["categories"][0]["forecast_margin"],

@@ -1,6 +1,7 @@
 // The databases that releases wrote, in tests/release, open whole.
 #include <fmt/format.h>
 
+#include <set>
 #include <sstream>
 
 #include "tests/e2e/cli.h"
@@ -17,8 +18,10 @@ std::vector<std::string> CellsIn(const std::string& line) {
 }
 
 // Later releases may add columns at the end, and another processor may round a last digit
-// otherwise.
-void ExpectSameTable(const std::string& now, const std::string& then) {
+// otherwise. The columns that are `mended` held wrong results, and may differ.
+void ExpectSameTable(const std::string& now, const std::string& then,
+                     const std::set<std::string>& mended = {}) {
+  const std::vector<std::string> header = CellsIn(then.substr(0, then.find('\n')));
   std::istringstream lines_now(now);
   std::istringstream lines_then(then);
   std::string line_now;
@@ -28,7 +31,7 @@ void ExpectSameTable(const std::string& now, const std::string& then) {
     const std::vector<std::string> cells = CellsIn(line_now);
     ASSERT_GE(cells.size(), expected.size()) << line_then;
     for (std::size_t i = 0; i < expected.size(); ++i) {
-      if (cells[i] == expected[i]) continue;
+      if (cells[i] == expected[i] || (i < header.size() && mended.contains(header[i]))) continue;
       ASSERT_THAT(expected[i], testing::MatchesRegex("-?[0-9]+\\.[0-9e-]+")) << line_now;
       EXPECT_NEAR(std::stod(cells[i]), std::stod(expected[i]), 1e-9) << line_now;
     }
@@ -44,10 +47,17 @@ TEST_P(Released, DatabaseOpensWholeAndWorksOn) {
   const Deployment at({"--db", copy.Write("old.db", ReadWhole(kept / "allot.db"))});
   at.Ok({"verify"});
   ExpectSameTable(at.Ok({"audit", "--format", "csv"}), ReadWhole(kept / "audit.csv"));
+  // Only "autumn" states its test's accuracy, so its changes were wrong too. The plain limits are
+  // of data for which R has none.
+  const std::set<std::string> mended = {"lower",           "upper",          "margin",
+                                        "forecast_margin", "apparent_lower", "apparent_upper",
+                                        "change",          "change_lower",   "change_upper",
+                                        "plain_lower",     "plain_upper"};
   for (const char* study : {"plain", "spring", "autumn"}) {
     for (const char* table : {"estimates", "batches", "results"}) {
       ExpectSameTable(at.Ok({"export", study, table}),
-                      ReadWhole(kept / fmt::format("{}-{}.csv", study, table)));
+                      ReadWhole(kept / fmt::format("{}-{}.csv", study, table)),
+                      std::string_view(table) == "estimates" ? mended : std::set<std::string>());
     }
   }
   EXPECT_EQ(Json(at, {"next", "plain", "--size", "40", "--site", "harbour", "--request-id",
@@ -63,20 +73,12 @@ TEST_P(Released, DatabaseOpensWholeAndWorksOn) {
 
 INSTANTIATE_TEST_SUITE_P(, Released, testing::Values("0.1.0"));
 
-// Whether the recorded value under `key` of `object` may differ from today's.
-bool IsMended(const std::string& key, const nlohmann::json& object) {
-  if (key == "notes") return true;  // Sentences are for people, and may be reworded.
-  // The gap of a team's batch was no true bound. Stored batches keep theirs; a preview has none.
-  return key == "gap" && object["name"].get<std::string>().empty() &&
-         !object["categories"][1]["basis"]["reach"].is_null();
-}
-
 // Expects every value in `then` to be in `now`, which may have more keys.
 void ExpectHolds(const nlohmann::json& now, const nlohmann::json& then, const std::string& path) {
   if (then.is_object()) {
     for (const auto& [key, value] : then.items()) {
       ASSERT_TRUE(now.contains(key)) << path << "." << key;
-      if (!IsMended(key, then)) ExpectHolds(now[key], value, fmt::format("{}.{}", path, key));
+      ExpectHolds(now[key], value, fmt::format("{}.{}", path, key));
     }
   } else if (then.is_array()) {
     ASSERT_EQ(now.size(), then.size()) << path;
@@ -90,6 +92,36 @@ void ExpectHolds(const nlohmann::json& now, const nlohmann::json& then, const st
   }
 }
 
+void Erase(const std::vector<std::string>& keys, nlohmann::json& value) {
+  if (value.is_object()) {
+    for (const std::string& key : keys) value.erase(key);
+  }
+  if (!value.is_structured()) return;
+  for (nlohmann::json& inner : value) Erase(keys, inner);
+}
+
+// A recorded reply without the figures that were wrong in release 0.1.0. No point estimate, no
+// batch and no stored figure is among them.
+nlohmann::json WithoutWhatWasMended(const nlohmann::json& arguments, nlohmann::json reply) {
+  const std::string command = arguments[0];
+  Erase({"notes"}, reply);  // Sentences are for people, and may be reworded.
+  if (command == "status") {
+    Erase({"margin", "forecast_margin", "forecast"}, reply);
+    for (const char* domains : {"groups", "overall"}) {
+      Erase({"lower", "upper", "apparent_lower", "apparent_upper", "change_lower", "change_upper"},
+            reply[domains]);
+    }
+  }
+  if (command == "next") {
+    Erase({"margin", "margin_after", "overall_margin", "overall_margin_after"}, reply);
+    if (arguments.size() > 3) reply.erase("gap");  // For a team's batch it was no true bound.
+  }
+  if (command == "simulate") {
+    Erase({"coverage", "coverage_error", "group_coverage", "group_coverage_error"}, reply);
+  }
+  return reply;
+}
+
 std::filesystem::path Steered(const std::string& file) {
   return SourcePath("tests/release/0.1.0-steered") / file;
 }
@@ -100,7 +132,9 @@ void ExpectRecordedReplies(const Deployment& at, const std::string& file) {
   int commands = 0;
   for (std::string line; std::getline(lines, line); ++commands) {
     const nlohmann::json recorded = nlohmann::json::parse(line);
-    ExpectHolds(Json(at, recorded["arguments"]), recorded["reply"], recorded["arguments"].dump());
+    ExpectHolds(Json(at, recorded["arguments"]),
+                WithoutWhatWasMended(recorded["arguments"], recorded["reply"]),
+                recorded["arguments"].dump());
   }
   EXPECT_GT(commands, 0);
 }

@@ -151,7 +151,7 @@ TEST_F(Simulator, RefusesBadInputBeforeAnyRun) {
   Write("bare.csv", "category,population\na,10\n");
   EXPECT_THAT(at_.Allot({"simulate", "bare.csv", "--budget", "5"}), Refused(2, "no truth"));
   EXPECT_THAT(at_.Allot({"plan", "bare.csv", "--size", "5", "--eta", "0.1"}),
-              Refused(2, "Add --bound paper"));
+              Refused(2, "Use --bound paper"));
 }
 
 }  // namespace

@@ -2,7 +2,6 @@
 
 #include "core/base/text.h"
 #include "core/batch/rule.h"
-#include "core/estimation/forecast.h"
 #include "tests/support/errors.h"
 #include "tests/support/random.h"
 
@@ -66,27 +65,6 @@ TEST(Batches, ChargeVoidTestsToTheBudgetAndTheMaximumButNotToTheMinimum) {
   const BatchPlan plan = Next(design, tallies, 100);
   EXPECT_THAT(plan.split.tests, ElementsAre(1, 12, 7));
   EXPECT_EQ(plan.shortfall, Shortfall::kBudget);
-}
-
-TEST(Forecast, SaysWhetherTheBudgetMeetsTheTargets) {
-  // With nothing known, a 5% margin takes 385 tests in each category.
-  for (const Count budget : {769, 770}) {
-    const Design design = PaperDesign(2, budget);
-    const Tallies tallies = EmptyTallies(design);
-    const Forecast forecast = ForecastStudy(design, tallies, ExpectedVariances(design, tallies));
-    EXPECT_EQ(forecast.budget_needed, 770);
-    EXPECT_EQ(forecast.meets_targets, budget == 770);
-  }
-}
-
-TEST(Forecast, NamesTheTargetThatNoBudgetMeets) {
-  Design design = PaperDesign(2, 100);
-  design.categories[0].target = Target{Target::Kind::kMargin, 0.01};  // Far off, but within reach.
-  design.categories[1].maximum = 384;
-  const Tallies tallies = EmptyTallies(design);
-  const Forecast forecast = ForecastStudy(design, tallies, ExpectedVariances(design, tallies));
-  EXPECT_EQ(forecast.budget_needed, std::nullopt);
-  EXPECT_EQ(forecast.bottleneck, DomainId::Category(1));
 }
 
 TEST(Designs, PastAStatedLimitAreRefusedByName) {

@@ -27,10 +27,10 @@ class BiasCorrectionTest : public testing::Test {
     return tests[0];
   }
 
-  bool Corrected() const {
-    const Estimates estimates = EstimateStudy(design, tallies, IntervalMethod::kWilson, correction);
-    return estimates.overall.bias_corrected[0].share != estimates.overall.plain[0].share ||
-           estimates.overall.bias_corrected[0].interval != estimates.overall.plain[0].interval;
+  bool BiasCorrected() const {
+    const Estimates estimates =
+        EstimateStudy(Findings(design, tallies, correction), IntervalMethod::kWilson);
+    return estimates.overall.bias_corrected[0].share != estimates.overall.plain[0].share;
   }
 
   Design design{.categories = {{.name = "a", .weight = 1, .prior = {{1, 1}}},
@@ -51,27 +51,27 @@ TEST_F(BiasCorrectionTest, AResultWeighsAsIfItsCategoryHadBeenPlannedWithoutIt) 
     ASSERT_GT(with, without + 5);
     EXPECT_NEAR(correction.influence().Weight(0, 0, tallies[0]), with / without, 0.004);
     EXPECT_LT(correction.influence().Weight(0, 1, tallies[0]), 1);
-    EXPECT_TRUE(Corrected());
+    EXPECT_TRUE(BiasCorrected());
   }
 }
 
 TEST_F(BiasCorrectionTest, NothingIsCorrectedUntilABatchComesBack) {
-  EXPECT_FALSE(Corrected());
+  EXPECT_FALSE(BiasCorrected());
   Issue(0);
-  EXPECT_FALSE(Corrected());
+  EXPECT_FALSE(BiasCorrected());
 }
 
 TEST_F(BiasCorrectionTest, TheFirstBatchOfAStudyNeedsNoCorrection) {
   tallies = EmptyTallies(design);
   Issue(1);
   tallies[0].counts[0] += 9;
-  EXPECT_FALSE(Corrected());
+  EXPECT_FALSE(BiasCorrected());
 }
 
 TEST_F(BiasCorrectionTest, TestsThatLimitsDecidedNeedNoCorrection) {
   Issue(1, {200, 300});
   Issue(1, {kMaxTests, 0});
-  EXPECT_FALSE(Corrected());
+  EXPECT_FALSE(BiasCorrected());
 }
 
 TEST_F(BiasCorrectionTest, SurvivesRetractionsAndNewCategories) {
@@ -81,7 +81,8 @@ TEST_F(BiasCorrectionTest, SurvivesRetractionsAndNewCategories) {
   tallies.push_back({{3, 4}});
   EXPECT_FALSE(correction.influence().Steered(2));
   const Estimate overall =
-      EstimateStudy(design, tallies, IntervalMethod::kWilson, correction).overall.bias_corrected[0];
+      EstimateStudy(Findings(design, tallies, correction), IntervalMethod::kWilson)
+          .overall.bias_corrected[0];
   EXPECT_LT(overall.interval.lower, overall.share);
   EXPECT_LT(overall.share, overall.interval.upper);
 }

@@ -68,7 +68,9 @@ TEST(TrueEstimate, HasLangAndReiczigelsPublishedLimits) {  // From the manual of
   const auto limits = [](Count positive, Count tested, Count found, Count sick, Count cleared,
                          Count well) {
     const Accuracy accuracy{{1.0 * found / sick, sick}, {1.0 * cleared / well, well}};
-    return TrueEstimate(accuracy, EstimateShare(positive, tested, IntervalMethod::kWilson))
+    return TrueEstimate(accuracy,
+                        EstimateShare({1, 1.0 * positive, 1.0 * tested}, IntervalMethod::kWilson),
+                        IntervalMethod::kWilson)
         .interval;
   };
   EXPECT_NEAR(limits(4060, 11284, 178, 179, 358, 359).lower, 0.349, 5e-4);

@@ -1,0 +1,78 @@
+#include "core/estimation/status.h"
+
+#include <algorithm>
+
+#include "core/estimation/notes.h"
+
+namespace allot {
+namespace {
+
+void AddTally(const Tally& tally, Tally& total) {
+  total.counts.resize(tally.counts.size());
+  std::ranges::transform(total.counts, tally.counts, total.counts.begin(), std::plus());
+  total.voids += tally.voids;
+  total.pending += tally.pending;
+  total.collected += tally.collected;
+  total.refused += tally.refused;
+  total.absent += tally.absent;
+  total.ineligible += tally.ineligible;
+}
+
+DomainStatus StatusOfDomain(const Findings& findings, const ResolvedTargets& targets, DomainId id,
+                            std::span<const double> weights, IntervalMethod method) {
+  const Accuracy& accuracy = findings.design().accuracy;
+  DomainStatus status;
+  for (const std::size_t k : targets.MembersOf(id)) {
+    AddTally(findings.tallies()[k], status.total);
+    status.weight += weights[k];
+  }
+  if (id.kind == DomainId::Kind::kCategory) {
+    status.apparent = EstimateCategory(findings, id.index, method);
+    if (!status.apparent.empty()) status.analysis_weights = findings.AnalysisWeights(id.index);
+  } else {
+    DomainEstimate domain = EstimateDomain(findings, targets.MembersOf(id));
+    status.apparent = std::move(domain.bias_corrected);
+    status.plain = TrueEstimates(accuracy, domain.plain);
+    status.untested_share = domain.untested_share;
+    method = IntervalMethod::kClopperPearson;
+  }
+  status.estimates = TrueEstimates(accuracy, status.apparent, method);
+  if (accuracy.IsPerfect()) status.apparent.clear();
+
+  for (const Estimate& estimate : status.estimates) {
+    status.margin = std::max(status.margin.value_or(0), estimate.HalfWidth());
+    if (status.estimates.size() == 2) break;  // The second mirrors the first, but for rounding.
+  }
+  if (targets[id].target) {
+    status.target_margin = targets[id].target->Margin();
+    status.met = status.margin && status.margin <= status.target_margin;
+  }
+  return status;
+}
+
+}  // namespace
+
+StudyStatus StatusOf(const Findings& findings, const ForecastOptions& options) {
+  const Design& design = findings.design();
+  const std::vector<double> weights = Weights(design);
+  StudyStatus status{ResolveTargets(design, findings.tallies())};
+  status.domains = status.targets.Map([&](DomainId id) {
+    return StatusOfDomain(findings, status.targets, id, weights, options.method);
+  });
+  std::vector<std::vector<PosteriorShare>> posteriors = PosteriorsOf(design, findings.tallies());
+  for (std::size_t k = 0; k < posteriors.size(); ++k) {
+    status.domains.categories[k].posterior = std::move(posteriors[k]);
+    // Its tests were paid for, and the books must add up.
+    if (design.categories[k].dropped) AddTally(findings.tallies()[k], status.domains.overall.total);
+  }
+  status.domains.ForEachId([&](DomainId id) {
+    status.domains[id].response_rate = status.domains[id].total.ResponseRate();
+  });
+
+  const Margins now = status.targets.Map([&](DomainId id) { return status.domains[id].margin; });
+  status.forecast = ForecastStudy(findings, status.targets, now, options);
+  status.notes = StatusNotes(findings, status, options);
+  return status;
+}
+
+}  // namespace allot

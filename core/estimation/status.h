@@ -1,0 +1,41 @@
+// Everything that `status` reports, worked out in one place so that its figures agree.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "core/base/notes.h"
+#include "core/estimation/forecast.h"
+
+namespace allot {
+
+// Each list is by outcome, and empty where it does not apply.
+struct DomainStatus {
+  Tally total;        // Summed over its categories. Overall, the dropped ones are counted too.
+  double weight = 0;  // Its share of the population.
+  std::vector<Estimate> estimates;  // Of the true shares: the figures to publish.
+  std::vector<Estimate> apparent;   // Of what an imperfect test shows.
+  std::optional<double> margin;     // As in margins.h, from `estimates`.
+  std::optional<double> target_margin;
+  std::optional<bool> met;  // None without a target.
+  std::optional<double> response_rate;
+
+  // For a group and overall; see DomainEstimate.
+  std::vector<Estimate> plain;
+  double untested_share = 0;
+
+  // For a category.
+  std::vector<PosteriorShare> posterior;
+  std::vector<double> analysis_weights;
+};
+
+struct StudyStatus {
+  ResolvedTargets targets;
+  ByDomain<DomainStatus> domains;
+  Forecast forecast;
+  Notes notes;
+};
+
+StudyStatus StatusOf(const Findings& findings, const ForecastOptions& options = {});
+
+}  // namespace allot

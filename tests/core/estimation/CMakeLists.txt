@@ -1,0 +1,1 @@
+allot_tests(estimation allot::simulation)
