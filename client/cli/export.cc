@@ -101,20 +101,24 @@ void Export(const Arguments& arguments) {
   }
   file.Commit();
   fmt::print("Wrote the {} to {}.\n",
-             tables.size() > 1 ? "estimates, batches and results" : tables[0].name,
+             tables.size() > 3   ? "estimates, batches, results and waves"
+             : tables.size() > 1 ? "estimates, batches and results"
+                                 : tables[0].name,
              Printable(arguments.Text("--output")));
 }
 
 }  // namespace
 
 Commands ExportCommands() {
-  return {{"export",
-           "Write a study's estimates, batches or results as CSV or xlsx",
-           "allot export be --output be.xlsx\nallot export be results --output results.csv",
-           {StudyArgument(),
-            {"TABLE", "", "estimates, batches or results (all three in xlsx, estimates in CSV)"},
-            {"--output", "FILE", "Where to write; xlsx if the name ends so (standard output)"}},
-           Export}};
+  return {
+      {"export",
+       "Write a study's estimates, batches or results as CSV or xlsx",
+       "allot export be --output be.xlsx\nallot export be results --output results.csv",
+       {StudyArgument(),
+        {"TABLE", "",
+         "estimates, batches, results or, if it has them, waves (all in xlsx, estimates in CSV)"},
+        {"--output", "FILE", "Where to write; xlsx if the name ends so (standard output)"}},
+       Export}};
 }
 
 }  // namespace allot

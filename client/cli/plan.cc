@@ -18,7 +18,8 @@ namespace {
 
 void PlanOneBatch(Draft draft, Count size, Format format) {
   if (draft.design.budget == 0) {
-    draft.design.budget = std::min(BudgetUsed(draft.design, draft.tallies) + size, kMaxTests);
+    const Count first = BudgetUsed(draft.design, draft.tallies) + size;
+    draft.design.budget = std::min(first * std::max(draft.design.waves, 1), kMaxTests);
   }
   const v1::Batch batch = DescribeDraftBatch(draft, PlanDraftBatch(draft, size));
   Print(format, batch, BatchTable(batch),
@@ -48,6 +49,11 @@ std::string BudgetText(const Draft& draft, const BudgetPlan& plan) {
         "Allow {}, which meets every target in nine surveys of ten: a real survey has to\n"
         "learn the prevalences, and its exact intervals are wider than the textbook's.\n",
         Amount(money, *plan.realistic.high));
+  }
+  if (const Count waves = draft.design.waves; waves > 0 && plan.realistic.high) {
+    text +=
+        fmt::format("That is {} of about {}, and includes what waves cost.\n",
+                    Counted(waves, "wave"), Grouped((*plan.realistic.high + waves - 1) / waves));
   }
   return text + OfferText(draft.design.budget, plan) +
          "\nThe textbook's split, and its margins:\n\n";

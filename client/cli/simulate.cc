@@ -70,6 +70,22 @@ std::vector<std::vector<double>> SharesFound(const Tallies& tallies) {
   return shares;
 }
 
+// The categories take the factors in turn.
+std::vector<double> ParseTrends(const std::string& text, std::size_t categories) {
+  std::vector<double> factors;
+  for (const std::string& part : SplitAt(',', text)) {
+    const double factor = factors.emplace_back(ParseNumber(part));
+    if (factor >= 0.01 && factor <= 100) continue;
+    Invalid(
+        "{} is no trend. Give a factor from 0.01 to 100: 2 doubles prevalence, and 0.5 halves it.",
+        Quoted(part));
+  }
+  if (factors.empty()) Invalid("give a factor, such as 2.");
+  std::vector<double> trends(categories);
+  for (std::size_t k = 0; k < categories; ++k) trends[k] = factors[k % factors.size()];
+  return trends;
+}
+
 void AddFieldwork(const Arguments& arguments, Scenario& scenario) {
   const std::string teams = arguments.Text("--teams");
   if (!teams.empty() && std::ranges::count(scenario.design.by, teams) == 0 &&
@@ -86,6 +102,10 @@ void AddFieldwork(const Arguments& arguments, Scenario& scenario) {
     Invalid("{} is no response rate. Give one from 1% to 100%, such as 70% or 0.7.", Quoted(text));
   };
   scenario.response = arguments.Parsed("--response", response).value_or(1);
+  const auto trends = [&](const std::string& text) {
+    return ParseTrends(text, scenario.shares.size());
+  };
+  scenario.trends = arguments.Parsed("--trend", trends).value_or(std::vector<double>());
 }
 
 // A file with prevalences gives the truth, and its results so far are a head start. One with only
@@ -244,13 +264,16 @@ Commands SimulateCommands() {
        Options{{"CATEGORIES", "", "A categories file with a prevalence column, or with results",
                 Option::Use::kRequired},
                {"--budget", "N", "Tests or money in the whole study (those of a finished survey)"},
-               {"--size", "B", "Tests or money in each batch (a tenth of the budget)"},
+               {"--size", "B", "Tests or money in each batch (a tenth of the budget, or a wave)"},
                EarlierFileOption(),
                {"--delay", "D", "Results come back this many batches late (0)"},
                {"--teams", "N|COLUMN",
                 "Regional teams that ask in turn: N of them, split by prevalence, or one for each "
                 "group in a column of --by (one team)"},
                {"--response", "SHARE", "The share of people asked who are sampled (100%)"},
+               {"--trend", "FACTOR",
+                "Prevalence grows by this factor over the fieldwork, about the same mean. With "
+                "2,0.5 the categories rise and fall in turn (1)"},
                {"--strategy", "A,B", fmt::format("Any of {}", fmt::join(kStrategyNames, ", "))},
                {"--runs", "R", "Surveys to draw for each strategy (1000)"},
                {"--seed", "S", "The same seed gives the same figures (1)"},

@@ -39,6 +39,7 @@ Json StrategiesJson(const Trial& trial) {
     for (const auto& [name, value] : Fields(performance)) {
       strategy[name] = value ? Json(*value) : Json();
     }
+    strategy["drift_detected"] = performance.warned ? Json(performance.warned->value) : Json();
     for (const MeanWithError& tests : performance.tests)
       strategy["mean_tests"].push_back(tests.value);
     for (const MeanWithError& tests : performance.tests) {
@@ -118,6 +119,25 @@ std::string SavingsText(const Trial& trial) {
                      lines);
 }
 
+std::string TrendText(std::span<const double> trends) {
+  if (trends.empty()) return "";
+  const auto [least, most] = std::ranges::minmax(trends);
+  return fmt::format(", prevalence moving by a factor of {:g}{}", least,
+                     least < most ? fmt::format(" to {:g}", most) : "");
+}
+
+std::string WarningsText(const Trial& trial) {
+  if (trial.scenario.trends.empty()) return "";
+  std::string lines;
+  for (const Performance& performance : trial.performances) {
+    if (!performance.warned) continue;
+    lines += fmt::format("  {} in {:.1f}% of the runs.\n", NameOf(performance.strategy),
+                         100 * performance.warned->value);
+  }
+  return lines.empty() ? ""
+                       : "\nThe survey ends with a warning that prevalence has moved:\n" + lines;
+}
+
 std::string TestsText(const Trial& trial) {
   const Design& design = trial.scenario.design;
   Table table{{"mean tests", design.outcomes.front()}};
@@ -144,9 +164,11 @@ std::string TestsText(const Trial& trial) {
 std::string SimulationText(const std::vector<Trial>& trials, const SimulationOptions& options) {
   const Scenario& scenario = trials.front().scenario;
   std::string text = fmt::format(
-      "{} of {} in batches of {}{}{}{}, with seed {}\n", Counted(options.runs, "run"),
+      "{} of {} in batches of {}{}{}{}{}{}, with seed {}\n", Counted(options.runs, "run"),
       Amount(HasCosts(scenario.design), scenario.design.budget),
       Grouped(UsualBatchSize(scenario.design)),
+      scenario.design.waves > 0 ? ", in " + Counted(scenario.design.waves, "wave") : "",
+      TrendText(scenario.trends),
       scenario.teams.size() > 1 ? ", shared by " + Counted(std::ssize(scenario.teams), "team") : "",
       scenario.response < 1 ? fmt::format(", {:g}% response", 100 * scenario.response) : "",
       scenario.delay > 0 ? ", results " + Counted(scenario.delay, "batch", "batches") + " late"
@@ -157,7 +179,8 @@ std::string SimulationText(const std::vector<Trial>& trials, const SimulationOpt
       text += fmt::format("\n{} the overall target\n",
                           trial.scenario.design.overall_target ? "With" : "Without");
     }
-    text += fmt::format("\n{}\n{}{}", TestsText(trial), SummaryText(trial), SavingsText(trial));
+    text += fmt::format("\n{}\n{}{}{}", TestsText(trial), SummaryText(trial), SavingsText(trial),
+                        WarningsText(trial));
   }
   return text +
          "\nA loss ratio of 2 takes twice the oracle's tests for the same precision. Bias and "
@@ -173,6 +196,7 @@ std::string SimulationJson(const std::vector<Trial>& trials, const SimulationOpt
                {"delay", scenario.delay},
                {"teams", std::max<std::size_t>(scenario.teams.size(), 1)},
                {"response", scenario.response},
+               {"waves", scenario.design.waves},
                {"runs", options.runs},
                {"seed", options.seed}};
   for (const Category& category : scenario.design.categories) {
@@ -190,6 +214,7 @@ Table SimulationTable(const std::vector<Trial>& trials) {
   for (const Category& category : trials.front().scenario.design.categories) {
     table.header.push_back("mean_tests_" + category.name);
   }
+  table.header.emplace_back("drift_detected");
   for (const Trial& trial : trials) {
     const std::optional<Target> overall = TrueTargets(trial.scenario).overall.target;
     for (const Performance& performance : trial.performances) {
@@ -200,6 +225,7 @@ Table SimulationTable(const std::vector<Trial>& trials) {
         if (value) row.back() = *value;
       }
       for (const MeanWithError& tests : performance.tests) row.emplace_back(tests.value);
+      row.push_back(performance.warned ? Cell(performance.warned->value) : Cell());
       table.rows.push_back(std::move(row));
     }
   }

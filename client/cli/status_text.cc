@@ -157,6 +157,57 @@ std::string ChangesText(const v1::StudyStatus& status) {
   return table.rows.empty() ? "" : WriteFigures(table) + "\n";
 }
 
+// Adds a row for each outcome that is shown. `front` are the first cells of the first.
+template <typename Domain>
+void AddSeriesRows(std::vector<Cell> front, const Domain& domain, Table& table) {
+  const std::size_t cells = front.size();
+  for (int l = 0; l < OutcomesShown(domain); ++l) {
+    const v1::OutcomeEstimate& outcome = domain.outcomes(l);
+    std::vector<Cell>& row =
+        table.rows.emplace_back(std::exchange(front, std::vector<Cell>(cells)));
+    row.insert(row.end(), {outcome.outcome(), outcome.count(),
+                           PercentCell(outcome.has_estimate(), outcome.estimate()),
+                           LimitsText(outcome.has_estimate(), outcome.lower(), outcome.upper())});
+  }
+}
+
+std::string WavesText(const v1::StudyStatus& status) {
+  Table table{{fmt::format("wave (of {})", status.wave_count()), "tested", "pending", "to issue",
+               "outcome", "count", "overall", "95% interval"}};
+  bool partial = false;
+  for (const v1::WaveStatus& wave : status.waves()) {
+    const bool own = wave.tested() > 0 && wave.untested_share() > 0;
+    partial = partial || own;
+    AddSeriesRows({fmt::format("{}{}", wave.wave(), own ? " (partial)" : ""), wave.tested(),
+                   wave.pending(), wave.to_issue()},
+                  wave, table);
+  }
+  return WriteFigures(table) +
+         (partial
+              ? "A partial wave's estimate leaves out the categories that it has no result from.\n"
+              : "") +
+         "\n";
+}
+
+std::string PeriodName(const v1::Period& period) {
+  const bool dated = !period.first_date().empty();
+  const std::string first = dated ? period.first_date() : std::to_string(period.first_batch());
+  const std::string last = dated ? period.last_date() : std::to_string(period.last_batch());
+  return first == last ? first : first + " to " + last;
+}
+
+// The waves if there are some, and otherwise the periods if prevalence has moved.
+std::string OverTimeText(const v1::StudyStatus& status) {
+  if (!status.waves().empty()) return WavesText(status);
+  const v1::Drift& drift = status.drift();
+  if (!drift.detected() || drift.periods().empty()) return "";
+  Table table{{drift.periods(0).first_date().empty() ? "batches" : "dates", "tested", "outcome",
+               "count", "overall", "95% interval"}};
+  for (const v1::Period& period : drift.periods())
+    AddSeriesRows({PeriodName(period), period.tested()}, period, table);
+  return "Warning: prevalence has moved during the fieldwork.\n\n" + WriteFigures(table) + "\n";
+}
+
 std::string Legend(const v1::StudyStatus& status, const EstimatesTable& table) {
   std::string text;
   if (IsBiasCorrected(status.overall())) {
@@ -164,6 +215,8 @@ std::string Legend(const v1::StudyStatus& status, const EstimatesTable& table) {
         "Publish \"Overall\": it is corrected for adaptive sampling, which biases the plain "
         "figure.\n";
   }
+  if (!status.waves().empty())
+    text += "The estimates in the first table are of the mean over the waves.\n";
   if (HasApparent(status)) {
     text += "\"apparent\" is what the test shows. The other figures are of the true prevalence.\n";
   }
@@ -178,9 +231,9 @@ std::string Legend(const v1::StudyStatus& status, const EstimatesTable& table) {
 std::string NeedText(const v1::StudyStatus& status) {
   const v1::Forecast& forecast = status.forecast();
   if (!forecast.has_budget_needed()) {
-    return fmt::format(
-        "The targets need at least {}, and the categories' limits may rule them out.\n",
-        Amount(status.money(), forecast.budget_needed_low()));
+    return fmt::format("The targets need at least {}, and {} may rule them out.\n",
+                       Amount(status.money(), forecast.budget_needed_low()),
+                       status.waves().empty() ? "the categories' limits" : "the waves so far");
   }
   const std::string most = forecast.has_budget_needed_high()
                                ? "to " + Grouped(forecast.budget_needed_high())
@@ -217,6 +270,10 @@ std::string ForecastText(const v1::StudyStatus& status) {
   if (status.overall().tested() < kFewestToForecast) {
     return fmt::format("Not on track: the budget is spent, and misses {}.\n", worst);
   }
+  if (!status.waves().empty()) {
+    return fmt::format("Not on track: in {}, no budget is likely to meet {}.\n",
+                       Counted(status.wave_count(), "wave"), worst);
+  }
   return fmt::format("Not on track: within the categories' limits{}, no budget meets {}.\n",
                      HasApparent(status) ? " and the test's accuracy" : "", worst);
 }
@@ -241,8 +298,8 @@ std::string BooksText(const v1::StudyStatus& status) {
 
 std::string StatusText(const v1::StudyStatus& status) {
   const EstimatesTable table = EstimatesOf(status);
-  return fmt::format("{}\n\n{}\n{}{}{}", BooksText(status), table.Text(), ChangesText(status),
-                     Legend(status, table), ForecastText(status));
+  return fmt::format("{}\n\n{}\n{}{}{}{}", BooksText(status), table.Text(), OverTimeText(status),
+                     ChangesText(status), Legend(status, table), ForecastText(status));
 }
 
 std::string PosteriorText(const v1::StudyStatus& status) {

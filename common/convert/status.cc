@@ -32,28 +32,76 @@ void DescribeOutcome(const DomainStatus& domain, std::size_t l, v1::OutcomeEstim
   if (!domain.analysis_weights.empty()) outcome.set_analysis_weight(domain.analysis_weights[l]);
 }
 
+template <typename Message>
+void DescribeOutcomes(const DomainStatus& domain, const Design& design, Message& message) {
+  for (std::size_t l = 0; l < design.outcomes.size(); ++l) {
+    v1::OutcomeEstimate& outcome = *message.add_outcomes();
+    outcome.set_outcome(design.outcomes[l]);
+    DescribeOutcome(domain, l, outcome);
+  }
+}
+
+// Fills the fields that a WaveStatus shares with the three below.
+template <typename Message>
+void DescribeResults(const DomainStatus& domain, const Design& design, Message& message) {
+  message.set_tested(domain.total.Tested());
+  message.set_voids(domain.total.voids);
+  message.set_pending(domain.total.pending);
+  if constexpr (requires { message.weight(); }) message.set_weight(domain.weight);
+  if constexpr (requires { message.untested_share(); }) {
+    message.set_untested_share(domain.untested_share);
+  }
+  DescribeOutcomes(domain, design, message);
+}
+
 // Fills the fields that CategoryStatus, GroupStatus and OverallStatus have.
 template <typename Message>
 void DescribeDomain(const StudyStatus& status, const Design& design, DomainId id,
                     Message& message) {
   const DomainStatus& domain = status.domains[id];
-  message.set_tested(domain.total.Tested());
-  message.set_voids(domain.total.voids);
-  message.set_pending(domain.total.pending);
+  DescribeResults(domain, design, message);
   message.set_collected(domain.total.collected);
   if (domain.response_rate) message.set_response_rate(*domain.response_rate);
   if (domain.margin) message.set_margin(*domain.margin);
   if (domain.target_margin) message.set_target_margin(*domain.target_margin);
   if (domain.met) message.set_met(*domain.met);
   if (const auto margin = status.forecast.margins[id]) message.set_forecast_margin(*margin);
-  if constexpr (requires { message.weight(); }) message.set_weight(domain.weight);
-  if constexpr (requires { message.untested_share(); }) {
-    message.set_untested_share(domain.untested_share);
+}
+
+void DescribeWaves(const StudyStatus& status, const Design& design, v1::StudyStatus& message) {
+  message.set_wave_count(design.waves);
+  for (const WaveStatus& wave : status.waves) {
+    v1::WaveStatus& own = *message.add_waves();
+    own.set_wave(message.waves_size());
+    own.set_to_issue(wave.to_issue);
+    DescribeResults(wave.overall, design, own);
+    for (std::size_t g = 0; g < wave.groups.size(); ++g) {
+      v1::GroupStatus& group = *own.add_groups();
+      group.set_column(status.targets.members[g].column);
+      group.set_group(status.targets.members[g].value);
+      DescribeResults(wave.groups[g], design, group);
+    }
   }
-  for (std::size_t l = 0; l < design.outcomes.size(); ++l) {
-    v1::OutcomeEstimate& outcome = *message.add_outcomes();
-    outcome.set_outcome(design.outcomes[l]);
-    DescribeOutcome(domain, l, outcome);
+}
+
+void DescribeDrift(const StudyStatus& status, const Design& design, v1::Drift& message) {
+  if (const std::optional<Trend>& trend = status.trend) {
+    message.set_detected(trend->Detected());
+    message.set_p_value(trend->p_value);
+    message.set_outcome(design.outcomes[trend->outcome]);
+    message.set_rising(trend->rising);
+  }
+  for (const Period& period : status.periods) {
+    v1::Period& own = *message.add_periods();
+    if (period.first_date) own.set_first_date(IsoDate(*period.first_date));
+    if (period.last_date) own.set_last_date(IsoDate(*period.last_date));
+    own.set_first_batch(period.first_batch);
+    own.set_last_batch(period.last_batch);
+    own.set_tested(Sum(period.counts));
+    DomainStatus domain{.total = {period.counts},
+                        .estimates = TrueEstimates(design.accuracy, period.overall)};
+    if (!design.accuracy.IsPerfect()) domain.apparent = period.overall;
+    DescribeOutcomes(domain, design, own);
   }
 }
 
@@ -106,6 +154,8 @@ v1::StudyStatus ToMessage(const StudyStatus& status, const Findings& findings) {
     v1::CategoryStatus& category = *message.add_categories();
     category.set_category(design.categories[k].name);
     DescribeDomain(status, design, DomainId::Category(k), category);
+    const std::vector<double>& weights = status.domains.categories[k].wave_weights;
+    category.mutable_wave_weights()->Assign(weights.begin(), weights.end());
   }
   for (std::size_t g = 0; g < status.targets.members.size(); ++g) {
     v1::GroupStatus& group = *message.add_groups();
@@ -115,6 +165,8 @@ v1::StudyStatus ToMessage(const StudyStatus& status, const Findings& findings) {
   }
   DescribeDomain(status, design, DomainId::Overall(), *message.mutable_overall());
   DescribeForecast(status, design, *message.mutable_forecast());
+  DescribeDrift(status, design, *message.mutable_drift());
+  DescribeWaves(status, design, message);
   AddNotes(status.notes, message);
   return message;
 }

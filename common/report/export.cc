@@ -6,14 +6,16 @@
 #include "common/convert/enums.h"
 #include "common/convert/names.h"
 #include "common/report/tables.h"
+#include "common/report/waves.h"
+#include "core/design/design.h"
 
 namespace allot {
 namespace {
 
 using AddRow = TableStream::AddRow;
 
-TableStream EstimateRows(Table table) {
-  return {"estimates", table.header,
+TableStream Streamed(std::string name, Table table) {
+  return {std::move(name), table.header,
           [rows = std::move(table.rows)](const AddRow& add) { std::ranges::for_each(rows, add); }};
 }
 
@@ -41,48 +43,66 @@ TableStream BatchRows(const ExportSource& source, bool money) {
           }};
 }
 
-// By category and then by outcome. A void has none.
-using AnalysisWeights = std::map<std::string, std::map<std::string, double>>;
+// The weights of one category's results: by wave in a study in waves, and otherwise by outcome.
+struct CategoryWeights {
+  std::map<std::string, double> by_outcome;
+  std::vector<double> by_wave;
+};
+
+using AnalysisWeights = std::map<std::string, CategoryWeights>;
 
 AnalysisWeights AnalysisWeightsOf(const v1::StudyStatus& status) {
   AnalysisWeights weights;
   for (const v1::CategoryStatus& category : status.categories()) {
+    CategoryWeights& own = weights[category.category()];
+    own.by_wave.assign(category.wave_weights().begin(), category.wave_weights().end());
     for (const v1::OutcomeEstimate& outcome : category.outcomes()) {
-      if (!outcome.has_analysis_weight()) continue;
-      weights[category.category()][outcome.outcome()] = outcome.analysis_weight();
+      if (outcome.has_analysis_weight())
+        own.by_outcome[outcome.outcome()] = outcome.analysis_weight();
     }
   }
   return weights;
 }
 
+// A void has none.
 Cell WeightOf(const v1::Result& result, const AnalysisWeights& weights) {
   const auto category = weights.find(result.category());
-  if (category == weights.end()) return {};
-  const auto weight = category->second.find(result.outcome());
-  return weight == category->second.end() ? Cell() : Cell(weight->second);
+  if (category == weights.end() || result.outcome() == kVoidName) return {};
+  const auto& [by_outcome, by_wave] = category->second;
+  if (result.wave() > 0 && result.wave() <= std::ssize(by_wave)) return by_wave[result.wave() - 1];
+  const auto weight = by_outcome.find(result.outcome());
+  return weight == by_outcome.end() ? Cell() : Cell(weight->second);
 }
 
 TableStream ResultRows(const ExportSource& source, const v1::StudyStatus& status) {
-  return {
-      "results",
-      {"id", "category", "result", "count", "date", "site", "batch", "analysis_weight"},
-      [source, weights = AnalysisWeightsOf(status)](const AddRow& add) {
-        source.results([&](const v1::Result& result) {
-          add({result.id(), result.category(), result.outcome(),
-               result.has_count() ? result.count() : Count{1},
-               result.date().empty() ? Cell() : Cell(ParseIsoDate(result.date())), result.site(),
-               result.batch().empty() ? Cell() : Cell(ParseBatchName(result.batch()).number),
-               WeightOf(result, weights)});
-        });
-      }};
+  std::vector<std::string> header = {"id",   "category", "result", "count",
+                                     "date", "site",     "batch",  "analysis_weight"};
+  if (status.wave_count() > 0) header.emplace_back("wave");
+  return {"results", header, [source, weights = AnalysisWeightsOf(status)](const AddRow& add) {
+            source.results([&](const v1::Result& result) {
+              std::vector<Cell> row = {
+                  result.id(),
+                  result.category(),
+                  result.outcome(),
+                  result.has_count() ? result.count() : Count{1},
+                  result.date().empty() ? Cell() : Cell(ParseIsoDate(result.date())),
+                  result.site(),
+                  result.batch().empty() ? Cell() : Cell(ParseBatchName(result.batch()).number),
+                  WeightOf(result, weights)};
+              if (result.wave() > 0) row.emplace_back(Count{result.wave()});
+              add(row);
+            });
+          }};
 }
 
 }  // namespace
 
 std::vector<TableStream> ExportTables(const ExportSource& source) {
   const v1::StudyStatus status = source.status();
-  return {EstimateRows(StatusTable(status)), BatchRows(source, status.money()),
-          ResultRows(source, status)};
+  std::vector<TableStream> tables = {Streamed("estimates", StatusTable(status)),
+                                     BatchRows(source, status.money()), ResultRows(source, status)};
+  if (status.wave_count() > 0) tables.push_back(Streamed("waves", WavesTable(status)));
+  return tables;
 }
 
 }  // namespace allot

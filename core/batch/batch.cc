@@ -45,14 +45,12 @@ Problem ProblemOf(const Design& design, std::span<const Tally> tallies,
   for (std::size_t k = 0; k < tallies.size(); ++k) {
     const Category& category = design.categories[k];
     const CategoryVariance variance = model->Of(k);
-    // A capacity above 0 only spreads a category's tests over more batches.
-    const Count room = category.capacity == 0 ? 0 : MaximumOf(category) - tallies[k].Used();
     problem.demands[k] = {.variance = variance.design_effect * variances[k],
                           .weight = weights[k],
                           .target = targets.categories[k].allowed,
                           .committed = tallies[k].Committed(),
                           .minimum = category.minimum.value_or(0),
-                          .room = std::max<Count>(room, 0)};
+                          .room = RoomInStudy(category, tallies[k])};
     if (category.cost) problem.costs.push_back(*category.cost);
     if (std::isfinite(variance.population)) problem.populations.push_back(variance.population);
   }

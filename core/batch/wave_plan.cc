@@ -9,41 +9,17 @@
 namespace allot {
 namespace {
 
-// These three were chosen together on generated surveys. The optimum is flat.
+// These two and kLeastOfFreshPlan were chosen together on generated surveys. The optimum is flat.
 
 // The share of the tuned bound's usual bonus and shared prior. A wave that is too thin for a
 // category cannot be made good later, so that category must be noticed sooner.
 constexpr double kWaveCaution = 0.5;
-
-// A category gets at least this share of what a plan that ignored the earlier waves would give it.
-// Otherwise one that looks well measured is starved, and one that is past help takes everything.
-constexpr double kLeastOfFreshPlan = 0.8;
 
 // The targets of groups and of the whole are eased by this factor. Errors in the bounds largely
 // cancel within those, while a single category bears its own in full.
 constexpr double kEasedTargets = 1.15;
 
 Count PartOf(Count whole, Count parts) { return (whole + parts - 1) / parts; }
-
-// One of `waves` equal waves, as a study of its own.
-Problem FreshProblem(const Design& design, std::span<const Tally> tallies,
-                     std::span<const double> variances, int waves) {
-  Problem problem = ProblemOf(design, tallies, variances, ResolveTargets(design, tallies));
-  for (Demand& demand : problem.demands) {
-    demand.minimum = std::max<Count>(PartOf(demand.minimum - demand.committed, waves), 1);
-    demand.room = PartOf(demand.room, waves);
-    demand.committed = 0;
-    if (demand.room > 0) continue;
-    // A category that can take no test must leave the loss finite, and sway no other.
-    demand.committed = 1;
-    demand.variance = 0;
-  }
-  if (problem.overall_target) *problem.overall_target *= kEasedTargets;
-  for (GroupDemand& group : problem.groups) {
-    if (group.target) *group.target *= kEasedTargets;
-  }
-  return problem;
-}
 
 // The targets of a problem, each with the error that earlier waves have left in its domain.
 class SunkErrors {
@@ -129,14 +105,30 @@ std::vector<Count> SolveWithSunkErrors(Problem problem, std::span<const double> 
 
 std::vector<Count> PlanFirstWave(const Design& design, std::span<const Tally> tallies) {
   const Tallies none = EmptyTallies(design);
-  const Problem problem =
-      FreshProblem(design, none, VariancesOf(WaveBounds(design, none)), design.waves);
+  const Problem problem = OneWave(design, none, VariancesOf(WaveBounds(design, none)),
+                                  ResolveTargets(design, none), design.waves);
   std::vector<Count> tests = Solve(problem, PartOf(design.budget, design.waves)).tests;
   for (std::size_t k = 0; k < tests.size(); ++k) tests[k] = std::max(tests[k], tallies[k].Used());
   return tests;
 }
 
 }  // namespace
+
+Problem OneWave(const Design& design, std::span<const Tally> tallies,
+                std::span<const double> variances, const ResolvedTargets& targets, int waves) {
+  Problem problem = ProblemOf(design, tallies, variances, targets);
+  for (Demand& demand : problem.demands) {
+    demand.minimum = std::max<Count>(PartOf(demand.minimum - demand.committed, waves), 1);
+    demand.room = PartOf(demand.room, waves);
+    demand.committed = 0;
+    if (demand.room == 0) demand = {.weight = demand.weight, .room = 0};
+  }
+  if (problem.overall_target) *problem.overall_target *= kEasedTargets;
+  for (GroupDemand& group : problem.groups) {
+    if (group.target) *group.target *= kEasedTargets;
+  }
+  return problem;
+}
 
 std::vector<VarianceBound> WaveBounds(const Design& design, std::span<const Tally> tallies) {
   std::vector<VarianceBound> bounds(tallies.size());
@@ -163,9 +155,11 @@ std::vector<Count> SplitWave(const Design& design, std::span<const Tally> tallie
 
   // A category with results in P earlier waves ends with the error u (Σ 1/n + waves/τ)/(P +
   // waves)².
-  Problem problem = FreshProblem(design, tallies, variances, waves);
+  Problem problem = OneWave(design, tallies, variances, ResolveTargets(design, tallies), waves);
   std::vector<double> errors(tallies.size());
   for (std::size_t k = 0; k < tallies.size(); ++k) {
+    // A category that can take no test must leave the loss finite.
+    if (problem.demands[k].room == 0) problem.demands[k].committed = 1;
     double counted = waves;
     double inverses = 0;
     for (const WaveTally& wave : tallies[k].waves) {
@@ -191,10 +185,9 @@ Problem OpenWaveLimits(const Design& design, std::span<const Tally> tallies) {
   Problem limits{std::vector<Demand>(tallies.size())};
   for (std::size_t k = 0; k < tallies.size(); ++k) {
     const Category& category = design.categories[k];
-    const Count room = category.capacity == 0 ? 0 : MaximumOf(category) - tallies[k].Used();
     limits.demands[k] = {.weight = SizeOf(category),
                          .committed = tallies[k].waves.back().Used(),
-                         .room = std::max<Count>(room, 0)};
+                         .room = RoomInStudy(category, tallies[k])};
     if (category.cost) limits.costs.push_back(*category.cost);
   }
   return limits;

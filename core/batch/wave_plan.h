@@ -8,6 +8,15 @@
 
 namespace allot {
 
+// A category gets at least this share of what a plan that ignored the earlier waves would give it.
+// Otherwise one that looks well measured is starved, and one that is past help takes everything.
+inline constexpr double kLeastOfFreshPlan = 0.8;
+
+// One of `waves` equal waves that spend the rest of the study, as a problem of its own. It gives
+// every category a test, and its part of the category's minimum and maximum.
+Problem OneWave(const Design& design, std::span<const Tally> tallies,
+                std::span<const double> variances, const ResolvedTargets& targets, int waves);
+
 // The variance bounds that the next wave would be planned from.
 std::vector<VarianceBound> WaveBounds(const Design& design, std::span<const Tally> tallies);
 

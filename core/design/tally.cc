@@ -67,6 +67,10 @@ Count BudgetLeft(const Design& design, std::span<const Tally> tallies) {
   return std::max<Count>(design.budget - BudgetUsed(design, tallies), 0);
 }
 
+Count RoomInStudy(const Category& category, const Tally& tally) {
+  return category.capacity == 0 ? 0 : std::max<Count>(MaximumOf(category) - tally.Used(), 0);
+}
+
 void CheckMinimumsFit(const Design& design, std::span<const Tally> tallies) {
   const Count unmet = UnmetMinimums(design, tallies);
   const Count left = BudgetLeft(design, tallies);

@@ -75,6 +75,10 @@ Count BudgetUsed(const Design& design, std::span<const Tally> tallies);
 // Never below zero, though results beyond the budget are accepted.
 Count BudgetLeft(const Design& design, std::span<const Tally> tallies);
 
+// The most tests that the category's limits allow in the rest of the study. A capacity above 0 only
+// spreads them over more batches.
+Count RoomInStudy(const Category& category, const Tally& tally);
+
 // Throws if the budget left cannot bring every category to its minimum.
 void CheckMinimumsFit(const Design& design, std::span<const Tally> tallies);
 

@@ -12,10 +12,6 @@ namespace {
 constexpr Count kMaxWaves = 1000;
 constexpr Count kMaxCategoryOutcomeWaves = 5'000'000;
 
-bool TakesTests(const Category& category) {
-  return category.capacity != 0 && MaximumOf(category) > 0;
-}
-
 // A wave counts in full once half of its results are in. That is the soonest at which a new result
 // does not widen the interval.
 double WaveWeight(double results, double awaited) {
@@ -56,17 +52,15 @@ void OpenWave(std::span<const Count> planned, std::span<Tally> tallies) {
 }
 
 Count LeftInPlan(const Category& category, const Tally& tally) {
-  if (tally.waves.empty() || !TakesTests(category)) return 0;
-  return std::clamp<Count>(MaximumOf(category) - tally.Used(), 0,
-                           Unissued(tally, tally.waves.back()));
+  if (tally.waves.empty()) return 0;
+  return std::min(RoomInStudy(category, tally), Unissued(tally, tally.waves.back()));
 }
 
 bool CanIssueMore(const Design& design, std::span<const Tally> tallies) {
   const Count left = BudgetLeft(design, tallies);
   for (std::size_t k = 0; k < tallies.size(); ++k) {
     const Category& category = design.categories[k];
-    const bool has_room = TakesTests(category) && tallies[k].Used() < MaximumOf(category);
-    if (has_room && category.cost.value_or(1) <= left) return true;
+    if (RoomInStudy(category, tallies[k]) > 0 && category.cost.value_or(1) <= left) return true;
   }
   return false;
 }
@@ -132,7 +126,9 @@ double WeightedCount(const Tally& tally, std::size_t outcome) {
 Count SmallestWave(const Design& design) {
   std::vector<Count> tests;
   tests.reserve(design.categories.size());
-  for (const Category& category : design.categories) tests.push_back(TakesTests(category) ? 1 : 0);
+  for (const Category& category : design.categories) {
+    tests.push_back(RoomInStudy(category, {}) > 0 ? 1 : 0);
+  }
   return Spending(design, tests);
 }
 
@@ -153,10 +149,13 @@ void CheckWaves(const Design& design) {
        Grouped(design.waves), Grouped(most));
 }
 
+void CheckKeepsWaves(const Design& before, int waves) {
+  if ((before.waves == 0) == (waves == 0)) return;
+  Invalid("a study cannot start or stop running in waves. Create a new study.");
+}
+
 void CheckWavesRevision(const Design& before, const Design& after, std::span<const Tally> tallies) {
-  if ((before.waves == 0) != (after.waves == 0)) {
-    Invalid("a study cannot start or stop running in waves. Create a new study.");
-  }
+  CheckKeepsWaves(before, after.waves);
   if (after.waves == 0) return;
   const int opened = WavesOpened(tallies);
   if (after.waves < opened) {

@@ -53,6 +53,9 @@ double WeightedCount(const Tally& tally, std::size_t outcome);
 // category a test. CheckDesign calls it.
 void CheckWaves(const Design& design);
 
+// Throws if that number of waves would make a study start or stop running in them.
+void CheckKeepsWaves(const Design& before, int waves);
+
 // Throws unless a study with design `before` and these tallies may change its waves to `after`'s.
 void CheckWavesRevision(const Design& before, const Design& after, std::span<const Tally> tallies);
 

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/base/text.h"
+#include "core/design/waves.h"
 #include "core/estimation/notes.h"
 #include "core/estimation/textbook.h"
 
@@ -75,8 +76,10 @@ BudgetRange RealisticBudget(const Draft& draft, const ResolvedTargets& targets) 
 
 BatchPlan SplitBy(const Draft& draft, Count size, std::vector<VarianceBound> bounds,
                   std::span<const double> shares) {
+  Tallies tallies = draft.tallies;
+  OpenDueWaves(draft.design, tallies);
   BatchPlan plan = RuleNamed(draft.design.rule)
-                       .PlanFrom(draft.design, draft.tallies, {size}, std::move(bounds), shares);
+                       .PlanFrom(draft.design, tallies, {size}, std::move(bounds), shares);
   plan.targets = ResolveTargets(draft.design, draft.tallies, BestShares(draft));
   return plan;
 }
@@ -135,6 +138,7 @@ BatchPlan PlanDraftBatch(const Draft& draft, Count size) {
 
 BudgetPlan PlanBudget(Draft draft) {
   Design& design = draft.design;
+  if (design.waves > 0 && design.budget > 0) CheckDesign(design);
   design.budget = kMaxTests;
   CheckDesign(design);
   BudgetPlan plan{};
@@ -145,10 +149,11 @@ BudgetPlan PlanBudget(Draft draft) {
   const ResolvedTargets targets = ResolveTargets(design, draft.tallies, shares);
   const TextbookBudget textbook = TextbookBudgetOf(design, draft.tallies, variances, targets);
   if (!textbook.budget) NoBudgetWillDo(design, targets, textbook.barred);
-  plan.textbook = design.budget = *textbook.budget;
+  plan.textbook = design.budget = std::max(*textbook.budget, design.waves * SmallestWave(design));
   plan.realistic = RealisticBudget(draft, targets);
 
-  // This splits the whole budget, which a capacity for one batch does not limit.
+  // This splits the whole budget, which neither a wave nor a capacity for one batch limits.
+  if (std::exchange(design.waves, 0) > 0) design.rule = kDefaultRule;
   for (Category& category : design.categories) {
     if (category.capacity > 0) category.capacity.reset();
   }

@@ -49,8 +49,8 @@ struct BudgetPlan {
   Notes notes;
 };
 
-// Takes no notice of the design's own budget. Throws if the design is not sound, or no budget will
-// meet its targets.
+// Takes no notice of the design's own budget, except that its waves must fit in one that it has.
+// Throws if the design is not sound, or no budget will meet its targets.
 BudgetPlan PlanBudget(Draft draft);
 
 }  // namespace allot

@@ -7,6 +7,7 @@
 
 #include "core/base/text.h"
 #include "core/design/variance.h"
+#include "core/inference/shared_prior.h"
 
 namespace allot {
 namespace {
@@ -117,7 +118,7 @@ std::vector<Estimate> DirectShares(const Design& design, const CountTable& perio
       stratum.tested = period.Tested(k);
       stratum.inflation = model->Of(k).design_effect;
     }
-    shares.push_back(EstimateOverall(strata));
+    shares.push_back(EstimateStratified(strata));
   }
   return shares;
 }
@@ -160,6 +161,34 @@ std::vector<Estimate> IndirectShares(const Design& design, const CountTable& all
   return shares;
 }
 
+// By outcome: how much of the test's sum steering alone would explain. A category that looks high
+// by chance is tested later, and then seems to have fallen. That is slight in one category, and
+// adds up over many. The chance part of its results is taken to be their excess over its posterior
+// mean.
+std::vector<double> LatenessFromSteering(const Design& design, const CountTable& all,
+                                         std::span<const double> centres,
+                                         std::span<const double> effects) {
+  const std::size_t outcomes = design.outcomes.size();
+  std::vector<PerOutcome> results(centres.size(), PerOutcome(outcomes));
+  double centre = 0;
+  double tested = 0;
+  for (std::size_t k = 0; k < centres.size(); ++k) {
+    for (std::size_t l = 0; l < outcomes; ++l) results[k][l] = all.With(k, l) / effects[k];
+    centre += centres[k] * all.Tested(k);
+    tested += all.Tested(k);
+  }
+  const SharedFit prior = FitSharedPrior(results, outcomes);
+  std::vector<double> lateness(outcomes);
+  for (std::size_t k = 0; k < centres.size(); ++k) {
+    const double size = all.Tested(k) / effects[k];
+    const double pull = prior.strength / (prior.strength + size);
+    for (std::size_t l = 0; size > 0 && l < outcomes; ++l) {
+      lateness[l] -= (centres[k] - centre / tested) * pull * (results[k][l] - size * prior.mean[l]);
+    }
+  }
+  return lateness;
+}
+
 }  // namespace
 
 std::optional<Trend> TestForTrend(const Design& design, const Timeline& timeline) {
@@ -184,6 +213,11 @@ std::optional<Trend> TestForTrend(const Design& design, const Timeline& timeline
     lateness[results.outcome] += results.count * late / effects[results.category];
   }
 
+  const bool steered =
+      std::ranges::any_of(timeline, [](const TimedCount& results) { return results.batch > 1; });
+  const std::vector<double> explained = steered
+                                            ? LatenessFromSteering(design, all, centres, effects)
+                                            : std::vector<double>(lateness.size());
   const std::size_t tests = lateness.size() == 2 ? 1 : lateness.size();
   std::optional<Trend> clearest;
   double largest = -1;
@@ -198,7 +232,9 @@ std::optional<Trend> TestForTrend(const Design& design, const Timeline& timeline
       fewer += std::min(all.With(k, l), all.Tested(k) - all.With(k, l));
     }
     if (fewer < kFewestToTest) continue;
-    const double z = std::abs(lateness[l]) / std::sqrt(variance);
+    // The allowance rests on a model, so it may weaken the evidence but never add to it.
+    const double beyond = std::abs(lateness[l]) - (lateness[l] > 0 ? explained[l] : -explained[l]);
+    const double z = std::clamp(beyond, 0.0, std::abs(lateness[l])) / std::sqrt(variance);
     if (z <= largest) continue;
     largest = z;
     clearest = {std::min(tests * std::erfc(z / std::numbers::sqrt2), 1.0), l, lateness[l] > 0};

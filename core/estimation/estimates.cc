@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "core/design/waves.h"
+
 namespace allot {
 namespace {
 
@@ -15,11 +17,18 @@ Estimate Mirrored(const Estimate& first) {
 
 }  // namespace
 
+Stratum Strata::Plain(std::size_t category, std::size_t outcome) const {
+  Stratum stratum = Of(category, outcome);
+  stratum.weight_ratio = 1;
+  return stratum;
+}
+
 Stratum Findings::Of(std::size_t category, std::size_t outcome) const {
   const Tally& tally = tallies_[category];
-  Stratum stratum{SizeOf(design_.categories[category]), static_cast<double>(tally.counts[outcome]),
+  Stratum stratum{SizeOf(design_.categories[category]), WeightedCount(tally, outcome),
                   static_cast<double>(tally.Tested())};
-  stratum.inflation = variances_->Of(category).Inflation(stratum.tested);
+  stratum.inflation =
+      variances_->Of(category).Inflation(stratum.tested) * WaveEffect(tally, stratum.tested);
   const Influence& influence = correction_.influence();
   if (stratum.count == stratum.tested || !influence.Steered(category)) return stratum;
 
@@ -32,6 +41,30 @@ Stratum Findings::Of(std::size_t category, std::size_t outcome) const {
   }
   stratum.weight_ratio = weight_of(outcome) * (stratum.tested - stratum.count) / others;
   return stratum;
+}
+
+// R takes the variance from each result's own weight and outcome, and not from Kish's formula.
+Stratum Findings::Plain(std::size_t category, std::size_t outcome) const {
+  const Tally& tally = tallies_[category];
+  Stratum stratum = Strata::Plain(category, outcome);
+  if (tally.waves.empty() || stratum.count == 0 || stratum.count == stratum.tested) return stratum;
+  const double share = stratum.count / stratum.tested;
+  const std::vector<double> weights = ResultWeights(tally);
+  double squares = 0;
+  for (std::size_t t = 0; t < weights.size(); ++t) {
+    const Count with = tally.waves[t].counts[outcome];
+    squares +=
+        weights[t] * weights[t] *
+        (with * (1 - share) / share + (tally.waves[t].Tested() - with) * share / (1 - share));
+  }
+  stratum.inflation = variances_->Of(category).design_effect * stratum.tested * squares;
+  return stratum;
+}
+
+std::vector<double> Findings::WaveWeights(std::size_t category) const {
+  std::vector<double> weights = ResultWeights(tallies_[category]);
+  for (double& weight : weights) weight *= SizeOf(design_.categories[category]);
+  return weights;
 }
 
 std::vector<double> Findings::AnalysisWeights(std::size_t category) const {
@@ -88,7 +121,10 @@ DomainEstimate EstimateDomain(const Strata& strata, std::span<const std::size_t>
     std::vector<Stratum> tested = TestedStrata(strata, members, l);
     if (tested.empty()) break;
     domain.bias_corrected.push_back(EstimateStratified(tested));
-    for (Stratum& stratum : tested) stratum.weight_ratio = 1;
+    tested.clear();
+    for (const std::size_t k : members) {
+      if (const Stratum stratum = strata.Plain(k, l); stratum.tested > 0) tested.push_back(stratum);
+    }
     const std::optional<Estimate> as_r = EstimateAsR(tested);
     domain.plain.push_back(as_r ? *as_r : EstimateStratified(tested));
   }

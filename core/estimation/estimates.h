@@ -22,6 +22,9 @@ class Strata {
 
   // Its `tested` is 0 if the category has no result.
   virtual Stratum Of(std::size_t category, std::size_t outcome) const = 0;
+
+  // The same as R's survey package sees it, if the categories' totals were fixed in advance.
+  virtual Stratum Plain(std::size_t category, std::size_t outcome) const;
 };
 
 // The results that a study holds. The arguments must outlive it.
@@ -37,11 +40,15 @@ class Findings final : public Strata {
   std::span<const Tally> tallies() const { return tallies_; }
   const BiasCorrection& correction() const { return correction_; }
 
+  // In a study in waves, the share is the mean of the waves' shares.
   Stratum Of(std::size_t category, std::size_t outcome) const override;
+  Stratum Plain(std::size_t category, std::size_t outcome) const override;
 
   // By outcome: the weight of one such result in a tested category. The weights of its results sum
   // to its population, and give the bias-corrected estimates as weighted means.
   std::vector<double> AnalysisWeights(std::size_t category) const;
+  // The same by wave, for a study in waves.
+  std::vector<double> WaveWeights(std::size_t category) const;
 
  private:
   const Design& design_;

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <limits>
 
+#include "core/batch/waves_rule.h"
+
 namespace allot {
 namespace {
 
@@ -53,6 +55,19 @@ Problem RestOf(const Findings& findings, const ResolvedTargets& targets,
     if (!options.covered[k]) problem.demands[k].room = 0;
   }
   return problem;
+}
+
+// By category: how `left` of the budget would be spent on `rest`.
+std::vector<Count> TestsToCome(const Findings& findings, const Problem& rest, Count left) {
+  if (findings.design().waves == 0 || left == 0) return Solve(rest, left).tests;
+  Design design = findings.design();
+  const auto model = VarianceModelOf(design);
+  std::vector<double> variances(rest.demands.size());
+  for (std::size_t k = 0; k < variances.size(); ++k) {
+    variances[k] = rest.demands[k].variance / model->Of(k).design_effect;
+    if (rest.demands[k].room == 0) design.categories[k].capacity = 0;
+  }
+  return RestOfWaves(design, findings.tallies(), variances);
 }
 
 // Each category's usable results once its pending tests and `more` have come back.
@@ -109,7 +124,8 @@ Forecast ForecastStudy(const Findings& findings, const ResolvedTargets& targets,
   const Count left = options.closed ? 0 : BudgetLeft(design, tallies);
   const bool nothing_pending = std::ranges::none_of(tallies, &Tally::pending);
 
-  const ExpectedMargins expected(design, tallies, targets);
+  ExpectedMargins expected(design, tallies, targets);
+  expected.LookToLastWave();
   const BiasCorrection none;
   const Findings uncorrected(design, tallies, none);
   const ByDomain<double> widening = targets.Map([&](DomainId id) {
@@ -126,8 +142,9 @@ Forecast ForecastStudy(const Findings& findings, const ResolvedTargets& targets,
 
   const Problem rest = RestOf(findings, targets, expected, options);
   Forecast forecast;
-  forecast.margins =
-      left == 0 && nothing_pending ? now : margins_with(Solve(rest, left).tests, options.method);
+  forecast.margins = left == 0 && nothing_pending
+                         ? now
+                         : margins_with(TestsToCome(findings, rest, left), options.method);
   forecast.bottleneck = Bottleneck(targets, forecast.margins, now);
   if (AllMet(findings, targets, now, rest, left > 0 || !nothing_pending)) {
     forecast.verdict = Verdict::kMet;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <limits>
 
+#include "core/design/waves.h"
+
 namespace allot {
 
 std::optional<double> MarginOf(const Strata& strata, const ResolvedTargets& targets, DomainId id,
@@ -41,10 +43,11 @@ class ExpectedMargins::ExpectedStrata final : public Strata {
 
   Stratum Of(std::size_t category, std::size_t outcome) const override {
     const Tally& tally = study_.tallies_[category];
-    Stratum stratum{SizeOf(design().categories[category]),
-                    static_cast<double>(tally.counts[outcome]),
+    Stratum stratum{SizeOf(design().categories[category]), WeightedCount(tally, outcome),
                     static_cast<double>(totals_[category])};
-    stratum.inflation = study_.variances_->Of(category).Inflation(stratum.tested);
+    const int to_come = study_.to_last_wave_ ? design().waves - WavesOpened(study_.tallies_) : 0;
+    stratum.inflation = study_.variances_->Of(category).Inflation(stratum.tested) *
+                        WaveEffect(tally, stratum.tested, to_come);
     const double more = stratum.tested - tally.Tested();
     if (more <= 0) return stratum;
 

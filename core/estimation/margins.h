@@ -36,6 +36,10 @@ class ExpectedMargins {
   // They follow `rates` instead, in each category for which that is not empty.
   void Assume(Rates rates) { assumed_ = std::move(rates); }
 
+  // In a study in waves they join the open wave. After this call, those beyond its plan are spread
+  // over the waves still to open.
+  void LookToLastWave() { to_last_wave_ = true; }
+
   // `totals` are each category's usable results by then, and at least those that it has. Where they
   // add nothing, this is the margin now, but for the bias correction.
   std::optional<double> Of(DomainId id, std::span<const Count> totals,
@@ -57,6 +61,7 @@ class ExpectedMargins {
   std::unique_ptr<const VarianceModel> variances_;
   RateModel model_;
   Rates assumed_;
+  bool to_last_wave_ = false;
 };
 
 }  // namespace allot

@@ -141,6 +141,33 @@ void NoteTooFewPositives(const Design& design, const DomainStatus& overall, Note
       Percent(design.accuracy.specificity.share)));
 }
 
+void NoteWaves(const Findings& findings, const StudyStatus& status, bool closed, Notes& notes) {
+  const Design& design = findings.design();
+  NameList gaps;
+  for (const std::size_t k : WholePopulation(design)) {
+    const Tally& tally = findings.tallies()[k];
+    for (std::size_t t = 0; tally.Tested() > 0 && t < status.waves.size(); ++t) {
+      const WaveStatus& wave = status.waves[t];
+      const bool over = wave.to_issue == 0 && tally.waves[t].pending == 0;
+      if (!over || tally.waves[t].Tested() > 0 || wave.overall.total.Tested() == 0) continue;
+      gaps.Add(Quoted(design.categories[k].name));
+      break;
+    }
+  }
+  if (gaps.count() > 0) {
+    notes.Add(fmt::format(
+        "There is no result in some wave for {}, so the mean there is over the other waves: {}.",
+        gaps.Categories(), gaps.Names()));
+  }
+  const Forecast& forecast = status.forecast;
+  if (closed || forecast.verdict == Verdict::kTooEarly || forecast.needed.high) return;
+  notes.Add(
+      "Every wave counts alike, so more tests in the last ones can make up for only a part of the "
+      "error that the earlier ones have left. To meet the targets, raise the number of waves along "
+      "with the budget.",
+      {Remedy::Do("study update", "STUDY --waves W --budget N")});
+}
+
 void NoteRule(const Findings& findings, bool closed, Notes& notes) {
   if (const Count skipped = findings.correction().skipped(); skipped > 0) {
     notes.Add(fmt::format(
@@ -187,7 +214,7 @@ Notes StatusNotes(const Findings& findings, const StudyStatus& status,
   const Design& design = findings.design();
   const Forecast& forecast = status.forecast;
   const bool covered = std::ranges::count(options.covered, false) == 0;
-  Notes notes;
+  Notes notes = status.trend ? TrendNotes(design, *status.trend) : Notes();
   if (const auto note = NoteOnValidation(design, status.targets, forecast.barred)) notes.Add(*note);
   if (status.domains.overall.total.Tested() == 0) {
     notes.Add(NoResultsNote(design));
@@ -201,8 +228,10 @@ Notes StatusNotes(const Findings& findings, const StudyStatus& status,
     }
     NoteTooFewPositives(design, status.domains.overall, notes);
   }
-  if (!forecast.needed.median && std::ranges::count(forecast.barred, forecast.bottleneck) > 0 &&
-      covered) {
+  if (!status.waves.empty()) {
+    NoteWaves(findings, status, options.closed, notes);
+  } else if (!forecast.needed.median &&
+             std::ranges::count(forecast.barred, forecast.bottleneck) > 0 && covered) {
     notes.Add(PopulationNote(design, status.targets, forecast.bottleneck));
   }
   NoteRule(findings, options.closed, notes);

@@ -8,6 +8,8 @@
 
 #include "allot/inference/margin.h"
 #include "core/allocation/approximate.h"
+#include "core/batch/wave_plan.h"
+#include "core/estimation/wave_replay.h"
 
 namespace allot {
 namespace {
@@ -39,6 +41,7 @@ class Replayer {
     for (std::size_t k = 0; k < options.covered.size(); ++k) {
       if (!options.covered[k]) design_.categories[k].capacity = 0;
     }
+    if (design.waves > 0) waves_.emplace(design_, start_);
   }
 
   // The needs of `count` replays that each spend `budget`, from the least to the greatest.
@@ -59,6 +62,15 @@ class Replayer {
   // nothing.
   void Play() {
     options_.draw_rates(engine_, rates_);
+    if (waves_) {
+      return waves_->Play(
+          tallies_, [&](std::size_t k, Count tests) { Test(k, tests); },
+          [&](double size, int waves) {
+            Rebound();
+            return solver_.Solve(OneWave(design_, tallies_, variances_, targets_, waves), size)
+                .totals;
+          });
+    }
     tallies_.assign(start_.begin(), start_.end());
     for (std::size_t k = 0; k < tallies_.size(); ++k) {
       Test(k, std::exchange(tallies_[k].pending, 0));
@@ -77,13 +89,18 @@ class Replayer {
     Batch(last);
   }
 
-  void Batch(double size) {
+  // Brings the bounds and the targets up to date with the replay's results.
+  void Rebound() {
     const BoundFunction bound(design_, tallies_);
     variances_.resize(tallies_.size());
     for (std::size_t k = 0; k < tallies_.size(); ++k) {
       variances_[k] = bound.Approximate(k, tallies_[k].counts);
     }
     if (moving_targets_) ResolveAgain(design_, tallies_, {}, targets_);
+  }
+
+  void Batch(double size) {
+    Rebound();
     problem_ = ProblemOf(design_, tallies_, variances_, targets_);
     answer_ = solver_.Solve(problem_, size);
     for (std::size_t k = 0; k < tallies_.size(); ++k) {
@@ -117,22 +134,23 @@ class Replayer {
   }
 
   // The worst ErrorRatio at the end of a replay. It is infinite if a target is missed by categories
-  // that can take no more tests.
+  // that can take no more tests. In a study in waves it is the worst WaveReplay::Growth.
   double WorstRatio() {
     if (moving_targets_) ResolveAgain(design_, tallies_, {}, targets_);
     const Findings findings(design_, tallies_, no_correction_);
+    const Strata& strata = waves_ ? static_cast<const Strata&>(*waves_) : findings;
     double worst = 0;
     targets_.ForEachId([&](DomainId id) {
       if (!targets_[id].target) return;
       const bool wilson =
           options_.method == IntervalMethod::kWilson && id.kind == DomainId::Kind::kCategory;
       double margin =
-          MarginOf(findings, targets_, id, wilson ? options_.method : IntervalMethod::kApproximate)
+          MarginOf(strata, targets_, id, wilson ? options_.method : IntervalMethod::kApproximate)
               .value_or(1);
       if (options_.widening) margin *= (*options_.widening)[id];
       const double ratio = ErrorRatio(margin, targets_[id]);
       if (!std::ranges::all_of(targets_.MembersOf(id), [&](std::size_t k) { return IsFull(k); })) {
-        worst = std::max(worst, ratio);
+        worst = std::max(worst, waves_ ? waves_->Growth(targets_.MembersOf(id), ratio) : ratio);
       } else if (ratio > 1) {
         worst = kNever;
       }
@@ -146,6 +164,7 @@ class Replayer {
   double Need() {
     const double ratio = WorstRatio();
     if (ratio == kNever) return kNever;
+    if (waves_) return waves_->Need(ratio);
     double need = 0;
     for (std::size_t k = 0; k < tallies_.size(); ++k) {
       const Demand& demand = problem_.demands[k];
@@ -170,6 +189,7 @@ class Replayer {
   const BiasCorrection no_correction_;
   std::mt19937_64 engine_;  // Its seed is fixed, so that the same ledger gives the same forecast.
   ApproximateSolver solver_;
+  std::optional<WaveReplay> waves_;  // For a study in waves.
 
   // The replay at hand, and its last batch.
   Rates rates_;

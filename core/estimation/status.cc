@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "core/batch/wave_plan.h"
+#include "core/design/waves.h"
 #include "core/estimation/notes.h"
 
 namespace allot {
@@ -28,7 +30,9 @@ DomainStatus StatusOfDomain(const Findings& findings, const ResolvedTargets& tar
   }
   if (id.kind == DomainId::Kind::kCategory) {
     status.apparent = EstimateCategory(findings, id.index, method);
-    if (!status.apparent.empty()) status.analysis_weights = findings.AnalysisWeights(id.index);
+    status.wave_weights = findings.WaveWeights(id.index);
+    if (!status.apparent.empty() && status.wave_weights.empty())
+      status.analysis_weights = findings.AnalysisWeights(id.index);
   } else {
     DomainEstimate domain = EstimateDomain(findings, targets.MembersOf(id));
     status.apparent = std::move(domain.bias_corrected);
@@ -50,9 +54,41 @@ DomainStatus StatusOfDomain(const Findings& findings, const ResolvedTargets& tar
   return status;
 }
 
+std::vector<WaveStatus> StatusOfWaves(const Findings& findings, const ResolvedTargets& targets,
+                                      std::span<const double> weights, bool closed) {
+  const Design& design = findings.design();
+  const std::span<const Tally> tallies = findings.tallies();
+  std::vector<WaveStatus> waves(WavesOpened(tallies));
+  if (waves.empty()) return waves;
+  Tallies own(tallies.size());
+  const Findings wave(design, own, findings.correction());
+  const auto status_of = [&](DomainId id) {
+    DomainStatus status =
+        StatusOfDomain(wave, targets, id, weights, IntervalMethod::kClopperPearson);
+    status.plain.clear();
+    return status;
+  };
+  for (std::size_t t = 0; t < waves.size(); ++t) {
+    for (std::size_t k = 0; k < own.size(); ++k) {
+      own[k].counts = tallies[k].waves[t].counts;
+      own[k].voids = tallies[k].waves[t].voids;
+      own[k].pending = tallies[k].waves[t].pending;
+    }
+    for (std::size_t g = 0; g < targets.groups.size(); ++g)
+      waves[t].groups.push_back(status_of(DomainId::Group(g)));
+    waves[t].overall = status_of(DomainId::Overall());
+    for (std::size_t k = 0; k < own.size(); ++k) {
+      if (design.categories[k].dropped) AddTally(own[k], waves[t].overall.total);
+    }
+  }
+  if (!closed) waves.back().to_issue = Sum(LeftToIssue(design, tallies));
+  return waves;
+}
+
 }  // namespace
 
-StudyStatus StatusOf(const Findings& findings, const ForecastOptions& options) {
+StudyStatus StatusOf(const Findings& findings, const ForecastOptions& options,
+                     const Timeline& timeline) {
   const Design& design = findings.design();
   const std::vector<double> weights = Weights(design);
   StudyStatus status{ResolveTargets(design, findings.tallies())};
@@ -71,6 +107,9 @@ StudyStatus StatusOf(const Findings& findings, const ForecastOptions& options) {
 
   const Margins now = status.targets.Map([&](DomainId id) { return status.domains[id].margin; });
   status.forecast = ForecastStudy(findings, status.targets, now, options);
+  status.trend = TestForTrend(design, timeline);
+  status.periods = SharesOverTime(design, timeline);
+  status.waves = StatusOfWaves(findings, status.targets, weights, options.closed);
   status.notes = StatusNotes(findings, status, options);
   return status;
 }

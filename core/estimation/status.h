@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/base/notes.h"
+#include "core/estimation/drift.h"
 #include "core/estimation/forecast.h"
 
 namespace allot {
@@ -27,15 +28,27 @@ struct DomainStatus {
   // For a category.
   std::vector<PosteriorShare> posterior;
   std::vector<double> analysis_weights;
+  std::vector<double> wave_weights;  // By wave, in place of those.
+};
+
+// One wave as a survey of its own. Its domains have no plain estimates.
+struct WaveStatus {
+  Count to_issue = 0;
+  std::vector<DomainStatus> groups;
+  DomainStatus overall;
 };
 
 struct StudyStatus {
   ResolvedTargets targets;
   ByDomain<DomainStatus> domains;
   Forecast forecast;
+  std::optional<Trend> trend;
+  std::vector<Period> periods;
+  std::vector<WaveStatus> waves;
   Notes notes;
 };
 
-StudyStatus StatusOf(const Findings& findings, const ForecastOptions& options = {});
+StudyStatus StatusOf(const Findings& findings, const ForecastOptions& options = {},
+                     const Timeline& timeline = {});
 
 }  // namespace allot

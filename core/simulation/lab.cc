@@ -23,17 +23,15 @@ std::vector<Count> Lab::Sample(std::vector<Count> tests) {
   return tests;
 }
 
-void Lab::Return(std::span<const Count> tests, Tallies& tallies) {
-  for (std::size_t k = 0; k < tests.size(); ++k) {
-    tallies[k].pending -= tests[k];
-    if (model_->Of(k) == CategoryVariance()) {
-      DrawAtOnce(k, tests[k], tallies[k]);
-      continue;
-    }
-    for (Count i = 0; i < tests[k]; ++i) {
-      last_[k] = DrawOne(k, tallies[k]);
-      ++tallies[k].counts[*last_[k]];
-    }
+void Lab::Return(std::size_t category, Count tests, double time, Tally& tally) {
+  std::vector<double> moved;
+  if (!scenario_.trends.empty()) moved = SharesAt(scenario_, category, time);
+  const std::span<const double> shares = moved.empty() ? scenario_.shares[category] : moved;
+  tally.pending -= tests;
+  if (model_->Of(category) == CategoryVariance()) return DrawAtOnce(shares, tests, tally);
+  for (Count i = 0; i < tests; ++i) {
+    last_[category] = DrawOne(category, shares, tally);
+    ++tally.counts[*last_[category]];
   }
 }
 
@@ -50,8 +48,7 @@ Accuracy Lab::Validate() {
   }
 }
 
-void Lab::DrawAtOnce(std::size_t category, Count tests, Tally& tally) {
-  const std::vector<double>& shares = scenario_.shares[category];
+void Lab::DrawAtOnce(std::span<const double> shares, Count tests, Tally& tally) {
   double rest = 1;
   for (std::size_t l = 0; tests > 0; ++l) {
     const bool last = l + 1 == shares.size() || shares[l] >= rest;
@@ -64,9 +61,8 @@ void Lab::DrawAtOnce(std::size_t category, Count tests, Tally& tally) {
 
 // A result repeats the one before with probability r, which makes a design effect of (1+r)/(1-r).
 // In a finite population, it is drawn from those not yet tested.
-std::size_t Lab::DrawOne(std::size_t category, const Tally& tally) {
+std::size_t Lab::DrawOne(std::size_t category, std::span<const double> shares, const Tally& tally) {
   const CategoryVariance variance = model_->Of(category);
-  const std::vector<double>& shares = scenario_.shares[category];
   const auto left = [&](std::size_t l) {
     if (std::isinf(variance.population)) return shares[l];
     return std::round(shares[l] * std::floor(variance.population)) - tally.counts[l];

@@ -21,15 +21,15 @@ class Lab {
   // How many of the people asked for `tests`, by category, are sampled.
   std::vector<Count> Sample(std::vector<Count> tests);
 
-  // Turns pending `tests`, by category, into results.
-  void Return(std::span<const Count> tests, Tallies& tallies);
+  // Turns pending `tests` of a category into results. They were sampled at `time`, as for SharesAt.
+  void Return(std::size_t category, Count tests, double time, Tally& tally);
 
   // What a validation of the design's size finds, if the design's rates are the true ones.
   Accuracy Validate();
 
  private:
-  void DrawAtOnce(std::size_t category, Count tests, Tally& tally);
-  std::size_t DrawOne(std::size_t category, const Tally& tally);
+  void DrawAtOnce(std::span<const double> shares, Count tests, Tally& tally);
+  std::size_t DrawOne(std::size_t category, std::span<const double> shares, const Tally& tally);
 
   const Scenario& scenario_;
   std::unique_ptr<const VarianceModel> model_;

@@ -5,6 +5,8 @@
 #include <deque>
 #include <utility>
 
+#include "core/design/waves.h"
+#include "core/estimation/drift.h"
 #include "core/simulation/lab.h"
 
 namespace allot {
@@ -25,6 +27,39 @@ std::vector<BatchRequest> RequestsOf(const Scenario& scenario) {
   return requests;
 }
 
+// The samples of one request.
+struct Samples {
+  std::vector<Count> tests;  // By category; empty if the team got none.
+  std::int64_t batch = 0;
+  int wave = 0;
+  double time = 0;  // As for SharesAt.
+};
+
+// The middle of the batch that is under way once `spent` of `whole` is issued, as a share of it.
+double MiddleOfBatch(double spent, double whole, double batch) {
+  const double start = std::floor(std::min(spent, whole - 1e-6) / batch) * batch;
+  return (start + std::min(start + batch, whole)) / 2 / whole;
+}
+
+// Time passes as the budget is issued, one usual batch at a time, and every wave lasts as long.
+double TimeOfNextBatch(const Scenario& scenario, std::span<const Tally> tallies) {
+  const Design& design = scenario.design;
+  const double batch = UsualBatchSize(design);
+  if (design.waves == 0) {
+    const Count start = Spending(design, scenario.head_start);
+    return MiddleOfBatch(BudgetUsed(design, tallies) - start, design.budget - start, batch);
+  }
+  double spent = 0;
+  double planned = 0;
+  for (std::size_t k = 0; k < tallies.size(); ++k) {
+    spent += design.categories[k].cost.value_or(1) * tallies[k].waves.back().Used();
+    planned += design.categories[k].cost.value_or(1) * tallies[k].waves.back().planned;
+  }
+  const double whole = static_cast<double>(design.budget) / design.waves;
+  return (WavesOpened(tallies) - 1 + MiddleOfBatch(whole * spent / planned, whole, batch)) /
+         design.waves;
+}
+
 // One run, from batch to batch.
 struct Fieldwork {
   const Design& design;
@@ -33,29 +68,49 @@ struct Fieldwork {
   const BatchRule& rule = RuleNamed(design.rule);
   Tallies tallies = EmptyTallies(design);
   BiasCorrection correction;
-  std::deque<std::vector<Count>> at_lab;  // The samples of each request, oldest first.
+  std::deque<Samples> at_lab;  // Oldest first.
+  std::int64_t batches = 0;
+  Timeline timeline;
 
-  BatchPlan Plan(const BatchRequest& request) const {
+  BatchPlan Plan(const BatchRequest& request) {
+    OpenDueWaves(design, tallies);
     return IsServed(strategy) ? rule.Plan(design, tallies, request)
                               : rule.PlanFrom(design, tallies, request,
                                               BaselineBounds(strategy, design, tallies), {});
   }
 
   // Those who do not respond go back to the budget at once.
-  void Issue(BatchPlan plan, const BatchRequest& request, bool corrected) {
+  void Issue(BatchPlan plan, const BatchRequest& request, bool corrected, double time) {
     std::vector<Count> sampled = lab.Sample(plan.split.tests);
-    if (corrected) {
+    if (corrected && design.waves == 0) {
       correction.Add(design,
                      {rule.Name(), tallies, TestsUsed(tallies),
                       LinesOf(request.reach, plan.split.tests, sampled), VariancesOf(plan.bounds)});
     }
     plan.split.tests = sampled;
     IssueBatch(plan, tallies);
-    at_lab.push_back(std::move(sampled));
+    at_lab.push_back({std::move(sampled), ++batches, plan.wave, time});
+  }
+
+  void Return(const Samples& samples) {
+    std::vector<Count> before;
+    for (int k = 0; k < std::ssize(samples.tests); ++k) {
+      if (samples.tests[k] == 0) continue;
+      Tally& tally = tallies[k];
+      WaveTally* const wave = samples.wave > 0 ? &tally.waves[samples.wave - 1] : nullptr;
+      before = tally.counts;
+      lab.Return(k, samples.tests[k], samples.time, tally);
+      if (wave != nullptr) wave->pending -= samples.tests[k];
+      for (int l = 0; l < std::ssize(before); ++l) {
+        const Count count = tally.counts[l] - before[l];
+        if (wave != nullptr) wave->counts[l] += count;
+        if (samples.batch > 0 && count > 0) timeline.push_back({{}, samples.batch, k, l, count});
+      }
+    }
   }
 
   void ReturnAllBut(Count latest) {
-    for (; std::ssize(at_lab) > latest; at_lab.pop_front()) lab.Return(at_lab.front(), tallies);
+    for (; std::ssize(at_lab) > latest; at_lab.pop_front()) Return(at_lab.front());
   }
 };
 
@@ -78,7 +133,8 @@ Played Player::Play(std::uint64_t seed, std::uint64_t run, const BatchWatcher& w
   const Design& design = validated ? *validated : design_;
   Fieldwork work{design, strategy_, lab};
   for (std::size_t k = 0; k < first_.size(); ++k) work.tallies[k].pending = first_[k];
-  lab.Return(first_, work.tallies);
+  // A fixed design tests every category evenly throughout, and so meets the mean prevalence.
+  work.Return({.tests = first_, .time = IsFixed(strategy_) ? 0.5 : 0});
 
   const Count teams = std::ssize(requests_);
   const Count read = std::min<std::size_t>(work.rule.BatchesToRead(design), kMaxTests);
@@ -94,11 +150,12 @@ Played Player::Play(std::uint64_t seed, std::uint64_t run, const BatchWatcher& w
       } else {
         if (watcher && !busy) watcher(plan, work.tallies);
         busy = true;
-        work.Issue(std::move(plan), request, IsServed(strategy_) && turn >= unread_turns);
+        const double time = scenario_.trends.empty() ? 0 : TimeOfNextBatch(scenario_, work.tallies);
+        work.Issue(std::move(plan), request, IsServed(strategy_) && turn >= unread_turns, time);
       }
       // Results that come back can move the plan, and so give work to a team that had none.
       const bool coming =
-          std::ssize(work.at_lab) > scenario_.delay * teams && !work.at_lab.front().empty();
+          std::ssize(work.at_lab) > scenario_.delay * teams && !work.at_lab.front().tests.empty();
       busy = busy || coming;
       work.ReturnAllBut(scenario_.delay * teams);
     }
@@ -107,7 +164,9 @@ Played Player::Play(std::uint64_t seed, std::uint64_t run, const BatchWatcher& w
 
   Estimates estimates = EstimateStudy(Findings(design, work.tallies, work.correction),
                                       IntervalMethod::kClopperPearson);
-  return {std::move(work.tallies), std::move(estimates), design.accuracy};
+  const std::optional<Trend> trend = TestForTrend(design, work.timeline);
+  return {std::move(work.tallies), std::move(estimates), design.accuracy,
+          trend && trend->Detected()};
 }
 
 }  // namespace allot

@@ -16,7 +16,8 @@ namespace allot {
 struct Played {
   Tallies tallies;
   Estimates estimates;
-  Accuracy accuracy;  // As this run's validation found it.
+  Accuracy accuracy;    // As this run's validation found it.
+  bool warned = false;  // Whether `status` would say at the end that prevalence has moved.
 };
 
 // Shown each batch as it is issued, with the tallies that it was planned from. With teams, it is

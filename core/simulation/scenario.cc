@@ -9,6 +9,39 @@
 
 namespace allot {
 
+namespace {
+
+void CheckTrends(const Scenario& scenario) {
+  if (scenario.trends.empty()) return;
+  const Design& design = scenario.design;
+  if (design.finite_population) {
+    Invalid({Remedy::Unset("fpc"), Remedy::Unset("trend")},
+            "in a finite population each person has one result, which cannot move. Do without one "
+            "of the two.");
+  }
+  for (std::size_t k = 0; k < scenario.trends.size(); ++k) {
+    const double most =
+        std::max(SharesAt(scenario, k, 0).front(), SharesAt(scenario, k, 1).front());
+    if (design.accuracy.True(most) <= 1 + 1e-9) continue;
+    Invalid({Remedy::Set("trend")},
+            "that trend would take the prevalence of {} past 100%. Give a factor nearer to 1.",
+            Quoted(design.categories[k].name));
+  }
+}
+
+}  // namespace
+
+std::vector<double> SharesAt(const Scenario& scenario, std::size_t category, double time) {
+  std::vector<double> shares = scenario.shares[category];
+  const double factor = scenario.trends.empty() ? 1 : scenario.trends[category];
+  const double rest = 1 - shares.front();
+  const double rise = (shares.front() - scenario.design.accuracy.Apparent(0)) * (2 * time - 1) *
+                      (factor - 1) / (factor + 1);
+  for (std::size_t l = 1; rest > 0 && l < shares.size(); ++l) shares[l] *= 1 - rise / rest;
+  shares.front() += rise;
+  return shares;
+}
+
 void CheckScenario(const Scenario& scenario) {
   const Design& design = scenario.design;
   CheckDesign(design);
@@ -32,6 +65,7 @@ void CheckScenario(const Scenario& scenario) {
             Counted(TestsUsed(tallies), "test"), Grouped(design.budget));
   }
   CheckMinimumsFit(design, tallies);
+  CheckTrends(scenario);
 }
 
 Count FullBatches(const Scenario& scenario) {

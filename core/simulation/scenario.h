@@ -23,7 +23,14 @@ struct Scenario {
   // team that goes everywhere.
   std::vector<std::vector<std::size_t>> teams;
   double response = 1;  // The share of the people asked who are sampled. The rest spend no budget.
+  // By category, or empty: the factor by which the first outcome's true share grows from the start
+  // of the fieldwork to its end. It moves in a straight line, and `shares` are its mean.
+  std::vector<double> trends;
 };
+
+// What the test shows in a category at `time`, from 0 at the start of the fieldwork to 1 at its
+// end. The other outcomes keep their proportions.
+std::vector<double> SharesAt(const Scenario& scenario, std::size_t category, double time);
 
 // Throws an Error unless the scenario can be played. The functions here take only one that passes.
 void CheckScenario(const Scenario& scenario);

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <limits>
 
+#include "core/design/waves.h"
+
 namespace allot {
 namespace {
 
@@ -24,7 +26,7 @@ void AddTallies(Score::Stage& stage, const Scenario& scenario, std::span<const T
     const double tested = tallies[k].Tested();
     double squared_error = tested > 0 ? 0 : kInfinity;
     for (std::size_t l = 0; tested > 0 && l < tallies[k].counts.size(); ++l) {
-      const double error = tallies[k].counts[l] / tested - scenario.shares[k][l];
+      const double error = WeightedCount(tallies[k], l) / tested - scenario.shares[k][l];
       squared_error += error * error;
     }
     stage.squared_errors[k].Add(squared_error);
@@ -127,6 +129,7 @@ void Score::AddEnd(const Scenario& scenario, const Truth& truth, const Played& p
   }
   judge(truth.overall, estimates.overall.plain).AddTo(plain);
   judge(truth.overall, estimates.overall.bias_corrected).AddTo(reported);
+  warned.Add(played.warned);
   overall_squared_error.Add(SquaredError(estimates.overall, truth.overall));
 }
 
@@ -138,6 +141,7 @@ void Score::Merge(const Score& other) {
   MergeAll(reported.covered, other.reported.covered);
   MergeAll(plain.errors, other.plain.errors);
   MergeAll(plain.covered, other.plain.covered);
+  warned.Merge(other.warned);
   overall_squared_error.Merge(other.overall_squared_error);
   MergeAll(group_squared_errors, other.group_squared_errors);
   MergeAll(groups_covered, other.groups_covered);

@@ -55,6 +55,7 @@ struct Score {
   std::vector<Mean> covered;  // By category, then by outcome.
   Overall reported;
   Overall plain;
+  Mean warned;
   // Of what the test shows. Each is infinite if it has an untested category.
   Mean overall_squared_error;
   std::vector<Mean> group_squared_errors;

@@ -198,6 +198,7 @@ Performance Simulate(const Scenario& stated, Strategy strategy, const Simulation
     performance.group_coverage =
         std::ranges::min(MeansWithErrors(score.groups_covered), {}, &MeanWithError::value);
   }
+  if (!IsFixed(strategy)) performance.warned = score.warned.Get();
   if (options.history) {
     performance.history =
         IsFixed(strategy) ? FixedHistory(scenario, strategy) : AdaptiveHistory(scenario, score);

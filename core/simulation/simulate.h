@@ -54,6 +54,8 @@ struct Performance {
   std::optional<MeanWithError> group_coverage;  // Likewise of any group, if there are groups.
   std::vector<MeanWithError> tests;             // By category.
   std::vector<Checkpoint> history;
+  // The share of runs that end with the warning of a trend. None for a fixed strategy.
+  std::optional<MeanWithError> warned;
 };
 
 // A fixed strategy's loss ratio and regret are exact.

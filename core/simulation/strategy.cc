@@ -33,6 +33,10 @@ double BaselineBound(Strategy strategy, const Tally& tally, double log_miss) {
 }  // namespace
 
 void CheckStrategy(const Scenario& scenario, Strategy strategy) {
+  if (scenario.design.waves > 0 && !IsFixed(strategy) && !IsServed(strategy)) {
+    Invalid({Remedy::Unset("waves")},
+            "the strategy \"{}\" does not run in waves. Try it without them.", NameOf(strategy));
+  }
   if (strategy == Strategy::kActual && Sum(scenario.actual) == 0) {
     Invalid("the strategy \"actual\" needs a finished survey: results, and no prevalence column.");
   }

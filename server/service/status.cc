@@ -9,6 +9,7 @@
 #include "server/service/handlers.h"
 #include "server/service/site_notes.h"
 #include "server/store/batches.h"
+#include "server/store/timeline.h"
 
 namespace allot::handlers {
 namespace {
@@ -24,7 +25,8 @@ struct Round {
 
   v1::StudyStatus Status(Sql& sql, IntervalMethod method) const {
     const store::Coverage coverage = store::LoadCoverage(sql, study.key, study.design());
-    StudyStatus status = StatusOf(findings(), {method, coverage.covered, study.closed()});
+    StudyStatus status = StatusOf(findings(), {method, coverage.covered, study.closed()},
+                                  store::LoadTimeline(sql, study.key, study.design()));
     if (!study.closed() && std::ranges::count(coverage.covered, false) +
                                    std::ranges::count(coverage.asked_for, false) >
                                0) {

@@ -8,6 +8,7 @@
 #include "common/convert/names.h"
 #include "common/convert/study.h"
 #include "core/base/text.h"
+#include "core/design/waves.h"
 #include "server/service/handlers.h"
 #include "server/service/paging.h"
 #include "server/service/receipts.h"
@@ -167,6 +168,7 @@ v1::Study UpdateStudy(Call& call, const v1::UpdateStudyRequest& request) {
       Invalid("the round that a study follows cannot change. Create a new study.");
     }
     KeepCategoriesOwnFields(study.stored->message, message);
+    CheckKeepsWaves(study.design(), message.waves());
     const Design design = CheckedDesignFrom(message);
     MappingFrom(message.mapping(), design);
     WriteDesign(design, message);

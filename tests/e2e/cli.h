@@ -24,6 +24,13 @@ inline std::vector<long> Column(const nlohmann::json& reply, const std::string& 
   return values;
 }
 
+// The block of R in that page of the manual.
+inline std::string LinesOfR(const std::string& page) {
+  const std::string text = ReadWhole(SourcePath(page));
+  const std::size_t start = text.find("```r\n") + 5;
+  return text.substr(start, text.find("```", start) - start);
+}
+
 // Matches the Outcome of a command that failed with `exit`, and said `text` on standard error.
 inline auto Refused(int exit, const std::string& text) {
   return testing::AllOf(testing::Field("exit", &Outcome::exit, exit),

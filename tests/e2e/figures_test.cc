@@ -184,13 +184,6 @@ TEST_F(Figures, OfGroupsAndOverallAreThoseOfR) {
   }
 }
 
-// The block of R in that page of the manual.
-std::string LinesOfR(const std::string& page) {
-  const std::string text = ReadWhole(SourcePath(page));
-  const std::size_t start = text.find("```r\n") + 5;
-  return text.substr(start, text.find("```", start) - start);
-}
-
 TEST_F(Figures, TheManualsLinesOfRReproduceTheEstimatesFromTheExport) {
   Start("survey", "region,sex,population\nN,f,9000\nN,m,7000\nS,f,3000\nS,m,1000\n",
         {"--by", "region,sex", "--budget", "900", "--margin", "5%", "--overall-margin", "3%"});
