@@ -73,6 +73,10 @@ void CreateStudy(const Arguments& arguments) {
           "CATEGORIES is required. Name the file of categories, or take over a round with "
           "--after.");
     }
+    for (const Option& option : CategoriesFileOptions()) {
+      if (arguments.Has(option.name))
+        Invalid("{} is for a file of categories. Give one, or leave it out.", option.name);
+    }
     *request.mutable_study() = NextRoundOf(arguments);
     return send();
   }

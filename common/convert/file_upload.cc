@@ -13,12 +13,6 @@
 namespace allot {
 namespace {
 
-// A file's name is only a label, so an odd one is tidied and not refused.
-std::string SourceOf(const Input& input) {
-  const std::string name = Printable(Trimmed(LastPart(input.name))).substr(0, kMaxNameBytes);
-  return name.substr(0, Utf8Length(name));
-}
-
 std::string Understood(std::string_view meaning, const std::string& written) {
   if (written.empty() || Folded(written) == Folded(meaning)) return std::string(meaning);
   return fmt::format("{} (from {})", meaning, written);
@@ -35,9 +29,14 @@ void DropEmptyColumns(Table& table) {
 
 }  // namespace
 
+std::string LabelOf(const Input& input) {
+  const std::string name = Printable(Trimmed(LastPart(input.name))).substr(0, kMaxNameBytes);
+  return name.substr(0, Utf8Length(name));
+}
+
 FileUpload::FileUpload(const Input& input, const v1::Study& study, const Mapping& mapping)
     : study_(study.name()),
-      source_(SourceOf(input)),
+      source_(LabelOf(input)),
       design_(DesignFrom(study)),
       file_(ReadResults(input, design_, mapping, MappingFrom(study.mapping(), design_))),
       trust_ids_(mapping.trust_ids || study.mapping().trust_ids()),
@@ -82,9 +81,9 @@ Table FileUpload::FirstRows() const {
 }
 
 Table FileUpload::Summary(const v1::Upload& reply) const {
-  return {{"added", "known", "corrected", "retracted", "voids", "awaited", "left_out"},
+  return {{"added", "known", "corrected", "retracted", "voids", "awaited", "left_out", "skipped"},
           {{reply.added(), reply.known(), reply.corrected(), reply.retracted(), reply.voids(),
-            awaited(), left_out()}}};
+            awaited(), left_out(), reply.skipped()}}};
 }
 
 }  // namespace allot

@@ -7,6 +7,10 @@
 
 namespace allot {
 
+// The `source` of an upload of this file. It is only a label, so an odd name is tidied, not
+// refused.
+std::string LabelOf(const Input& input);
+
 // Holds only ids, categories, outcomes, dates and sites: the rest of the file is gone.
 class FileUpload {
  public:

@@ -48,6 +48,7 @@ const std::vector<Route>& Routes() {
   static const std::vector<Route> routes = {
       {"POST", "studies:import", "CreateStudy", {}, "", ByFile<ImportStudy>},
       {"POST", "studies/*/uploads:import", "UploadResults", {}, "", ByFile<ImportResults>},
+      {"POST", "studies/*/collections:import", "CollectSamples", {}, "", ByFile<ImportCollections>},
       {"GET", "studies/*:export", "", {}, "", ByFile<Export>},
 
       {"GET", "studies/*:verify", "VerifyStudy"},

@@ -55,6 +55,7 @@ bool TakesFile(std::string_view path);
 // The routes that take or give files.
 Response ImportStudy(ApiCall& call);
 Response ImportResults(ApiCall& call);
+Response ImportCollections(ApiCall& call);
 Response Export(ApiCall& call);
 
 Response Typed(const std::string& content_type, std::string body);

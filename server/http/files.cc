@@ -6,6 +6,7 @@
 #include <filesystem>
 #include <sstream>
 
+#include "common/convert/file_collections.h"
 #include "common/convert/file_upload.h"
 #include "common/convert/json.h"
 #include "common/convert/results.h"
@@ -15,6 +16,7 @@
 #include "common/files/writers/spreadsheet.h"
 #include "common/network/remedies.h"
 #include "common/options/reading.h"
+#include "common/report/collections.h"
 #include "common/report/export.h"
 #include "core/base/text.h"
 #include "server/edge/parsing.h"
@@ -59,10 +61,14 @@ void FillFrom(const CategoriesFile& file, v1::CreateStudyRequest& request) {
 
 ExportSource SourceOf(const ApiCall& call) {
   const auto in_study = [&call](Message& list) { SetField(list, "parent", call.Resource()); };
-  const auto status = [&call] {
+  // The results are listed as the status found them, so that they give its estimates.
+  const auto version = std::make_shared<std::int64_t>();
+  const auto status = [&call, version] {
     v1::GetStudyStatusRequest request;
     request.set_name(call.Resource() + "/status");
-    return call.Run<v1::StudyStatus>("GetStudyStatus", request);
+    auto reply = call.Run<v1::StudyStatus>("GetStudyStatus", request);
+    *version = reply.version();
+    return reply;
   };
   const auto batches = [&call, in_study](const auto& visit) {
     call.RunPages("ListBatches", in_study, [&](const Message& page) {
@@ -74,12 +80,26 @@ ExportSource SourceOf(const ApiCall& call) {
       }
     });
   };
-  const auto results = [&call, in_study](const auto& visit) {
-    call.RunPages("ListResults", in_study, [&](const Message& page) {
+  const auto results = [&call, in_study, version](const auto& visit) {
+    const auto at_version = [&](Message& list) {
+      in_study(list);
+      SetField(list, "version", std::to_string(*version));
+    };
+    call.RunPages("ListResults", at_version, [&](const Message& page) {
       std::ranges::for_each(dynamic_cast<const v1::ListResultsResponse&>(page).results(), visit);
     });
   };
   return {status, batches, results};
+}
+
+TableStream CollectionsOf(const ApiCall& call) {
+  return CollectionRows([&call](const auto& visit) {
+    const auto in_study = [&](Message& list) { SetField(list, "parent", call.Resource()); };
+    call.RunPages("ListCollections", in_study, [&](const Message& page) {
+      std::ranges::for_each(dynamic_cast<const v1::ListCollectionsResponse&>(page).collections(),
+                            visit);
+    });
+  });
 }
 
 std::vector<TableStream> Chosen(std::vector<TableStream> all,
@@ -157,6 +177,22 @@ Response ImportResults(ApiCall& call) {
   return Imported("upload", upload->Store(), file->remarks(), {{"awaited", file->awaited()}});
 }
 
+Response ImportCollections(ApiCall& call) {
+  Remarks remarks;
+  const auto upload = call.Run("CollectSamples", [&](Message& message) {
+    auto& request = dynamic_cast<v1::CollectSamplesRequest&>(message);
+    const ParsingPermit permit;
+    const Input input = TakeInput(call);
+    const Arguments flags = call.query.TakeFlags(SamplesOptions());
+    call.query.TakeRest(request);
+    v1::GetStudyRequest study;
+    study.set_name(call.Parent());
+    remarks = ReadCollectionsInto(input, call.Run<v1::Study>("GetStudy", study), MappingOf(flags),
+                                  request);
+  });
+  return Imported("upload", *upload, remarks, Json::object());
+}
+
 Response Export(ApiCall& call) {
   const std::string format = call.query.Take("format");
   const std::vector<std::string> wanted = call.query.TakeAll("table");
@@ -164,7 +200,9 @@ Response Export(ApiCall& call) {
     call.query.TakeRest(request);
     SetField(request, "name", call.Resource());
   });
-  const std::vector<TableStream> tables = Chosen(ExportTables(SourceOf(call)), wanted);
+  std::vector<TableStream> tables = ExportTables(SourceOf(call));
+  if (!wanted.empty()) tables.push_back(CollectionsOf(call));
+  tables = Chosen(std::move(tables), wanted);
   if (format == "xlsx") {
     return Typed("application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
                  WorkbookOf(tables));

@@ -67,8 +67,12 @@ class UploadAdvisor {
                  {Remedy::Set("new_counts")});
     }
     notes_.Add(NotesOnSamples(receipt_));
-    if (upload_.unsettled() > 0 && store::LastBatch(sql_, study_.key) > 0) NoteUnsettled();
-    if (upload_.unsettled() >= kLeastSurprise) NoteOverspending();
+    if (upload_.unsettled() > 0) {
+      const bool has_batches = store::LastBatch(sql_, study_.key) > 0;
+      const std::string surprise = (has_batches ? FarBeyondBatches() : "") + BeyondBudget();
+      if (!surprise.empty()) NoteSurprise(surprise);
+      if (surprise.empty() && has_batches) NoteUnsettled();
+    }
     NotePlaces();
     AddNotes(notes_, upload_);
   }
@@ -76,46 +80,51 @@ class UploadAdvisor {
  private:
   std::string_view what() const { return upload_.collection() ? "sample" : "result"; }
 
-  void NoteUnsettled() {
+  // Each of these two gives a sentence and a space, or nothing if it is not so.
+  std::string FarBeyondBatches() const {
     for (const auto& [site, categories] : receipt_.arrivals) {
       for (const auto& [category, arrived] : categories) {
         const Count owed = arrived.added - arrived.unsettled;
         if (arrived.unsettled < kLeastSurprise || arrived.unsettled < owed) continue;
-        return Surprise(fmt::format("This upload has {} in {}, where open batches{} were owed {}.",
-                                    Counted(arrived.added, what()),
-                                    Quoted(study_.design().categories[category].name),
-                                    site.empty() ? (upload_.lab().empty() ? " of no site" : "")
-                                                 : " of site " + Quoted(site),
-                                    owed == 0 ? "none" : "only " + Grouped(owed)));
+        std::string whose = " of site " + Quoted(site);
+        if (site.empty()) whose = upload_.lab().empty() ? " of no site" : "";
+        return fmt::format("This upload has {} in {}, where open batches{} were owed {}. ",
+                           Counted(arrived.added, what()),
+                           Quoted(study_.design().categories[category].name), whose,
+                           owed == 0 ? "none" : "only " + Grouped(owed));
       }
     }
-    const bool named_none = upload_.site().empty() && upload_.lab().empty();
-    notes_.Add(
-        fmt::format("No open batch{} was waiting for {} of these. They count all the "
-                    "same.{}",
-                    upload_.site().empty() ? "" : " of this site", Grouped(upload_.unsettled()),
-                    named_none ? " To settle a batch with them, retract this upload, and "
-                                 "send it again with its site or its batch."
-                               : ""),
-        named_none ? Remedies{Remedy::Set("site"), Remedy::Set("batch")} : Remedies());
+    return "";
   }
 
-  void NoteOverspending() {
+  std::string BeyondBudget() const {
+    if (upload_.unsettled() < kLeastSurprise) return "";
     const Design& design = study_.design();
     const Count used = BudgetUsed(design, store::LoadTallies(sql_, study_.key, design));
-    if (used <= design.budget) return;
-    Surprise(
-        fmt::format("With this upload the study has used {} of a budget of {}, so no team can "
-                    "get another batch.",
-                    Amount(HasCosts(design), used), Grouped(design.budget)));
+    if (used <= design.budget) return "";
+    return fmt::format(
+        "This brings the study to {}, past its budget of {}, so no team can get a batch. ",
+        Amount(HasCosts(design), used), Grouped(design.budget));
   }
 
-  void Surprise(const std::string& fact) {
+  void NoteSurprise(const std::string& facts) {
     upload_.set_surprising(true);
-    if (upload_.name().empty()) return notes_.Add(fact + " Check the numbers before you send it.");
+    if (upload_.name().empty()) return notes_.Add(facts + "Check the numbers before you send it.");
     const std::string number = LastPart(upload_.name());
-    notes_.Add(fmt::format("{} If that is a slip, undo it by retracting upload {}.", fact, number),
+    notes_.Add(fmt::format("{}If that is a slip, undo it by retracting upload {}.", facts, number),
                {Remedy::Do("retract", fmt::format("{} --upload {}", study_.key.id, number))});
+  }
+
+  void NoteUnsettled() {
+    std::string note =
+        fmt::format("No open batch{} was waiting for {} of these. They count all the same.",
+                    upload_.site().empty() ? "" : " of this site", Grouped(upload_.unsettled()));
+    // A site's own upload has found its open batches, and a lab's has found everybody's.
+    if (!upload_.site().empty() || !upload_.lab().empty()) return notes_.Add(std::move(note));
+    notes_.Add(note +
+                   " To settle a batch with them, retract this upload, and send it again with its "
+                   "site or its batch.",
+               {Remedy::Set("site"), Remedy::Set("batch")});
   }
 
   void NotePlaces() {

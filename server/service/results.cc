@@ -1,8 +1,10 @@
 // RetractResults, ListUploads and ListResults.
+#include <limits>
 #include <sstream>
 
 #include "common/convert/names.h"
 #include "core/base/text.h"
+#include "core/batch/rule.h"
 #include "server/service/handlers.h"
 #include "server/service/paging.h"
 #include "server/service/receipts.h"
@@ -78,6 +80,30 @@ struct ResultsPlace {
   }
 };
 
+// store::StandingCounts, summed over the batches too, as release 0.1.0 lists the counts of its
+// studies. A sum names a batch only if all of it settled that one.
+std::vector<Entry> CountsOverBatches(Sql& sql, const store::StudyKey& study, Serial as_of,
+                                     const std::optional<Entry>& start, Count limit) {
+  std::optional<Entry> after = start;
+  if (after) after->batch = std::numeric_limits<Serial>::max();
+  std::vector<Entry> sums;
+  while (true) {
+    const std::vector<Entry> parts = store::StandingCounts(sql, study, as_of, after, limit + 1);
+    for (const Entry& part : parts) {
+      if (!sums.empty() && Identical(sums.back().result, part.result)) {
+        sums.back().result.count += part.result.count;
+        sums.back().batch = 0;
+      } else if (std::ssize(sums) < limit) {
+        sums.push_back(part);
+      } else {
+        return sums;
+      }
+    }
+    if (std::ssize(parts) <= limit) return sums;
+    after = parts.back();
+  }
+}
+
 // The study as it stood at `version`, or as it stands if that is 0.
 OpenedStudy StudyAt(const Call& call, Sql& sql, const std::string& id, store::Version version) {
   OpenedStudy study = call.ReadStudy(sql, id);
@@ -140,7 +166,9 @@ v1::ListResultsResponse ListResults(Call& call, const v1::ListResultsRequest& re
       entries = store::StandingSamples(sql, study.key, place.as_of, place.sample, page.limit());
     }
     if (const Count room = page.limit() - std::ssize(entries); room > 0) {
-      std::ranges::move(store::StandingCounts(sql, study.key, place.as_of, place.count, room),
+      const bool as_released = study.design().rule == kFirstRule;
+      const auto counts = as_released ? CountsOverBatches : store::StandingCounts;
+      std::ranges::move(counts(sql, study.key, place.as_of, place.count, room),
                         std::back_inserter(entries));
     }
     v1::ListResultsResponse reply;

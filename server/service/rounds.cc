@@ -24,9 +24,9 @@ std::vector<std::string> TakeOverSites(Sql& sql, const OpenedStudy& earlier,
   const std::vector<std::string> emptied =
       store::CopyTerritories(sql, earlier.key, earlier.design(), to, design);
   const Count territories = std::ssize(store::LoadTerritories(sql, to, design));
-  std::vector<std::string> changes = {fmt::format("took over {} from study {}",
-                                                  Counted(territories, "territory", "territories"),
-                                                  earlier.key.id)};
+  std::vector<std::string> changes;
+  if (territories > 0)
+    changes.push_back("took over " + Counted(territories, "territory", "territories"));
   for (const std::string& site : emptied) {
     changes.push_back(
         fmt::format("site {} has no territory left, and may go anywhere", Quoted(site)));

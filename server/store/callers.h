@@ -30,19 +30,21 @@ bool NamesStudy(const v1::Token& token, std::string_view study);
 // A write that has been answered, kept so that a repeat of its request gets the same reply.
 struct Answered {
   std::string digest;  // Of the request.
-  std::string reply;
+  std::string reply;   // Serialised.
 };
 
 // First waits for any other server that is answering the same request. Only for a write.
 std::optional<Answered> FindRequest(Sql& sql, const std::string& caller, const std::string& id);
+// `id` must be new for this caller. Requests are kept for ever.
 void InsertRequest(Sql& sql, const std::string& caller, const std::string& id,
                    const Answered& answered);
 
 // Writes a row and removes it again: it fails if a real write would.
 void ProbeWrite(Sql& sql);
 
+// An entry of the audit trail.
 struct StoredEvent {
-  std::int64_t number;
+  std::int64_t number;  // Rises over the whole server.
   v1::AuditEvent message;
 };
 

@@ -15,6 +15,8 @@
 
 namespace allot::store {
 
+// For one book of one ledger, within one transaction. Questions may come in any order; those in the
+// order of the ids are merely cheaper.
 class Lookahead {
  public:
   // The first `limit` entries from sample `from` on, in the order of their ids and revisions.
@@ -22,9 +24,10 @@ class Lookahead {
 
   explicit Lookahead(Fetch fetch) : fetch_(std::move(fetch)) {}
 
+  // The entry of that sample with the highest revision, if it has any.
   std::optional<Entry> Latest(std::string_view sample);
 
-  // To be called for each entry that is appended.
+  // Call it for each entry that is appended, or Latest may give the one before it.
   void Forget(std::string_view sample);
 
  private:

@@ -116,6 +116,15 @@ TEST_F(Http, EveryRpcThatDoesNotStreamItsReplyHasARoute) {
   }
 }
 
+TEST_F(Http, AFileOfCollectionsIsImportedAndExported) {
+  const Reply reply = Ask("POST /v1/studies/s/collections:import?site=X&value=2=refused",
+                          "id,category,status\nA1,a,\nA2,a,2\n", {{"Content-Type", "text/csv"}});
+  EXPECT_EQ(reply.Json()["upload"]["collected"], 1) << reply.body;
+  EXPECT_EQ(Ask("GET /v1/studies/s:export?table=collections").body,
+            "id,category,status,count,date,site,batch,awaited\n"
+            "A1,a,collected,1,,X,,yes\nA2,a,refused,1,,X,,no\n");
+}
+
 TEST_F(Http, AllocationAnswers304UntilSomethingChangesAndChangesNothing) {
   const json before = Cli({"status", "s"});
   const Reply first = Ask("GET /v1/studies/s/allocation");

@@ -105,6 +105,7 @@ TEST_P(Mending, ARenamedCategoryKeepsItsResultsAndItsBatches) {
   EXPECT_EQ(at_.Upload(Sample("1", "z", "positive")).known(), 1);
   EXPECT_EQ(at_.Status().categories(0).category(), "z");
   const auto batch = at_.Get<v1::Batch>("GetBatch", "name: 'studies/s/batches/1'");
+  EXPECT_EQ(batch.categories(0).category(), "z");
   EXPECT_EQ(batch.categories(0).returned(), 1);
 }
 
@@ -116,8 +117,8 @@ TEST_P(Mending, RenamingAValueRenamesItsCategoriesTerritoriesAndCodes) {
       Change("RenameCategory", "parent: 'studies/t' new_name: 'Namur' area " + area),
       ElementsAre(HasSubstr("meaning \"Namur\""), "category \"Namr|young\" -> \"Namur|young\"",
                   "category \"Namr|old\" -> \"Namur|old\""));
-  const auto sites = at_.Get<v1::ListSitesResponse>("ListSites", "parent: 'studies/t'");
-  EXPECT_EQ(sites.sites(0).territory(0).group(), "Namur");
+  const auto batch = at_.Get<v1::Batch>("CreateBatch", "parent: 'studies/t' site: 'X' size: 8");
+  EXPECT_EQ(batch.categories(0).tests() + batch.categories(1).tests(), 8);
 }
 
 TEST_P(Mending, ADroppedCategoryLeavesTheEstimatesAndFreesItsTests) {
@@ -165,8 +166,8 @@ TEST_P(Mending, ANextRoundTakesOverTheSitesAndTheirTokensAndNoOthers) {
   EXPECT_THAT(Studies(site), ElementsAre("t", "u", "w"));
   EXPECT_THAT(Studies(lab), ElementsAre("t", "u", "w"));
   EXPECT_THAT(Studies(viewer), ElementsAre("t"));
-  const auto sites = at_.Get<v1::ListSitesResponse>("ListSites", "parent: 'studies/w'", site);
-  EXPECT_EQ(sites.sites(0).territory(0).group(), "Mons");
+  const auto batch = at_.Get<v1::Batch>("CreateBatch", "parent: 'studies/w' size: 8", site);
+  EXPECT_EQ(batch.categories(2).tests() + batch.categories(3).tests(), 8);
 
   EXPECT_THAT([&] { at_.Run("DeleteStudy", "name: 'studies/u'"); },
               Fails(Reason::kInvalidInput, "the round before study w"));

@@ -170,8 +170,10 @@ class Player {
         left == 0 ? std::optional(Reason::kNothingFits) : std::nullopt);
     if (!reply) return;
     model::Batch batch{site};
+    const std::set<int>& territory = model_.territories[site];
     for (int k = 0; k < kCategories; ++k) {
       batch.tests[k] = reply->categories(k).tests();
+      EXPECT_TRUE(batch.tests[k] == 0 || territory.empty() || territory.contains(k));
     }
     EXPECT_EQ(Sum(batch.tests), std::min(size, left));
     model_.batches.push_back(batch);

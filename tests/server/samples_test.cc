@@ -247,9 +247,11 @@ TEST_P(Samples, AnUploadFarBeyondWhatIsOwedIsCalledOutWithTheWayToUndoIt) {
   EXPECT_FALSE(at_.Upload("validate_only: true" + Counts("a", 4, 42), x_).surprising());
   const v1::Upload slip = at_.Upload(Counts("a", 4, 3996), x_);
   EXPECT_TRUE(slip.surprising());
-  EXPECT_THAT(slip.notes(), ElementsAre(HasSubstr("4,000 results in \"a\", where open batches of "
-                                                  "site \"X\" were owed only 40"),
-                                        HasSubstr("4,000 tests of a budget of 1,000")));
+  ASSERT_EQ(slip.notes_size(), 1);
+  EXPECT_THAT(
+      slip.notes(0),
+      HasSubstr(R"(4,000 results in "a", where open batches of site "X" were owed only 40)"));
+  EXPECT_THAT(slip.notes(0), HasSubstr("4,000 tests, past its budget of 1,000"));
   EXPECT_EQ(slip.remedies(0).value(), "s --upload 1");
   Undo(slip, x_);
   EXPECT_THAT(Books(), ElementsAre(0, 40, 0, 960));
@@ -294,6 +296,22 @@ TEST_P(Samples, ResultsCanBeListedAsTheyStoodAtAVersion) {
             std::pair(Count{2}, std::string()));
   EXPECT_EQ(std::pair(list.results(1).count(), list.results(1).batch()),
             std::pair(Count{3}, BatchName("s", 1)));
+}
+
+TEST_P(Samples, AStudyWithTheReleasedRuleListsEachCountInOneRow) {
+  at_.Run("UpdateStudy", "study { name: 'studies/s' rule: 'as-asked-1' }");
+  for (int batch = 0; batch < 5; ++batch) Issue("X", 2);
+  at_.Upload(Counts("a", 1, 12) + Counts("b", 0, 3), x_);
+  std::vector<std::string> rows;
+  std::string token;
+  do {
+    const auto page = at_.Get<v1::ListResultsResponse>(
+        "ListResults", fmt::format("{} page_size: 1 page_token: '{}'", Harness::kParent, token));
+    rows.push_back(
+        fmt::format("{} {}", page.results(0).count(), LastPart(page.results(0).batch())));
+    token = page.next_page_token();
+  } while (!token.empty());
+  EXPECT_THAT(rows, ElementsAre("1 1", "12 ", "3 "));
 }
 
 TEST_P(Samples, VerifyFindsEveryTotalThatDiffersFromTheLedger) {

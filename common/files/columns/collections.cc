@@ -7,6 +7,7 @@
 #include "common/files/columns/date_column.h"
 #include "common/files/columns/id_columns.h"
 #include "common/files/columns/identities.h"
+#include "common/files/columns/number_columns.h"
 #include "common/files/formats/lists.h"
 #include "common/files/formats/unicode.h"
 #include "common/files/tables/sheet.h"
@@ -59,7 +60,11 @@ void ReadVisits(reading::Sheet& sheet, const Design& design, Results& collection
   reading::DateColumn dates(sheet);
   const StatusColumn statuses(sheet);
   const reading::SiteColumn sites(sheet);
-  if (ids.empty() && !sheet.header().IsMapped("id")) sheet.header().FailWithout("id");
+  reading::NumberColumns numbers(sheet);
+  // Beside an id, "n" is more likely the row's number.
+  const bool counted = sheet.header().IsMapped("count") || sheet.header().AnyOf({"count"});
+  const std::optional<int> count = counted ? numbers.Find("count") : std::nullopt;
+  if (ids.empty() && !count && !sheet.header().IsMapped("id")) sheet.header().FailWithout("id");
   reading::Identities identities(sheet, ids, categories.columns());
 
   sheet.ForEachRow([&](const Row& row) {
@@ -69,6 +74,7 @@ void ReadVisits(reading::Sheet& sheet, const Design& design, Results& collection
       return sheet.LeaveOut("with no category");
     Result visit{.id = ids.Read(row),
                  .site = sites.Read(row),
+                 .count = numbers.Tests(row, count).value_or(1),
                  .category = categories.Match(name),
                  .outcome = statuses.Read(row),
                  .date = dates.Read(row),
@@ -84,14 +90,20 @@ void ReadVisits(reading::Sheet& sheet, const Design& design, Results& collection
 
 }  // namespace
 
-CollectionsFile ReadCollections(const Input& input, const Design& design, const Mapping& mapping) {
+CollectionsFile ReadCollections(const Input& input, const Design& design, const Mapping& mapping,
+                                const Mapping& kept) {
+  const Mapping shared{.values = kept.values,
+                       .date_order = kept.date_order,
+                       .decimal = kept.decimal,
+                       .trust_ids = kept.trust_ids,
+                       .bands = kept.bands};
   const reading::Roles roles{.by = design.by,
                              .needed = {"id", "status"},
-                             .others = {"date", "site"},
+                             .others = {"date", "site", "count"},
                              .design = &design,
                              .sheet = "collections"};
   CollectionsFile file;
-  file.remarks = reading::Sheet::Read(input, roles, mapping, {}, [&](reading::Sheet& sheet) {
+  file.remarks = reading::Sheet::Read(input, roles, mapping, shared, [&](reading::Sheet& sheet) {
     ReadVisits(sheet, design, file.collections);
   });
   return file;
