@@ -4,6 +4,7 @@
 
 #include "core/base/text.h"
 #include "core/ledger/count_groups.h"
+#include "core/ledger/redcap_ids.h"
 
 namespace allot {
 
@@ -75,13 +76,25 @@ void Intake::CheckZeros(const Result& sample) const {
   const std::string& id = sample.id;
   if (options.trust_ids || id.find_first_not_of("0123456789") != id.npos) return;
   const std::size_t start = std::min(id.find_first_not_of('0'), id.size() - 1);
-  if (start > 0) return CheckTwin(id.substr(start), sample);
+  constexpr std::string_view kCause = "a spreadsheet drops leading zeros";
+  if (start > 0) return CheckTwin(id.substr(start), sample, kCause);
   for (std::size_t count = 1; count <= zeros_.size(); ++count) {
-    CheckTwin(zeros_.substr(0, count) + id, sample);
+    CheckTwin(zeros_.substr(0, count) + id, sample, kCause);
   }
 }
 
-void Intake::CheckTwin(const std::string& twin, const Result& sample) const {
+void Intake::CheckRedcapTwin(const Result& sample) {
+  const std::size_t slash = sample.id.find('/');
+  if (options.trust_ids || slash == std::string::npos) return;
+  if (++ids_with_parts_ > 128 && ids_with_parts_ % 128 != 0) return;
+  for (const std::string& twin : ledger.SamplesStartingWith(sample.id.substr(0, slash + 1))) {
+    if (!AreRedcapTwins(sample.id, twin)) continue;
+    CheckTwin(twin, sample, "REDCap's raw export and its export with labels spell ids differently");
+  }
+}
+
+void Intake::CheckTwin(const std::string& twin, const Result& sample,
+                       std::string_view cause) const {
   for (const Book book : {Book::kResults, Book::kCollections}) {
     const std::optional<Entry> stored = ledger.LatestEntry(book, twin);
     if (!stored || stored->kind == Entry::Kind::kUndone) continue;
@@ -93,9 +106,9 @@ void Intake::CheckTwin(const std::string& twin, const Result& sample) const {
       continue;
     }
     Fail(Reason::kResultConflict, {Remedy::Set("trust_ids")},
-         "sample {} may be {} of upload {}, since a spreadsheet drops leading zeros. Give it the "
+         "sample {} may be {} of upload {}, since {}. Give it the "
          "same id. If it is another sample, say that the ids are right as they stand.",
-         Quoted(sample.id), Quoted(twin), stored->origin);
+         Quoted(sample.id), Quoted(twin), stored->origin, cause);
   }
 }
 

@@ -38,6 +38,10 @@ class Intake {
   // second sample of one that is stored, so this throws if the id may be such a twin.
   void CheckZeros(const Result& sample) const;
 
+  // Likewise, for the id that REDCap gives the same sample in its other kind of export. Since that
+  // holds for a whole file, only some of a large upload's ids are looked up.
+  void CheckRedcapTwin(const Result& sample);
+
   // For a new row.
   Settlement settlement() const;
   // For `row` in place of `stored`. An amendment changes batch only with its site or category.
@@ -57,11 +61,12 @@ class Intake {
   Receipt Finish();
 
  private:
-  void CheckTwin(const std::string& twin, const Result& sample) const;
+  void CheckTwin(const std::string& twin, const Result& sample, std::string_view cause) const;
 
   std::vector<const Result*> samples_;  // In the order of their ids.
   std::vector<const Result*> counts_;
   std::string counts_key_;
+  std::size_t ids_with_parts_ = 0;
   std::string zeros_;  // The most that any stored id starts with.
 };
 

@@ -89,6 +89,8 @@ class Ledger {
   virtual std::optional<Entry> LatestEntry(Book book, std::string_view sample) = 0;
   // Looks in both books.
   virtual bool AnySampleStartsWith(std::string_view prefix) = 0;
+  // The first few dozen such ids in the book of results.
+  virtual std::vector<std::string> SamplesStartingWith(std::string_view prefix) = 0;
   // What an earlier upload appended to the book, in that order.
   virtual std::vector<Entry> EntriesOf(Book book, Serial upload) = 0;
   virtual Author AuthorOf(Serial upload) = 0;

@@ -34,7 +34,10 @@ class ResultPoster {
     if (retracted && !amend_) return receipt_.skipped_retracted.Add(row_.id);
     if (!Place()) return;
     if (retracted) return Restore();
-    if (collection == nullptr) intake_.CheckZeros(row_);
+    if (collection == nullptr) {
+      intake_.CheckZeros(row_);
+      intake_.CheckRedcapTwin(row_);
+    }
     intake_.Added(row_, sample_.AddResult(row_, intake_.settlement()));
   }
 

@@ -34,6 +34,7 @@ class SqlLedger final : public Ledger {
 
   std::optional<Entry> LatestEntry(Book book, std::string_view sample) override;
   bool AnySampleStartsWith(std::string_view prefix) override;
+  std::vector<std::string> SamplesStartingWith(std::string_view prefix) override;
   std::vector<Entry> EntriesOf(Book book, Serial upload) override;
   Author AuthorOf(Serial upload) override;
   std::vector<Entry> StandingCounts(std::string_view site, int category) override;

@@ -115,6 +115,22 @@ TEST_F(Files, AnIdThatLostItsZerosBetweenUploadsIsNoSecondSample) {
   EXPECT_EQ(Upload({saved, "--trust-ids"})["added"], 2);
 }
 
+TEST_F(Files, RedcapsRawAndLabelledExportsAreNotTwoSetsOfSamples) {
+  const Words files = {Case("field/redcap_raw.csv"), Case("field/redcap_labels.csv")};
+  for (const int first : {0, 1}) {
+    const std::string study = "r" + std::to_string(first);
+    at_.Ok({"study", "create", study, Case("field/regions.csv"), "--budget", "50"});
+    at_.Ok({"upload", study, files[first]});
+    EXPECT_THAT(at_.Allot({"upload", study, files[1 - first]}).err,
+                HasSubstr("spell ids differently"));
+    EXPECT_EQ(Json(at_, {"upload", study, files[first]})["known"], 2);
+    EXPECT_EQ(Json(at_, {"status", study})["overall"]["tested"], 2);
+    const std::string later =
+        Write("later.csv", "Record ID,Event Name,Region,Result\n1,Lab visit 2,North,pos\n");
+    EXPECT_EQ(Json(at_, {"upload", study, later})["added"], 1);
+  }
+}
+
 TEST_F(Files, CountsAreNotCountedTwiceUnlessTheyAreSaidToBeNew) {
   const std::string week = Write("a.csv", "category,tested,positive\nnorth,10,1\n");
   Upload({week});

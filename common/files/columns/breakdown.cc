@@ -174,6 +174,7 @@ Hint Breakdown::HintOf(std::size_t index, const std::string& label) const {
   if (index < parts ? categories_.IsKnownLabel(index, label)
                     : index < parts + options_.fixed.size())
     return Hint::kPart;
+  if (IsSex(label)) return Hint::kPart;
   if (label.empty()) return options_.of_results ? Hint::kNone : Hint::kWord;
   if (HintsAtTotal(label)) return reading::IsTotal(label) ? Hint::kTotal : Hint::kWord;
   if (const auto band = ParseBand(label)) {
@@ -240,6 +241,19 @@ void Breakdown::Report(const Sums& sums, const std::vector<std::size_t>& rows) {
         fmt::format("Kept {}, which the table's total does not include. You can leave it out.",
                     Quoted(NameOf(*row))),
         {Excluding(last, *row)});
+  }
+  for (const std::size_t at : sums.broken) {
+    if (sums.is_total[at]) continue;
+    const std::size_t row = rows[at];
+    const std::string& label = LabelOf(last, row);
+    const std::string message = fmt::format(
+        "{} stands where a total would, but the rows beside it do not add up to it. Leave out any "
+        "row that is part of another, or leave this one out, or say that it is a category.",
+        Quoted(NameOf(row)));
+    const Remedy vouch =
+        NameValue(fmt::format("{}:{}", sheet_.header().row()[columns_[last]], label), label);
+    sheet_.Fault(keys_[row] >> 32,
+                 Error(Reason::kInvalidInput, message, {Excluding(last, row), vouch}));
   }
   if (sums.rivals) {
     const std::size_t one = rows[sums.rivals->first];

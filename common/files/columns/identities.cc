@@ -63,8 +63,8 @@ Identities::Identities(Sheet& sheet, const IdColumns& ids, const std::vector<int
                           about(Topic::kSex) || Keyword(name) == "name";
     (personal ? personal_ : others_).push_back(column);
   }
-  std::ranges::stable_partition(
-      personal_, [this](int column) { return IsAbout(Topic::kMember, HeaderOf(column)); });
+  std::stable_partition(personal_.begin(), personal_.end(),
+                        [this](int column) { return IsAbout(Topic::kMember, HeaderOf(column)); });
 }
 
 void Identities::See(const Row& row, const std::string& id) {

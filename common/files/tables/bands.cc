@@ -151,7 +151,10 @@ double UnitNamedIn(std::string_view header) {
 
 BandSet::BandSet(const std::vector<std::string>& labels) : labels_(labels.size()) {
   for (const std::string& label : labels) {
-    if (const auto band = ParseBand(label)) members_.push_back({label, *band});
+    const std::optional<Band> band = ParseBand(label);
+    if (!band) continue;
+    members_.push_back({label, *band});
+    worded_ |= !band->single && (band->unit > 0 || band->last == band->end);
   }
   std::ranges::sort(members_, {}, [](const Member& member) {
     return std::pair(member.band.low, member.band.end);
@@ -178,13 +181,12 @@ BandSet::BandSet(const std::vector<std::string>& labels) : labels_(labels.size()
 
 bool BandSet::IsPlain(bool of_ages) const {
   if (members_.empty() || 3 * members_.size() < 2 * labels_) return false;
-  if (of_ages) return true;
+  if (of_ages || worded_) return true;
   std::set<double> starts;
   for (const Member& member : members_) starts.insert(member.band.low);
   std::size_t chained = 0;
   for (const auto& [label, band] : members_) {
     if (band.single) continue;
-    if (band.unit > 0 || band.last == band.end) return true;
     const auto next = starts.lower_bound(band.end - kHair);
     chained += next != starts.end() && Same(*next, band.end) ? 1 : 0;
   }

@@ -50,6 +50,7 @@ class BandSet {
  private:
   std::vector<Member> members_;
   std::size_t labels_;
+  bool worded_ = false;  // Some label has a unit, an open end or brackets, which no code would.
 };
 
 // Whether all of `inner` lies in `outer`. A single number is taken as exact.

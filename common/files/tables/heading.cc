@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cctype>
 #include <map>
 #include <set>
 
@@ -81,8 +82,16 @@ Heading Stacked(const Row& upper, const Row& lower) {
 }
 
 bool TakeUnits(const Row& row, Heading& heading) {
-  const auto unit = [&](int column) { return IsTagOrUnit(row[column]); };
-  if (heading.names.columns().size() < 2 || !std::ranges::all_of(row.columns(), unit)) return false;
+  // IN, NO and CO may be places, and "no" a result.
+  const auto unit = [&](int column) {
+    const std::string_view text = row[column];
+    if (text == heading.rows.back()[column]) return true;  // Merged with the header above it.
+    const bool word = std::isalpha(static_cast<unsigned char>(text[0])) != 0;
+    return IsTagOrUnit(text) && !(word && text.size() < 3) && !IsDigits(text);
+  };
+  const std::vector<int>& named = heading.names.columns();
+  const bool label_alone = row.columns().back() <= named.front();
+  if (named.size() < 2 || label_alone || !std::ranges::all_of(row.columns(), unit)) return false;
   Row captions;
   for (const int column : ColumnsOfEither(heading.captions, row)) {
     captions.Add(column, fmt::format("{} {}", heading.captions[column], row[column]));

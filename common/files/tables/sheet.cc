@@ -72,6 +72,7 @@ Remarks Sheet::Read(const Input& input, const Roles& roles, const Mapping& mappi
 Sheet::Sheet(Place place, const Mapping& mapping, const Roles& roles)
     : place_(std::move(place)),
       mapping_(mapping),
+      design_(roles.design),
       written_(place_.heading, {}),
       reshaped_(place_.heading),
       reshaper_(reshaped_, place_.parents, mapping, roles.wide),
@@ -231,6 +232,11 @@ Sheet::Content Sheet::ContentOf(const Row& row, bool& in_footnotes) const {
   const std::string_view text = row[row.columns()[0]];
   in_footnotes =
       alone && (IsFootnote(text) || (in_footnotes && !row.unsplit && text.find(' ') != text.npos));
+  // In a team's reach, a category may stand alone, whatever its name looks like.
+  if (in_footnotes && design_ != nullptr) {
+    if (!categories_) categories_ = CategoryMatcher(*design_);
+    in_footnotes = !categories_->Knows(text);
+  }
   return in_footnotes ? Content::kFootnote : Content::kData;
 }
 

@@ -12,6 +12,7 @@
 #include "common/files/formats/input.h"
 #include "common/files/tables/header.h"
 #include "common/files/tables/locate.h"
+#include "common/files/tables/names.h"
 #include "common/files/tables/remarks.h"
 #include "common/files/tables/reshape.h"
 #include "common/files/tables/selection.h"
@@ -90,7 +91,9 @@ class Sheet {
 
   Place place_;
   Mapping mapping_;
-  Header written_;  // As the file has it, before any reshaping.
+  const Design* design_;
+  mutable std::optional<NameMatcher> categories_;  // The design's, once they are needed.
+  Header written_;                                 // As the file has it, before any reshaping.
   Heading reshaped_;
   Reshaper reshaper_;
   Header header_;

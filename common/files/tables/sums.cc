@@ -4,7 +4,6 @@
 #include <cmath>
 #include <numeric>
 #include <set>
-#include <span>
 
 namespace allot::reading {
 namespace {
@@ -30,6 +29,7 @@ struct Structure {
   std::vector<Equation> equations;
   RowList coarse;  // The rows of a breakdown that a finer one repeats.
   RowList apart;
+  RowList broken;
   std::optional<std::pair<std::size_t, std::size_t>> rivals;
   std::size_t covered = 0;  // The rows that are in some equation.
 };
@@ -232,11 +232,15 @@ class Group {
     }
     found.covered = done == 0 ? 0 : end[roots[done - 1]];
     const bool grand = 2 * found.covered > order.size();
-    for (const std::size_t root : std::span(roots).subspan(done)) {
+    for (std::size_t at = done; at < roots.size(); ++at) {
+      const std::size_t root = roots[at];
+      const bool heads = at + 2 < roots.size() && Of(rows[at]) >= running[at + 3] - running[at + 1];
       if (end[root] > root + 1) {
         found.covered += end[root] - root;
       } else if (grand) {
         found.apart.push_back(order[root]);
+      } else if (heads && found.equations.size() > 2 && hints_[order[root]] != Hint::kPart) {
+        found.broken.push_back(order[root]);
       }
     }
     for (Equation& equation : found.equations)
@@ -262,7 +266,7 @@ class Weigher {
     double odds = odds_;
     if (found_.size() > 1) odds *= kPatternOdds * (halves_ ? kHalvesOdds : 1);
     if (coded_) odds *= kCodeOdds;
-    if (labels_ && labels_->of_sexes) odds = kCertain;
+    if (labels_ && labels_->of_sexes && !lopsided_) odds = kCertain;
     const bool one_label = labels_ && total_labels_.size() == 1;
     const bool placed = placed_ || (one_label && (found_.size() > 1 || labels_->of_sexes));
     const bool usual = !found_.empty() && 3 * found_.size() >= 2 * tried_;
@@ -318,6 +322,11 @@ class Weigher {
     coded_ &= hints_[first.total] >= Hint::kCode;
     halves_ &= size == 3 && std::abs(2 * group.Of(first.parts[0]) - group.Of(first.total)) <=
                                 group.Of(first.total) / 10;
+    // Men are not the sum of women and a few of unknown sex.
+    const auto nearly_all = [&](std::size_t part) {
+      return group.Of(part) > group.Of(first.total) / 10 * 9 + 9;
+    };
+    lopsided_ &= std::ranges::any_of(first.parts, nearly_all);
     if (labels_) total_labels_.insert(labels_->of_row[first.total]);
     found_.emplace_back(&group, std::move(structure));
   }
@@ -326,6 +335,7 @@ class Weigher {
     for (const Equation& equation : structure.equations) sums_.is_total[equation.total] = true;
     for (const std::size_t row : structure.coarse) sums_.is_total[row] = true;
     sums_.apart.insert(sums_.apart.end(), structure.apart.begin(), structure.apart.end());
+    sums_.broken.insert(sums_.broken.end(), structure.broken.begin(), structure.broken.end());
     if (structure.rivals) sums_.rivals = structure.rivals;
   }
 
@@ -361,6 +371,7 @@ class Weigher {
   bool at_top_ = true;
   bool coded_ = true;
   bool halves_ = true;
+  bool lopsided_ = true;
 };
 
 // The rows that are no totals so far, in groups that agree in every column of labels but `free`.
@@ -430,7 +441,7 @@ Sums FindSums(const Tabulation& table, double odds) {
   }
   // Where one column lies within another, as districts in regions, a grand total differs in both.
   if (table.labels.size() > 1) search(nullptr);
-  for (RowList* rows : {&sums.doubtful, &sums.apart}) {
+  for (RowList* rows : {&sums.doubtful, &sums.apart, &sums.broken}) {
     std::erase_if(*rows, [&](std::size_t row) { return sums.is_total[row]; });
   }
   return sums;

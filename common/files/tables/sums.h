@@ -41,6 +41,9 @@ struct Sums {
   std::vector<std::size_t> doubtful;
   // Rows that the table's grand total does not include.
   std::vector<std::size_t> apart;
+  // In a table whose totals nest, rows that stand like totals but that no run of rows adds up to,
+  // as where one of the parts is "of which" another.
+  std::vector<std::size_t> broken;
   // The first rows of two breakdowns of one total, if neither is the finer.
   std::optional<std::pair<std::size_t, std::size_t>> rivals;
 };

@@ -183,6 +183,15 @@ TEST(Categories, AReachNamesTheDesignsCategoriesOnce) {
             7);
 }
 
+TEST(Categories, ACategoryThatLooksLikeAUnitOrAFootnoteIsStillOne) {
+  const Design design = DesignOf({"IN", "Zone 1: north", "[0,10) years"});
+  EXPECT_EQ(ReadReach({"r", "category;capacity\nIN;\nZone 1: north;\n[0,10) years;\n"}, design)
+                .entries.size(),
+            3);
+  EXPECT_THAT(Read("category,result\nIN,no\n", {.columns = {{"id", "none"}}}, design),
+              ElementsAre("1 IN negative"));
+}
+
 TEST(Categories, RealSurveysReadUnedited) {
   SKIP_WITHOUT_SHARED();
   const CategoriesFile bmi = ReadCategories(LoadInput(SharedPath("data/nhanes_bmi.csv")));

@@ -54,6 +54,7 @@ TEST(Subtotals, ASumThatHoldsByChanceIsNone) {
       Planned("area,kind,population\nA,x,500\nA,y,300\nA,z,200\nB,x,1000\nB,y,600\nB,z,400\n",
               {"area", "kind"}),
       SizeIs(6));
+  EXPECT_THAT(Planned("sex,population\n1,50000\n2,49000\n9,1000\n", {"sex"}), SizeIs(3));
   // Nor does one within a true total hide that total.
   EXPECT_THAT(
       Planned(kAreas +
@@ -110,6 +111,16 @@ TEST(Subtotals, TheUserCanVouchForARowOrMustChooseBetweenBreakdowns) {
               RefusedWith("breaks its total down twice"));
 }
 
+TEST(Subtotals, OneThatItsPartsDoNotAddUpToIsAskedAbout) {
+  std::string table = kAreas + "N,70124\na,40011\nof which town,9007\nb,30113\n";
+  for (int region = 1; region <= 5; ++region) {
+    table += fmt::format("R{0},{1}\nx{0},{2}\ny{0},{3}\n", region, 30'011 * region + 17'003,
+                         30'011 * region, 17'003);
+  }
+  EXPECT_THAT(Planned(table).at(0), testing::HasSubstr("\"N\" stands where a total would"));
+  EXPECT_THAT(Planned(table, {}, {"--where area!=of which town"}), SizeIs(12));
+}
+
 TEST(Bands, AreReadHoweverTheyAreSpelt) {
   const std::vector<std::tuple<Lines, double, double>> cases = {
       {{"5-9", "05–09", "5 to 9 years", "de 5 a 9 años", "5 à 9 ans", "5 bis unter 10", "[5,10)",
@@ -142,7 +153,7 @@ TEST(Bands, ThatOnlyTouchAreHalfOpenAndCodesAreNoBands) {
   EXPECT_THAT(Planned(touching, {"age"}, {"--bands age=0,10"}), ElementsAre("0-9 30", "10+ 45"));
   EXPECT_THAT(Planned("category,population\n0-14,10\n15-24,20\n20-34,45\n35-64,9\n"),
               RefusedWith("\"15-24\" and \"20-34\" overlap"));
-  EXPECT_THAT(Planned("district,population\n1-6,16\n1-7,4\n1-9,5\n2-3,8\n"), SizeIs(4));
+  EXPECT_THAT(Planned("district,population\n1-6,16\n1-7,4\n1-9,5\n2-3,8\n3-41,7\n"), SizeIs(5));
   EXPECT_THAT(
       Planned("area,age,population\nA,0-14,5\nA,15+,7\nB,0-17,6\nB,18+,9\n", {"area", "age"}),
       SizeIs(4));
