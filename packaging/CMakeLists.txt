@@ -43,8 +43,8 @@ endif()
 if(NOT EXISTS /etc/debian_version)
   set(unless_missing OPTIONAL)
 endif()
-foreach(package ${boost} libcli11-dev libfmt-dev libjs-chart.js libspdlog-dev libsqlitecpp-dev
-    nlohmann-json3-dev)
+foreach(package ${boost} libcli11-dev libfmt-dev libspdlog-dev libsqlitecpp-dev
+    nlohmann-json3-dev node-qrcode-generator)
   file(REAL_PATH /usr/share/doc/${package}/copyright licence)
   install(FILES ${licence} RENAME ${package} DESTINATION ${CMAKE_INSTALL_DOCDIR}/third-party
     ${unless_missing})

@@ -49,6 +49,8 @@ const std::vector<Route>& Routes() {
       {"POST", "studies:import", "CreateStudy", {}, "", ByFile<ImportStudy>},
       {"POST", "studies/*/uploads:import", "UploadResults", {}, "", ByFile<ImportResults>},
       {"POST", "studies/*/collections:import", "CollectSamples", {}, "", ByFile<ImportCollections>},
+      {"POST", "studies:plan", "CreateStudy", {}, "", ByFile<PlanStudy>},
+      {"POST", "files:preview", "", {}, "", ByFile<PreviewFile>},
       {"GET", "studies/*:export", "", {}, "", ByFile<Export>},
 
       {"GET", "studies/*:verify", "VerifyStudy"},
@@ -230,7 +232,9 @@ Response AnswerApi(ApiCall& call) {
        call.request.method, Quoted(path));
 }
 
-bool TakesFile(std::string_view path) { return path.ends_with(":import"); }
+bool TakesFile(std::string_view path) {
+  return path.ends_with(":import") || path.ends_with(":plan") || path.ends_with(":preview");
+}
 
 Response Typed(const std::string& content_type, std::string body) {
   return {.headers = {{"Content-Type", content_type}}, .body = Body(std::move(body))};

@@ -5,6 +5,7 @@
 #include <string>
 #include <string_view>
 
+#include "common/files/formats/input.h"
 #include "server/edge/encodings.h"
 #include "server/http/exchange.h"
 #include "server/http/query.h"
@@ -56,7 +57,12 @@ bool TakesFile(std::string_view path);
 Response ImportStudy(ApiCall& call);
 Response ImportResults(ApiCall& call);
 Response ImportCollections(ApiCall& call);
+Response PlanStudy(ApiCall& call);
+Response PreviewFile(ApiCall& call);
 Response Export(ApiCall& call);
+
+// The request's body, under the name that its parameter `source` gives.
+Input TakeInput(ApiCall& call);
 
 Response Typed(const std::string& content_type, std::string body);
 

@@ -9,10 +9,12 @@
 #include "common/convert/file_collections.h"
 #include "common/convert/file_upload.h"
 #include "common/convert/json.h"
+#include "common/convert/plan.h"
 #include "common/convert/results.h"
 #include "common/convert/study.h"
 #include "common/files/columns/categories.h"
 #include "common/files/tables/names.h"
+#include "common/files/tables/values.h"
 #include "common/files/writers/spreadsheet.h"
 #include "common/network/remedies.h"
 #include "common/options/reading.h"
@@ -21,16 +23,12 @@
 #include "core/base/text.h"
 #include "server/edge/parsing.h"
 #include "server/http/api.h"
+#include "server/store/bytes.h"
 
 namespace allot::http {
 namespace {
 
 using Json = nlohmann::ordered_json;
-
-Input TakeInput(ApiCall& call) {
-  const std::string source = call.query.Take("source");
-  return {source.empty() ? "file" : Printable(source), std::move(call.request.body)};
-}
 
 // The service's reply under `key`, and beside it what the reader has to say.
 Response Imported(const std::string& key, const Message& reply, const Remarks& remarks,
@@ -48,6 +46,21 @@ Response Imported(const std::string& key, const Message& reply, const Remarks& r
   return Typed(kJsonType, figures.dump(-1, ' ', false, Json::error_handler_t::replace));
 }
 
+// One object for each row, with a key for each column of the table.
+Json FirstRows(const FileUpload& file) {
+  const Table table = file.FirstRows();
+  Json rows = Json::array();
+  for (const std::vector<Cell>& cells : table.rows) {
+    Json& row = rows.emplace_back();
+    for (std::size_t column = 0; column < cells.size(); ++column) {
+      Json& cell = row[table.header[column]];
+      if (const auto* text = std::get_if<std::string>(&cells[column])) cell = *text;
+      if (const auto* count = std::get_if<Count>(&cells[column])) cell = *count;
+    }
+  }
+  return rows;
+}
+
 void FillFrom(const CategoriesFile& file, v1::CreateStudyRequest& request) {
   const Design design{.outcomes = file.outcomes, .categories = file.categories, .by = file.by};
   v1::Study read;
@@ -57,6 +70,44 @@ void FillFrom(const CategoriesFile& file, v1::CreateStudyRequest& request) {
   study.mutable_by()->Swap(read.mutable_by());
   study.mutable_categories()->Swap(read.mutable_categories());
   for (const Result& result : file.results) *request.add_results() = ToMessage(result, design);
+}
+
+// Reads the request's body into `file`, and runs CreateStudy on it. A study that is only planned is
+// not stored, so it needs no name and no budget.
+std::shared_ptr<const Message> CreateFromFile(ApiCall& call, bool planned, CategoriesFile& file) {
+  return call.Run("CreateStudy", [&](Message& message) {
+    auto& request = dynamic_cast<v1::CreateStudyRequest&>(message);
+    const ParsingPermit permit;
+    const Input input = TakeInput(call);
+    const Mapping mapping = MappingOf(call.query.TakeFlags(PopulationOptions()));
+    call.query.TakeRest(request);
+    const v1::Study& given = request.study();
+    file = ReadCategories(input, {.outcomes = {given.outcomes().begin(), given.outcomes().end()},
+                                  .by = {given.by().begin(), given.by().end()},
+                                  .mapping = mapping});
+    FillFrom(file, request);
+    if (!planned) return;
+    request.set_validate_only(true);
+    request.set_study_id("plan-" + RandomHex(8));
+    request.mutable_study()->set_budget(kMaxTests);
+  });
+}
+
+Count ResultsIn(const CategoriesFile& file) {
+  Count results = 0;
+  for (const Result& result : file.results) results += result.count;
+  return results;
+}
+
+// For the categories that the file gives no prevalence or variance.
+void AssumePrevalence(const std::string& text, CategoriesFile& file) {
+  const double share = ParseNumber(text);
+  if (share < 0 || share > 1 || file.outcomes.size() != 2) {
+    Invalid("the prevalence {} must be from 0 to 100%, in a study of two outcomes.", Quoted(text));
+  }
+  for (Assumed& assumed : file.assumed) {
+    if (assumed.shares.empty() && !assumed.variance) assumed.shares = {share, 1 - share};
+  }
 }
 
 ExportSource SourceOf(const ApiCall& call) {
@@ -131,25 +182,25 @@ std::string WorkbookOf(const std::vector<TableStream>& tables) {
 
 }  // namespace
 
+Input TakeInput(ApiCall& call) {
+  const std::string source = call.query.Take("source");
+  return {source.empty() ? "file" : Printable(source), std::move(call.request.body)};
+}
+
 Response ImportStudy(ApiCall& call) {
-  Remarks remarks;
-  Count results = 0;
-  const auto study = call.Run("CreateStudy", [&](Message& message) {
-    auto& request = dynamic_cast<v1::CreateStudyRequest&>(message);
-    const ParsingPermit permit;
-    const Input input = TakeInput(call);
-    const Mapping mapping = MappingOf(call.query.TakeFlags(ReadingOptions()));
-    call.query.TakeRest(request);
-    const v1::Study& given = request.study();
-    const CategoriesFile file =
-        ReadCategories(input, {.outcomes = {given.outcomes().begin(), given.outcomes().end()},
-                               .by = {given.by().begin(), given.by().end()},
-                               .mapping = mapping});
-    FillFrom(file, request);
-    for (const Result& result : file.results) results += result.count;
-    remarks = file.remarks;
-  });
-  return Imported("study", *study, remarks, {{"results", results}});
+  CategoriesFile file;
+  const auto study = CreateFromFile(call, false, file);
+  return Imported("study", *study, file.remarks, {{"results", ResultsIn(file)}});
+}
+
+Response PlanStudy(ApiCall& call) {
+  const std::string prevalence = call.query.Take("prevalence");
+  CategoriesFile file;
+  const auto study = CreateFromFile(call, true, file);
+  if (!prevalence.empty()) AssumePrevalence(prevalence, file);
+  const BudgetPlan plan =
+      PlanBudget(DraftOf(file, DesignFrom(dynamic_cast<const v1::Study&>(*study))));
+  return Imported("study", *study, {.notes = plan.notes}, BudgetsOf(plan));
 }
 
 Response ImportResults(ApiCall& call) {
@@ -159,22 +210,28 @@ Response ImportResults(ApiCall& call) {
     auto& request = dynamic_cast<v1::UploadResultsRequest&>(message);
     const ParsingPermit permit;
     const Input input = TakeInput(call);
-    const Arguments flags = call.query.TakeFlags(ReadingOptions() + Options{TrustIdsOption()});
+    const Arguments flags = call.query.TakeFlags(ResultsOptions());
     call.query.TakeRest(request);
     v1::GetStudyRequest study;
     study.set_name(call.Parent());
     file.emplace(input, call.Run<v1::Study>("GetStudy", study), MappingOf(flags));
     file->Describe(request);
   });
+  std::map<std::string, Count> outcomes;
   constexpr std::size_t kRowsAtOnce = 10'000;  // As messages they take several times the room.
   for (std::size_t row = 0; row < file->size();) {
     upload->Add([&](Message& message) {
       auto& part = dynamic_cast<v1::UploadResultsRequest&>(message);
       const std::size_t end = std::min(row + kRowsAtOnce, file->size());
-      while (row < end) *part.add_results() = file->Row(row++);
+      while (row < end) {
+        const v1::Result& result = *part.add_results() = file->Row(row++);
+        outcomes[result.outcome()] += result.has_id() ? 1 : result.count();
+      }
     });
   }
-  return Imported("upload", upload->Store(), file->remarks(), {{"awaited", file->awaited()}});
+  return Imported(
+      "upload", upload->Store(), file->remarks(),
+      {{"awaited", file->awaited()}, {"outcomes", outcomes}, {"first_rows", FirstRows(*file)}});
 }
 
 Response ImportCollections(ApiCall& call) {

@@ -41,6 +41,17 @@ void CheckUtf8(std::string_view name, const std::string& text) {
   }
 }
 
+nlohmann::json ParseObject(std::string_view name, const std::string& text) {
+  constexpr int kDeepest = 10;  // No message has more levels.
+  const auto check = [&](int depth, auto&&...) {
+    if (depth > kDeepest) Invalid("{} is nested too deeply for any message.", name);
+    return true;
+  };
+  nlohmann::json object = nlohmann::json::parse(text, check, false);
+  if (object.is_discarded()) Invalid("{} is {}, which is not valid JSON.", name, Quoted(text));
+  return object;
+}
+
 bool ParseBool(std::string_view name, const std::string& text) {
   if (text != "true" && text != "false") {
     Invalid("{} is {}. Give true or false.", name, Quoted(text));
@@ -65,6 +76,9 @@ void SetField(google::protobuf::Message& message, std::string_view path, const s
   CheckUtf8(path, text);
   nlohmann::json value = text;
   if (field->type() == FieldDescriptor::TYPE_BOOL) value = ParseBool(path, text);
+  if (field->message_type() != nullptr && text.starts_with('{')) {
+    value = ParseObject(path, text);
+  }
   if (field->is_repeated()) value = nlohmann::json::array({value});
   const std::string json = nlohmann::json::object({{std::string(field->name()), value}}).dump();
   const std::unique_ptr<google::protobuf::Message> part(owner->New());

@@ -13,7 +13,7 @@
 namespace allot::http {
 
 // Sets the field at `path`, such as "study.target.margin", or adds to it if it is repeated. Throws
-// if there is no such field, or `text` is not UTF-8 or not of its type.
+// if there is no such field, or `text` is not UTF-8 or not of its type. A message is given as JSON.
 void SetField(google::protobuf::Message& message, std::string_view path, const std::string& text);
 
 // A URL's parameters. Each is taken once, so that a misspelt one is refused and never ignored.

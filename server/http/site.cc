@@ -25,17 +25,19 @@ const std::map<std::string, std::string> kUsualHeaders = {
     {"Cache-Control", "no-store"},
     {"Content-Security-Policy",
      "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
-     "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
+     "manifest-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
      "require-trusted-types-for 'script'"},
     {"Cross-Origin-Resource-Policy", "same-origin"},
     {"Referrer-Policy", "no-referrer"},
     {"Vary", "Accept, Accept-Encoding, Authorization"},
     {"X-Content-Type-Options", "nosniff"}};
 
-const std::map<std::string, std::string> kTypeByExtension = {{".css", "text/css; charset=utf-8"},
-                                                             {".html", "text/html; charset=utf-8"},
-                                                             {".js", "text/javascript"},
-                                                             {".svg", "image/svg+xml"}};
+const std::map<std::string, std::string> kTypeByExtension = {
+    {".css", "text/css; charset=utf-8"},
+    {".html", "text/html; charset=utf-8"},
+    {".js", "text/javascript"},
+    {".svg", "image/svg+xml"},
+    {".webmanifest", "application/manifest+json"}};
 
 Response Finished(const Request& request, Response response) {
   response.headers.insert(kUsualHeaders.begin(), kUsualHeaders.end());
@@ -93,8 +95,7 @@ void CheckBodyType(const Request& request) {
 Site::Site(Service& service, bool require_tokens)
     : service_(service), require_tokens_(require_tokens) {
   for (const auto& [name, content] : PageFiles()) {
-    Response file =
-        Typed(kTypeByExtension.at(std::filesystem::path(name).extension()), std::string(content));
+    Response file = Typed(kTypeByExtension.at(std::filesystem::path(name).extension()), content);
     file.headers["ETag"] = fmt::format("W/\"{:x}\"", std::hash<std::string_view>()(content));
     file.headers["Cache-Control"] = "no-cache";
     page_[name == "index.html" ? "/" : fmt::format("/{}", name)] = std::move(file);

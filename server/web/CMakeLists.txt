@@ -1,19 +1,20 @@
 # The page is built from Debian's packages alone, so building allot needs no other registry.
 find_program(ALLOT_ESBUILD esbuild REQUIRED)
-find_file(ALLOT_CHART_JS chart.mjs PATHS /usr/share/javascript/chart.js REQUIRED)
+find_file(ALLOT_QRCODE_JS qrcode.js PATHS /usr/share/nodejs/qrcode-generator REQUIRED)
 
-# charts.js stands apart, so that a field team's phone never fetches it.
-set(bundles app.js charts.js style.css)
+set(bundles app.js style.css worker.js)
 list(TRANSFORM bundles PREPEND ${CMAKE_CURRENT_BINARY_DIR}/)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.ts *.css)
+list(FILTER sources EXCLUDE REGEX "\\.d\\.ts$")
 add_custom_command(OUTPUT ${bundles}
-  COMMAND ${ALLOT_ESBUILD} app.ts charts.ts style.css --bundle --minify --format=esm
-          --target=es2019 --alias:chart.js=${ALLOT_CHART_JS} --external:./charts.js
-          --log-level=warning --outdir=${CMAKE_CURRENT_BINARY_DIR}
+  COMMAND ${ALLOT_ESBUILD} app.ts style.css worker/worker.ts --bundle --minify --target=es2019
+          --alias:qrcode-generator=${ALLOT_QRCODE_JS} --entry-names=[name] --log-level=warning
+          --outdir=${CMAKE_CURRENT_BINARY_DIR}
   WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}
   DEPENDS ${sources}
   VERBATIM)
 
+set(plain_files app.webmanifest icon.svg index.html)
+list(TRANSFORM plain_files PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 allot_library(web)
-allot_embed(allot_web page_files.h kPageFiles ${bundles}
-  ${CMAKE_CURRENT_SOURCE_DIR}/index.html ${CMAKE_CURRENT_SOURCE_DIR}/icon.svg)
+allot_embed(allot_web page_files.h kPageFiles ${bundles} ${plain_files})

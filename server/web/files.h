@@ -2,11 +2,12 @@
 #pragma once
 
 #include <map>
+#include <string>
 #include <string_view>
 
 namespace allot {
 
 // Each file's content, by its name.
-std::map<std::string_view, std::string_view> PageFiles();
+std::map<std::string_view, std::string> PageFiles();
 
 }  // namespace allot

@@ -1,8 +1,9 @@
 // Keeps a study's view up to date, by polling its allocation's ETag.
-import { exchange, failedFor, messageOf, parse, passing, pause } from "./api";
+import { exchange, failedFor, get, messageOf, parse, passing, pause } from "./api";
 import { fill, h } from "./dom";
-import type { Allocation, Token } from "./messages";
-import { clock } from "./text";
+import { setColumns } from "./names";
+import type { Allocation, Study, Token } from "./protos";
+import { moment } from "./text";
 
 const POLL_SECONDS = 2;
 const PATIENCE_SECONDS = 15;
@@ -14,14 +15,28 @@ export interface Context {
   study: string;
   /** Aborted once the user has gone elsewhere. */
   signal: AbortSignal;
-  /** Looks for changes now, as after a write. */
+  /** Fetches the study anew, as after a write. */
   refresh: () => Promise<void>;
 }
 
 export interface View {
   element: HTMLElement;
-  /** Called at first and after each change. If it throws, it is called again. */
-  update: (allocation: Allocation) => Promise<void>;
+  /**
+   * Called at first and after each change, with when and for which site the allocation was asked
+   * for. If it throws, it is called again.
+   */
+  update: (allocation: Allocation, asked: { time: number; site: string }) => Promise<void>;
+  /** The site whose batches it shows. By default it shows all. */
+  site?: () => string;
+  /** When the figures that it starts with were fetched, if it kept some from an earlier visit. */
+  keptSince?: number;
+}
+
+/** Fetches a study, whose columns then tell how its groups are named. */
+export async function fetchDesign(study: string): Promise<Study> {
+  const design = await get<Study>(study);
+  setColumns(design.by);
+  return design;
 }
 
 export class Live {
@@ -40,29 +55,41 @@ export class Live {
 
   async run(view: View): Promise<void> {
     this.view = view;
+    this.heard = view.keptSince ?? 0;
+    await this.refresh();
     while (!this.signal.aborted) {
-      if (!document.hidden || !this.heard) await this.refresh();
       await pause(POLL_SECONDS);
+      if (!document.hidden) await this.takeTurn(false);
     }
   }
 
-  /** One at a time, so that an older state never overwrites a newer one. */
   refresh(): Promise<void> {
-    this.turn = this.turn.then(() => this.poll());
+    return this.takeTurn(true);
+  }
+
+  /** One at a time, so that an older state never overwrites a newer one. */
+  private takeTurn(anew: boolean): Promise<void> {
+    this.turn = this.turn.then(() => this.poll(anew));
     return this.turn;
   }
 
-  private async poll(): Promise<void> {
+  private async poll(anew: boolean): Promise<void> {
     if (this.signal.aborted) return;
     // A slow reply is still awaited, but the figures are no longer called live.
     const late = setTimeout(() => this.show(this.lostText()), 1000 * PATIENCE_SECONDS);
+    const asked = { time: Date.now(), site: this.view?.site?.() ?? "" };
     try {
       const reply = await exchange({
         path: `${this.study}/allocation`,
-        etag: this.etag,
+        query: [
+          ["site", asked.site],
+          ["view", "BATCH_VIEW_SHORT"],
+        ],
+        etag: anew ? "" : this.etag,
         seconds: 60,
       });
-      if (reply.body) await this.view?.update(await parse(reply.body));
+      if (reply.body && !this.signal.aborted)
+        await this.view?.update(await parse(reply.body), asked);
       this.etag = reply.etag;
       this.heard = Date.now();
       this.show("");
@@ -77,7 +104,7 @@ export class Live {
   }
 
   private lostText(): string {
-    const since = this.heard ? ` These figures are from ${clock(this.heard)}.` : "";
+    const since = this.heard ? ` These figures are from ${moment(this.heard)}.` : "";
     return `No answer from the server.${since} Trying again.`;
   }
 

@@ -31,19 +31,61 @@ export const interval = (lower: number | null, upper: number | null): string =>
 
 export const lastPart = (name: string): string => name.slice(name.lastIndexOf("/") + 1);
 
-export function age(time: string): string {
-  const minutes = Math.max(Math.floor((Date.now() - Date.parse(time)) / 60_000), 0);
+/** A time as the server writes it, or in milliseconds. */
+type Time = string | number | null;
+
+export function age(time: Time): string {
+  const minutes = Math.max(Math.floor((Date.now() - new Date(time ?? 0).getTime()) / 60_000), 0);
   if (minutes < 1) return "just now";
   if (minutes < 60) return `${minutes} min ago`;
   const hours = Math.floor(minutes / 60);
   return hours < 48 ? `${hours} h ago` : `${Math.floor(hours / 24)} days ago`;
 }
 
-export const day = (time: string | number): string =>
-  new Date(time).toLocaleDateString("en-GB", { dateStyle: "long" });
+/** A date with no time is the same day everywhere. */
+const local = (time: Time): Date =>
+  new Date(typeof time === "string" && !time.includes("T") ? `${time}T12:00` : (time ?? 0));
 
-export const clock = (time: string | number): string =>
-  new Date(time).toLocaleTimeString("en-GB", { timeStyle: "short" });
+export const day = (time: Time): string =>
+  local(time).toLocaleDateString("en-GB", { dateStyle: "long" });
+
+export const shortDay = (time: Time): string =>
+  local(time).toLocaleDateString("en-GB", { day: "numeric", month: "short" });
+
+export const moment = (time: Time): string =>
+  `${shortDay(time)}, ${local(time).toLocaleTimeString("en-GB", { timeStyle: "short" })}`;
+
+/** By this device's calendar, as YYYY-MM-DD. */
+export const today = (): string =>
+  new Date(Date.now() - 60_000 * new Date().getTimezoneOffset()).toISOString().slice(0, 10);
+
+export const capital = (text: string): string => text.replace(/^./, (first) => first.toUpperCase());
+
+/** "a, b and c". */
+export const listed = (items: string[], last = "and"): string =>
+  items.length < 2 ? items.join("") : `${items.slice(0, -1).join(", ")} ${last} ${items.slice(-1)}`;
+
+/** The first few, and how many more there are. */
+export const someOf = (items: string[], most: number): string =>
+  items.slice(0, most).join("; ") +
+  (items.length > most ? ` and ${grouped(items.length - most)} more` : "");
+
+export const sum = (values: number[]): number => values.reduce((a, b) => a + b, 0);
+
+export const largest = (values: (number | null | undefined)[]): number =>
+  values.reduce<number>((most, value) => Math.max(most, value ?? 0), 0);
+
+export const distinct = <Item>(items: Item[]): Item[] => [...new Set(items)];
+
+/** A response rate. */
+export const rate = (share: number | null): string =>
+  share === null ? DASH : `${(100 * share).toFixed(1)}%`;
+
+/** A spreadsheet would run a cell that starts like a formula, so that gets an apostrophe. */
+export const csv = (rows: string[][]): string =>
+  rows
+    .map((row) => row.map((cell) => `"${cell.replace(/^[=+@\t\r-]/, "'$&").replace(/"/g, '""')}"`))
+    .join("\r\n");
 
 /** Without case or accents, for searching. */
 export const folded = (text: string): string =>

@@ -69,6 +69,36 @@ TEST_F(Http, JsonAndCsvAreWhatTheCommandLinePrints) {
   EXPECT_THAT(Ask("GET /v1/studies/s:export?format=xlsx").body, StartsWith("PK"));
 }
 
+TEST_F(Http, APlanGivesTheCommandLinesBudgetsAndStoresNothing) {
+  at_.folder().Write("p.csv", "place,sex,population,prevalence\na,f,9000,10%\na,m,9000,10%\n");
+  const json expected = Cli({"plan", "p.csv", "--by", "place,sex", "--group-margin", "place=6%"});
+  const std::string plan =
+      R"(POST /v1/studies:plan?study={"by":["place","sex"],)"
+      R"("group_targets":[{"column":"place","target":{"margin":0.06}}]}&prevalence=)";
+  const std::string file = "place,sex,population\na,f,9000\na,m,9000\n";
+  const json reply = Ask(plan + "0.1", file, kFile).Json();
+  EXPECT_EQ(reply["budget_needed"], 97);  // 1.96^2 * 0.1 * 0.9 / 0.06^2 is 96.04.
+  EXPECT_EQ(reply["budget_to_allow"], expected["budget_to_allow"]);
+  EXPECT_EQ(Cli({"study", "list"})["studies"].size(), 1);
+  EXPECT_THAT(Ask(plan + "10", file, kFile).Message(), HasSubstr("from 0 to 100%"));
+  EXPECT_THAT(Ask("POST /v1/studies:plan?study={by", file, kFile).Message(), HasSubstr("JSON"));
+  secret_ = Token("team", "site");
+  EXPECT_EQ(Ask(plan + "0.1", file, kFile).status, 403);
+}
+
+TEST_F(Http, APreviewGivesAFilesOwnRowsAndCodesToThoseWhoMaySendFiles) {
+  std::string file = "Plate 7\nbarcode;code\n";
+  for (int row = 0; row < 40; ++row) file += fmt::format("A{};{}\n", row, row == 39 ? 9 : row % 2);
+  const json reply = Ask("POST /v1/files:preview?cutoff=1,2", file, kFile).Json();
+  EXPECT_EQ(reply["columns"], json::parse(R"([
+      {"header": "barcode", "cells": ["A0", "A1", "A2", "A3", "A4"], "values": []},
+      {"header": "code", "cells": ["0", "1", "0", "1", "0"], "values": ["0", "1", "9"]}])"));
+  EXPECT_EQ(reply["mapping"]["cutoff"]["high"], 2);
+  EXPECT_EQ(Ask("POST /v1/files:preview?colum=x", file, kFile).status, 400);
+  secret_ = Token("eye", "viewer");
+  EXPECT_EQ(Ask("POST /v1/files:preview", file, kFile).status, 403);
+}
+
 TEST_F(Http, EveryRpcThatDoesNotStreamItsReplyHasARoute) {
   const std::vector<std::pair<std::string, std::string>> requests = {
       {"POST /v1/studies?study_id=t",

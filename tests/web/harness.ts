@@ -3,12 +3,21 @@ import assert from "node:assert/strict";
 import { type ChildProcess, execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { createServer, type IncomingMessage, request, type ServerResponse } from "node:http";
+import type { AddressInfo } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import axe from "axe-core";
-import { type Browser, type BrowserContext, chromium, type Page } from "playwright-core";
+import {
+  type Browser,
+  type BrowserContext,
+  type BrowserContextOptions,
+  chromium,
+  type Locator,
+  type Page,
+} from "playwright-core";
 
 /** Made up. */
 export const CATEGORIES =
@@ -31,6 +40,7 @@ export class Survey {
   private server?: ChildProcess;
   private log = "";
   private readonly contexts: BrowserContext[] = [];
+  private readonly closers: (() => void)[] = [];
   private readonly complaints: string[] = [];
   private readonly place = {
     cwd: this.folder,
@@ -58,6 +68,14 @@ export class Survey {
       assert.equal(server.exitCode, null, this.log);
       await sleep(10);
     }
+  }
+
+  /** With a certificate that no browser trusts. */
+  async startWithTls(): Promise<void> {
+    const certify =
+      "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=localhost";
+    this.run("openssl", ...certify.split(" "), "-keyout", "key.pem", "-out", "cert.pem");
+    await this.start("--tls-cert", "cert.pem", "--tls-key", "key.pem");
   }
 
   async stop(): Promise<void> {
@@ -100,11 +118,29 @@ export class Survey {
     return `${this.url}#token=${secret}`;
   }
 
+  /**
+   * The address of a proxy in front of the server. `meddle` may answer a request itself, and then
+   * returns true.
+   */
+  async proxy(meddle: (call: IncomingMessage, reply: ServerResponse) => boolean): Promise<string> {
+    const proxy = createServer((call, reply) => {
+      if (meddle(call, reply)) return;
+      const { method, headers } = call;
+      const onward = request(new URL(call.url ?? "", this.url), { method, headers }, (answer) =>
+        answer.pipe(reply.writeHead(answer.statusCode ?? 502, answer.headers)),
+      );
+      call.pipe(onward.on("error", () => reply.destroy()));
+    }).listen(0, "127.0.0.1");
+    this.closers.push(() => proxy.close().closeAllConnections());
+    await once(proxy, "listening");
+    return `http://127.0.0.1:${(proxy.address() as AddressInfo).port}/`;
+  }
+
   /** In a browser of its own. A script error or a breach of the page's policy fails the test. */
-  async open(url: string, width = 1200): Promise<Page> {
+  async open(url: string, width = 1200, options: BrowserContextOptions = {}): Promise<Page> {
     browser ??= launch();
     const viewport = { width, height: 800 };
-    const context = await (await browser).newContext({ viewport, ignoreHTTPSErrors: true });
+    const context = await (await browser).newContext({ viewport, ...options });
     this.contexts.push(context);
     context.setDefaultTimeout(60_000); // Only a failure waits so long.
     const page = await context.newPage();
@@ -118,6 +154,7 @@ export class Survey {
 
   async end(): Promise<void> {
     for (const context of this.contexts) await context.close();
+    for (const close of this.closers) close();
     await this.stop();
     rmSync(this.folder, { recursive: true });
     assert.deepEqual(this.complaints, []);
@@ -133,9 +170,11 @@ export function scenario(name: string, body: Scenario): void {
   scenarios.set(name, body);
 }
 
+/** Runs them all, or those with ALLOT_SCENARIO in their names. */
 export function runScenarios(): void {
   test("the dashboard", async (all) => {
     for (const [name, body] of scenarios) {
+      if (!name.includes(process.env.ALLOT_SCENARIO ?? "")) continue;
       const survey = new Survey();
       await all.test(name, () => body(survey).finally(() => survey.end()));
     }
@@ -146,10 +185,68 @@ export function runScenarios(): void {
 export const see = (page: Page, text: string | RegExp): Promise<void> =>
   page.getByText(text).filter({ visible: true }).first().waitFor();
 
-export const button = (page: Page, name: string) => page.getByRole("button", { name, exact: true });
+export const button = (page: Page | Locator, name: string) =>
+  page.getByRole("button", { name, exact: true });
 
 export const follow = (page: Page, name: string): Promise<void> =>
   page.getByRole("link", { name, exact: true }).click();
+
+/** The field with this label that is on the screen. */
+export const field = (page: Page, label: string): Locator =>
+  page
+    .locator("label", { has: page.getByText(label, { exact: true }) })
+    .locator("input, select, textarea")
+    .filter({ visible: true });
+
+/** The text of each cell of a table, by row, without its head. */
+export const rowsOf = async (page: Page, name: string): Promise<string[][]> => {
+  const table = page.getByRole("group", { name, exact: true });
+  await table.waitFor();
+  const rows = await table.locator("tbody tr").allInnerTexts();
+  return rows.map((row) => row.split("\t").map((cell) => cell.trim()));
+};
+
+/** Clicks a button, and answers the question that it must raise. Returns the question. */
+export async function answer(page: Page, control: Locator, yes = true): Promise<string> {
+  const asked = page.waitForEvent("dialog").then(async (dialog) => {
+    await (yes ? dialog.accept() : dialog.dismiss());
+    return dialog.message();
+  });
+  await control.click();
+  return asked;
+}
+
+/** Types results that were read on the spot, and returns the button that sends them. */
+export async function typeResults(
+  page: Page,
+  category: string,
+  positive: number,
+  negative: number,
+): Promise<Locator> {
+  await field(page, "What to record").selectOption("Results, read on the spot");
+  await field(page, "Category").selectOption(category);
+  await field(page, "positive").fill(String(positive));
+  await field(page, "negative").fill(String(negative));
+  return button(page, "Send results");
+}
+
+/** Records samples for the lab, and refusals. */
+export async function collect(
+  page: Page,
+  category: string,
+  samples: string[],
+  refused: number,
+): Promise<void> {
+  await field(page, "What to record").selectOption("Samples for the lab, and refusals");
+  await field(page, "Category").selectOption({ label: category });
+  await field(page, "Sample ids").fill(samples.join("\n"));
+  await field(page, "refused").fill(String(refused));
+  await button(page, "Send samples and refusals").click();
+}
+
+export const percent = (share: number): string => `${(100 * share).toFixed(2)}%`;
+
+export const grouped = (count: number): string => count.toLocaleString("en-US");
 
 /** Presses Tab until the control with this text has the focus. */
 export async function tabTo(page: Page, text: string): Promise<void> {
@@ -170,8 +267,13 @@ export async function download(page: Page, name: string): Promise<string> {
   return readFileSync(await file.path(), "utf8");
 }
 
-/** Fails on any finding of axe-core, however slight, and if the page is wider than its window. */
-export async function checkAccessible(page: Page): Promise<void> {
+/**
+ * Fails on any finding of axe-core, however slight, if the page is wider than its window, and if it
+ * shows a flag, a command or a raw name.
+ */
+export async function checkScreen(page: Page): Promise<void> {
+  const text = await page.locator("body").innerText();
+  assert.doesNotMatch(text, /\s--[a-z]|`|\||Inf\)|province=|\b[A-Z]+_[A-Z]+\b|undefined|null|NaN/);
   await page.evaluate(axe.source);
   const { violations } = await page.evaluate<axe.AxeResults>("axe.run()");
   assert.deepEqual(

@@ -2,6 +2,8 @@
 import { runScenarios } from "./harness";
 import "./coordinator";
 import "./field";
+import "./figures";
 import "./safety";
+import "./survey";
 
 runScenarios();

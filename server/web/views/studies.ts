@@ -1,14 +1,16 @@
 import { list, may } from "../api";
 import { card, h, quiet, table } from "../dom";
-import type { Study, Token } from "../messages";
+import type { Role, Study, Token } from "../protos";
 import { day, grouped, lastPart } from "../text";
+
+const HOMES: Partial<Record<Role, string>> = { ROLE_SITE: "field", ROLE_LAB: "lab" };
 
 /** The view of `study` that this caller most likely wants. */
 export const homeOf = (study: string, caller: Token): string =>
-  `#/${study}/${caller.role === "ROLE_SITE" ? "field" : "overview"}`;
+  `#/${study}/${HOMES[caller.role] ?? "overview"}`;
 
 export async function studiesView(caller: Token): Promise<HTMLElement> {
-  const studies = await list<Study>("studies", "studies");
+  const studies = await list("studies", "studies");
   const link = (study: Study) => h("a", { href: homeOf(study.name, caller) }, lastPart(study.name));
   const listing = table<Study>(
     "Studies",

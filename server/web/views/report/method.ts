@@ -1,7 +1,9 @@
-// The report's paragraph on the method. It must stay true to docs/method.md.
-import type { Batch, Rate, Status, Study } from "../messages";
-import { amount, counted, grouped, lastPart, percent } from "../text";
-import { isCorrected, shownOutcomes } from "./headline";
+// The report's paragraphs on the method. They must stay true to docs/method.md.
+import type { Status } from "../../messages";
+import { columnName } from "../../names";
+import type { Batch, Rate, Study } from "../../protos";
+import { amount, counted, distinct, grouped, lastPart, listed, percent } from "../../text";
+import { isBiasCorrected, shownOutcomes } from "../overview/parts";
 
 const PAPER = "Kartik, Sood, Mitra and Javidi (2021)";
 
@@ -19,16 +21,16 @@ function targets({ categories, groups, overall }: Status): string {
   const own = categories.flatMap((c) => c.target_margin ?? []);
   const where =
     own.length === categories.length ? "each category" : `${grouped(own.length)} of the categories`;
-  const byGroup = [...new Set(groups.map((g) => g.column))].map((column) => {
+  const byGroup = distinct(groups.map((g) => g.column)).map((column) => {
     const margins = groups.flatMap((g) => (g.column === column ? (g.target_margin ?? []) : []));
-    return margins.length > 0 && `${span(margins)} by ${column}`;
+    return margins.length > 0 && `${span(margins)} by ${columnName(column)}`;
   });
   const parts = [
     own.length > 0 && `${span(own)} in ${where}`,
     ...byGroup,
     overall.target_margin !== null && `${percent(overall.target_margin)} overall`,
   ];
-  return `The target was a 95% margin of error of ${parts.filter(Boolean).join(" and ")}.`;
+  return `The target was a margin, or half the width of the 95% interval, of ${listed(parts.flatMap((part) => part || []))}.`;
 }
 
 function rateText(rate: Rate | null): string {
@@ -50,7 +52,7 @@ function adjustments(study: Study, { groups, after }: Status): (string | false)[
     isClustered(study) &&
       `The intervals allow for ${own ? "a stated design effect in each category" : `a design effect of ${deff}`}.`,
     isImperfect(study) &&
-      `Prevalences are corrected for a sensitivity of ${rateText(sensitivity)} and a specificity of ` +
+      `Prevalences are adjusted for a sensitivity of ${rateText(sensitivity)} and a specificity of ` +
         `${rateText(specificity)} by Rogan and Gladen's formula, ` +
         (sensitivity?.samples || specificity?.samples
           ? "and the intervals are then Lang and Reiczigel's at the effective sample size."
@@ -74,17 +76,26 @@ function bound({ bound: kind, eta, delta }: Study): string {
 
 function allocation(study: Study, batches: Batch[]): string[] {
   if (batches.length === 0) return ["No batch was issued, so allot did not allocate these tests."];
-  const sum = (of: (batch: Batch) => number) =>
-    batches.reduce((total, batch) => total + of(batch), 0);
+  const issued = `allot issued the tests in ${counted(batches.length, "batch", "batches")}`;
+  if (study.waves > 0) {
+    return [
+      `${issued}, within ${counted(study.waves, "wave")}. Each wave's split among the ` +
+        `categories was fixed when it opened, from the results of earlier waves, adapting ${PAPER}.`,
+    ];
+  }
   return [
-    `allot allocated ${counted(
-      sum((b) => b.size),
-      "test",
-    )} in ${counted(batches.length, "batch", "batches")}, ` +
-      `of which ${grouped(sum((b) => b.returned))} came back, following ${PAPER}: each batch was split among the ` +
-      "categories to minimise the worst ratio of bounded error to target, given the results so far.",
+    `${issued}, following ${PAPER}: they were split among the categories to minimise the worst ` +
+      "ratio of bounded error to target, given the results so far.",
     bound(study),
   ];
+}
+
+/** It is the study's own. A sender may have given another with a file. */
+function cutoff({ mapping, outcomes }: Study): string {
+  if (!mapping?.cutoff) return "";
+  const { low, high } = mapping.cutoff;
+  const grey = low < high ? `, one below ${low} ${outcomes[1]}, and one in between void` : "";
+  return `The study's cut-off makes a reading at or above ${high} ${outcomes[0]}${grey}.`;
 }
 
 function estimation(study: Study, status: Status): (string | false)[] {
@@ -92,35 +103,40 @@ function estimation(study: Study, status: Status): (string | false)[] {
   if (overall.tested === 0) return ["There are no results to estimate from."];
   const unadjusted = [
     "non-response",
-    !isClustered(study) && "clustering",
-    !isImperfect(study) && "the accuracy of the test",
-  ]
-    .filter(Boolean)
-    .join(", ")
-    .replace(/, (?!.*, )/, " or ");
-  const corrected = shownOutcomes(overall).some(isCorrected);
+    ...(isClustered(study) ? [] : ["clustering"]),
+    ...(isImperfect(study) ? [] : ["the accuracy of the test"]),
+  ];
+  const waves = study.waves > 0;
   return [
-    "A category's estimate is its observed share, with a 95% Clopper-Pearson interval; it uses no prior.",
-    "The overall estimate weights the categories by their share of the population, and has a 95% Korn-Graubard interval.",
-    corrected
-      ? "It is corrected for adaptive sampling: each result is weighted by the inverse of the number of " +
-        "tests that its category would have reached had that result stayed unseen."
-      : "",
+    waves
+      ? "A category's estimate is the mean of its observed shares over the waves, which is unbiased however prevalence moved."
+      : "A category's estimate is its observed share, with a 95% Clopper-Pearson interval; it uses no prior.",
+    "The overall estimate weights the categories by their share of the population. Its 95% interval " +
+      "is Korn and Graubard's, widened where a category has too few results to show its variance.",
+    shownOutcomes(overall).some(isBiasCorrected) &&
+      "It is bias-corrected for adaptive sampling: each result is weighted by the inverse of the " +
+        "number of tests that its category would have reached had that result stayed unseen.",
     overall.untested_share > 0
       ? `It leaves out the categories with no result, which hold ${percent(overall.untested_share)} of the population.`
       : "",
     ...adjustments(study, status),
     overall.voids > 0 ? `Void tests (${grouped(overall.voids)}) are left out.` : "",
-    "The estimates assume random sampling within each category and a prevalence that held still. " +
-      `They are not adjusted for ${unadjusted}.`,
+    `The estimates assume random sampling within each category${waves ? "" : " and a prevalence that held still"}. ` +
+      `They are not adjusted for ${listed(unadjusted, "or")}.`,
   ];
 }
 
-export function methodText(study: Study, status: Status, batches: Batch[]): string {
-  const design =
-    `The population was divided into ${counted(status.categories.length, "category", "categories")}, ` +
-    `with a budget of ${amount(status.money, status.budget)}.`;
-  return [design, targets(status), ...allocation(study, batches), ...estimation(study, status)]
-    .filter(Boolean)
-    .join(" ");
+export function methodParagraphs(study: Study, status: Status, batches: Batch[]): string[] {
+  const dropped = study.categories.filter((c) => c.dropped).length;
+  const design = [
+    `The population was divided into ${counted(study.categories.length - dropped, "category", "categories")}, ` +
+      `with a budget of ${amount(status.money, status.budget)}.`,
+    dropped > 0 && `That leaves out ${counted(dropped, "dropped category", "dropped categories")}.`,
+    targets(status),
+    ...allocation(study, batches),
+    cutoff(study),
+  ];
+  return [design, estimation(study, status)].map((sentences) =>
+    sentences.filter(Boolean).join(" "),
+  );
 }

@@ -1,0 +1,66 @@
+// The names of categories and groups as people read them: "Limburg, 90+, m" for the study's
+// "Limburg|[90,Inf)|m", and "Luxembourg (province)" for "province=Luxembourg".
+import type { Area } from "./protos";
+
+/** The `by` of the study that is shown. It tells a group's name from other text with a "=". */
+let columns: string[] = [];
+
+export function setColumns(by: string[]): void {
+  columns = by;
+}
+
+/** A value in one column. Bands that R's cut() has named are written as a census would. */
+export function valueName(value: string): string {
+  const [, open, from, to, close] =
+    /^([[(]) *(-?[\d.]+|-Inf) *, *(-?[\d.]+|Inf) *([\])])$/.exec(value) ?? [];
+  if (!from || !to) return value;
+  if (to === "Inf") return open === "[" ? `${from}+` : `over ${from}`;
+  if (from === "-Inf") return close === ")" ? `under ${to}` : `up to ${to}`;
+  if (open === "[" && close === ")" && /^\d+$/.test(from + to)) {
+    return Number(to) - Number(from) === 1 ? from : `${from}–${Number(to) - 1}`;
+  }
+  return `${open === "(" ? "over " : ""}${from} to ${close === ")" ? "under " : ""}${to}`;
+}
+
+export const categoryName = (category: string): string =>
+  category.split("|").map(valueName).join(", ");
+
+export const columnName = (column: string): string => column.replace(/_/g, " ");
+
+export const groupName = ({ column, group }: Pick<Area, "column" | "group">): string =>
+  `${valueName(group)} (${columnName(column)})`;
+
+export const areaName = (area: Area): string =>
+  area.category ? categoryName(area.category) : groupName(area);
+
+/** A category, or a group that is written as "column=value". */
+export function partName(name: string): string {
+  const column = columns.find((each) => name.startsWith(`${each}=`));
+  return column ? groupName({ column, group: name.slice(column.length + 1) }) : categoryName(name);
+}
+
+/** A sentence of the server's, with the names in it made plain. */
+export function plainNames(text: string): string {
+  const plain = text
+    .replace(/"([^"\n]*)"/g, (_, name: string) => `“${partName(name)}”`)
+    .replace(/[[(][\d.]+,(?:[\d.]+|Inf)[\])]/g, valueName)
+    .replace(/\|/g, ", ");
+  return columns.reduce(
+    (done, column) => done.split(`${column}=`).join(`${columnName(column)} `),
+    plain,
+  );
+}
+
+/** The values that a study's categories have in one of its columns. */
+export const valuesIn = (at: number, categories: string[]): string[] => [
+  ...new Set(categories.map((category) => category.split("|")[at] ?? "")),
+];
+
+export function isWithin(territory: Area[], category: string): boolean {
+  const values = category.split("|");
+  return territory.some((area) =>
+    area.category
+      ? area.category === category
+      : values[columns.indexOf(area.column)] === area.group,
+  );
+}

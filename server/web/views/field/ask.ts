@@ -1,0 +1,115 @@
+// Asking for a batch.
+import { post, randomId } from "../../api";
+import {
+  button,
+  type Child,
+  checkbox,
+  checkLabel,
+  checklist,
+  countInput,
+  fill,
+  fold,
+  h,
+  labelled,
+  notes,
+} from "../../dom";
+import { Form } from "../../form";
+import { categoryName, isWithin } from "../../names";
+import { add, discard, type Entry } from "../../outbox";
+import type { CreateBatchRequest } from "../../protos";
+import { counted, lastPart } from "../../text";
+import { toSample } from "../overview/open-batches";
+import { batchesAhead, entriesOf, type Team, type Work } from "./team";
+
+const NONE_FOR_NOW = "No more tests for you, for now. ";
+
+function outcomeOf(request: Entry): [string, Child] {
+  const { batch, refusal } = request;
+  if (batch) {
+    return [
+      "done",
+      [`Batch ${lastPart(batch.name)} has ${counted(batch.size, "test")}.`, notes(batch.notes)],
+    ];
+  }
+  if (refusal?.reason === "NOTHING_FITS") return ["waiting", [NONE_FOR_NOW, refusal.message]];
+  if (refusal) return ["failed", refusal.message];
+  const cancel = !request.triedBy && button("Cancel", () => discard(request), { class: "link" });
+  return ["waiting", ["Waiting for the server. You will get one batch only. ", cancel]];
+}
+
+export function askForm(team: Team) {
+  const size = countInput(1);
+  const full = checkbox();
+  const submit = h("button");
+  const [sizeField, reachField, outlook] = [h("div"), h("div"), h("div")];
+  const outcome = h("div", { class: "outcome", role: "status" });
+  let reach = checklist("", []);
+  let reachable = "";
+  let sampling = false;
+  const latest = () =>
+    entriesOf(team)
+      .filter((entry) => entry.kind === "batch")
+      .pop();
+
+  const ask = async () => {
+    if (latest()?.state === "waiting") return null;
+    // Whoever has not seen the first batch arrive must not get a second by asking again.
+    if (sampling && !confirm("You still have people to sample. Ask for more as well?")) return null;
+    const { study } = team;
+    const call = post<CreateBatchRequest>(`${study}/batches`, {
+      site: team.site(),
+      size: size.value ? size.valueAsNumber : undefined,
+      reach: reach.ticked().map((category) => ({ category })),
+      fill: full.checked,
+      view: "BATCH_VIEW_SHORT",
+    });
+    add({ id: randomId(), kind: "batch", study, site: team.site(), call, lines: [] });
+    full.checked = false;
+    return null;
+  };
+  const options = fold(
+    "More choices",
+    reachField,
+    checkLabel(
+      "Give us the full number, even if our area needs fewer",
+      full,
+      "The extra tests are taken from other areas' part of the budget.",
+    ),
+  );
+  const form = new Form(ask, outlook, sizeField, options, submit);
+
+  const update = (work: Work) => {
+    sampling = batchesAhead(team, work).some((batch) => toSample(batch) > 0);
+    const own = work.categories.filter(
+      (c) => work.territory.length === 0 || isWithin(work.territory, c),
+    );
+    if (reachable !== own.join()) {
+      reachable = own.join();
+      reach = checklist(
+        "We can reach only these",
+        own.map((c) => [c, categoryName(c)]),
+        reach.ticked(),
+      );
+      fill(reachField, reach.element);
+    }
+    const money = work.next?.cost != null;
+    if (!sizeField.contains(size))
+      fill(sizeField, labelled(money ? "Money to spend" : "Number of tests", size));
+    size.placeholder = String((money ? work.next?.requested_size : work.next?.size) || "");
+    submit.className = sampling ? "plain" : "";
+    fill(submit, sampling ? "Ask for another batch" : "Ask for a batch");
+    const request = latest();
+    // An answer stays while it is news: until the team types something more.
+    const fresh =
+      request && (request.state === "waiting" || request.id === entriesOf(team).pop()?.id);
+    const [kind, said] = fresh ? outcomeOf(request) : ["", null];
+    outcome.dataset.kind = kind;
+    fill(outcome, said);
+    fill(
+      outlook,
+      work.next?.size === 0 &&
+        !(fresh && request.refusal) && [h("p", {}, NONE_FOR_NOW), notes(work.next.notes)],
+    );
+  };
+  return { element: [form.element, outcome], update };
+}

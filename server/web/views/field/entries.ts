@@ -1,0 +1,88 @@
+// A team's receipts: what each entry was understood to say, and how far it has come.
+import { button, type Child, fill, h, notes, quiet } from "../../dom";
+import { categoryName } from "../../names";
+import { codeOf, discard, type Entry, isUnsent, onEntries, tryAgain, undo } from "../../outbox";
+import { distinct, grouped, moment, someOf } from "../../text";
+import { receiptFigures } from "../files/receipt";
+import { entriesOf, type Team } from "./team";
+
+const RECEIPTS_SHOWN = 5;
+
+const STATES: Record<Entry["state"], string> = {
+  waiting: "Not sent yet",
+  refused: "Refused",
+  sent: "Stored",
+  undoing: "Undo not sent yet",
+  undone: "Undone",
+};
+
+const linesOf = ({ lines }: Entry): string[] =>
+  distinct(lines.map((line) => line.category)).map((category) => {
+    const parts = lines
+      .filter((line) => line.category === category)
+      .map(
+        ({ count, what, ids }) => `${grouped(count)} ${what}${ids ? ` (${someOf(ids, 4)})` : ""}`,
+      );
+    return `${categoryName(category)}: ${parts.join(", ")}`;
+  });
+
+function item(entry: Entry, correct: (entry: Entry) => void): HTMLElement {
+  const state = entry.state === "waiting" && entry.regretted ? "undoing" : entry.state;
+  const act = (label: string, work: (entry: Entry) => void, question?: string) =>
+    button(
+      label,
+      () => (!question || confirm([question, ...linesOf(entry)].join("\n"))) && work(entry),
+      { class: "link", "data-key": `${label} ${entry.id}` },
+    );
+  const upload = state === "sent" ? entry.upload : undefined;
+  return h(
+    "li",
+    { "data-state": upload?.surprising ? "surprising" : state },
+    h(
+      "p",
+      {},
+      h("strong", {}, STATES[state]),
+      h("small", {}, ` ${moment(entry.made)} · ${codeOf(entry.id)}`),
+    ),
+    linesOf(entry).map((line) => h("p", {}, line)),
+    upload && [upload.known + upload.skipped > 0 && receiptFigures(upload), notes(upload.notes)],
+    entry.refusal &&
+      h(
+        "p",
+        { class: "reason" },
+        state === "sent" && "It could not be undone. ",
+        entry.refusal.message,
+      ),
+    h(
+      "p",
+      { class: "links" },
+      (state === "waiting" || state === "sent") && act("Undo", undo, "Take this entry back?"),
+      state === "refused" && [
+        act("Try again", tryAgain),
+        entry.refusal?.reason !== "STUDY_CLOSED" && act("Correct it", correct),
+        act("Discard", discard, "The server does not have this entry. Discard it for good?"),
+      ],
+    ),
+  );
+}
+
+/** Every entry that is unsent, and the latest of the others. `correct` retypes a refused one. */
+export function entriesList(team: Team, correct: (entry: Entry) => void) {
+  const element = h("div");
+  const draw = (): void => {
+    const all = entriesOf(team)
+      .filter((entry) => entry.kind !== "batch")
+      .reverse();
+    const shown = all.filter((entry, at) => isUnsent(entry) || at < RECEIPTS_SHOWN);
+    const list: Child =
+      shown.length > 0 &&
+      h(
+        "ul",
+        { class: "entries" },
+        shown.map((entry) => item(entry, correct)),
+      );
+    fill(element, list || quiet("Nothing has been typed on this device yet."));
+  };
+  onEntries(draw, team.signal);
+  return { element, draw };
+}

@@ -1,0 +1,172 @@
+// Mends one category: its population and limits, its name, or its place in the population.
+import { post } from "../../api";
+import {
+  actions,
+  button,
+  type Child,
+  card,
+  countInput,
+  fill,
+  fold,
+  h,
+  labelled,
+  option,
+  pairs,
+  quiet,
+} from "../../dom";
+import { Form } from "../../form";
+import type { Context } from "../../live";
+import type { Input } from "../../messages";
+import { areaName, columnName, isWithin, valuesIn } from "../../names";
+import type {
+  Area,
+  Category,
+  DropCategoryRequest,
+  RenameCategoryRequest,
+  Study,
+} from "../../protos";
+import { change, patch } from "./changes";
+import { hasCosts } from "./create";
+import { numberField, targetField } from "./design-fields";
+
+function categoryFields(study: Study, now?: Category) {
+  const weighted = study.categories[0]?.population === null;
+  const size = weighted
+    ? numberField("Weight", "On the scale of the other weights", now?.weight)
+    : numberField("Population", "The people that it stands for", now?.population);
+  const cost = numberField("Cost", "Of one test", now?.cost);
+  const target = targetField(
+    "Own target",
+    "In place of the study's target for each category",
+    now?.target,
+  );
+  const minimum = numberField("Fewest results", "In the whole study", now?.minimum, countInput(0));
+  const maximum = numberField("Most tests", "In the whole study", now?.maximum, countInput(0));
+  const capacity = numberField(
+    "Most tests in a batch",
+    "No limit if empty",
+    now?.capacity,
+    countInput(0),
+  );
+  const deff = numberField("Own design effect", "In place of the study's", now?.deff);
+  size.input.required = true;
+  return {
+    element: [
+      pairs(size.element, hasCosts(study) && cost.element),
+      fold(
+        "Its own target and limits",
+        pairs([target, minimum, maximum, capacity, deff].map((f) => f.element)),
+      ),
+    ],
+    values: (): Input<Category> => ({
+      ...now,
+      [weighted ? "weight" : "population"]: size.value(),
+      cost: cost.value(),
+      target: target.value(),
+      minimum: minimum.value(),
+      maximum: maximum.value(),
+      capacity: capacity.value(),
+      deff: deff.value(),
+    }),
+  };
+}
+
+/** Each group, then each category. A study with one column has no groups apart from those. */
+function areasOf({ by, categories }: Study): Area[] {
+  const names = categories.map((c) => c.category);
+  const groups = (by.length > 1 ? by : []).flatMap((column, at) =>
+    valuesIn(at, names).map((group) => ({ category: "", column, group })),
+  );
+  return [...groups, ...names.map((category) => ({ category, column: "", group: "" }))];
+}
+
+const nameInputs = ({ by }: Study, label: string) =>
+  (by.length > 1 ? by.map((column) => `${label}: ${columnName(column)}`) : [label]).map((text) => {
+    const input = h("input");
+    return { element: labelled(text, input), value: () => input.value.trim() };
+  });
+
+export function categoriesCard(context: Context) {
+  const choice = h("select", { change: () => draw() });
+  const body = h("div", { class: "stack" });
+  let submit = async (): Promise<Child> => null;
+  const form = new Form(() => submit(), labelled("Category or group", choice), body);
+  let study: Study;
+  let areas: Area[] = [];
+
+  const edit = (now: Category | undefined, name: () => string, question?: string): Child => {
+    const fields = categoryFields(study, now);
+    submit = () => {
+      const edited = { ...fields.values(), category: name() };
+      const categories = now
+        ? study.categories.map((c) => (c === now ? edited : c))
+        : [...study.categories, edited];
+      return change(context, form, patch(study, ["categories"], { categories }), question);
+    };
+    return [
+      fields.element,
+      h("p", {}, h("button", {}, now ? "Save the category" : "Add the category")),
+    ];
+  };
+  const renameOrDrop = (area: Area, dropped: boolean): Child => {
+    const names = nameInputs(area.category ? study : { ...study, by: [] }, "New name");
+    const rename = () => {
+      const call = post<RenameCategoryRequest>(`${study.name}/categories:rename`, {
+        area,
+        new_name: names.map((name) => name.value()).join("|"),
+      });
+      return change(context, form, call, `Rename ${areaName(area)}?`);
+    };
+    const drop = () =>
+      change(
+        context,
+        form,
+        post<DropCategoryRequest>(`${study.name}/categories:drop`, { area, undo: dropped }),
+        dropped
+          ? `Bring ${areaName(area)} back into the population?`
+          : `Drop ${areaName(area)} from the population? Its results will enter no estimate.`,
+      );
+    return [
+      pairs(names.map((name) => name.element)),
+      actions(
+        button("Rename", () => form.run(rename), { class: "plain" }),
+        button(dropped ? "Bring back" : "Drop from the population", () => form.run(drop), {
+          class: "plain",
+        }),
+      ),
+    ];
+  };
+  const draw = () => {
+    submit = async () => null;
+    const area = areas[choice.selectedIndex - 1];
+    if (choice.value === "new") {
+      const names = nameInputs(study, "Name");
+      const name = () => names.map((each) => each.value()).join("|");
+      return fill(body, pairs(names.map((each) => each.element)), edit(undefined, name, "Add it?"));
+    }
+    if (!area) return fill(body);
+    const members = study.categories.filter((c) => isWithin([area], c.category));
+    const dropped = members.every((c) => c.dropped);
+    fill(
+      body,
+      dropped && quiet("It has been dropped from the population."),
+      area.category && !dropped && edit(members[0], () => area.category),
+      renameOrDrop(area, dropped),
+    );
+  };
+  const update = (now: Study) => {
+    if (now.etag === study?.etag) return;
+    study = now;
+    areas = areasOf(study);
+    const at = Math.max(choice.selectedIndex, 0);
+    fill(
+      choice,
+      option("Choose…", ""),
+      areas.map((area) => option(areaName(area), "old")),
+      option("A new category…", "new"),
+    );
+    choice.selectedIndex = at;
+    draw();
+  };
+  return { element: card("Categories", form.element), update };
+}

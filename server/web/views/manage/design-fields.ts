@@ -1,0 +1,210 @@
+// A study's settings, as creating a study and changing one both ask for them.
+import {
+  type Child,
+  checkbox,
+  checkLabel,
+  countInput,
+  fold,
+  h,
+  labelled,
+  numberInput,
+  pairs,
+  select,
+} from "../../dom";
+import type { Input } from "../../messages";
+import { columnName } from "../../names";
+import type { Bound, Rate, Study, Target } from "../../protos";
+import { percentageOf, shareOf } from "../../text";
+
+export interface Field<Value> {
+  element: Child;
+  /** Undefined if it is left empty. */
+  value: () => Value | undefined;
+}
+
+export function numberField(
+  label: string,
+  hint: string,
+  now?: number | null,
+  input = numberInput(),
+) {
+  input.defaultValue = String(now ?? "");
+  const value = () => (input.value ? input.valueAsNumber : undefined);
+  return { input, element: labelled(label, input, hint), value };
+}
+
+export function targetField(
+  label: string,
+  hint: string,
+  now?: Target | null,
+): Field<Input<Target>> {
+  const share = now?.margin ?? now?.cv ?? null;
+  const input = numberInput(share === null ? String(now?.theta ?? "") : percentageOf(share));
+  const kind = select(
+    [
+      ["margin", "% margin"],
+      ["cv", "% relative error"],
+      ["theta", "mean squared error"],
+    ],
+    now?.cv ? "cv" : now?.theta ? "theta" : "margin",
+  );
+  kind.setAttribute("aria-label", `Kind of target: ${label.toLowerCase()}`);
+  const value = () => {
+    if (!input.value) return undefined;
+    return { [kind.value]: kind.value === "theta" ? input.valueAsNumber : shareOf(input.value) };
+  };
+  return {
+    element: h("div", { class: "target" }, labelled(label, input), kind, h("small", {}, hint)),
+    value,
+  };
+}
+
+function rateField(name: string, hint: string, now?: Rate | null): Field<Input<Rate>> {
+  const share = numberInput(now ? percentageOf(now.share) : "");
+  const samples = numberField(
+    `${name}: validation samples`,
+    "How many it was found from. Empty if it is taken as known",
+    now?.samples || null,
+    countInput(1),
+  );
+  const value = () => {
+    if (!share.value) return undefined;
+    const tried = samples.value();
+    // With validation samples, the share is a whole number of them.
+    return {
+      share: tried ? Math.round(shareOf(share.value) * tried) / tried : shareOf(share.value),
+      samples: tried,
+    };
+  };
+  return { element: [labelled(`${name} (%)`, share, hint), samples.element], value };
+}
+
+function groupTargets(by: string[], study?: Study): Field<Input<Study>["group_targets"]> {
+  const fields = (by.length > 1 ? by : []).map((column) => ({
+    column,
+    field: targetField(
+      `Target by ${columnName(column)}`,
+      `For each ${columnName(column)} as a whole`,
+      study?.group_targets.find((each) => each.column === column)?.target,
+    ),
+  }));
+  return {
+    element: fields.map(({ field }) => field.element),
+    value: () =>
+      fields
+        .map(({ column, field }) => ({ column, target: field.value() }))
+        .filter(({ target }) => target),
+  };
+}
+
+function boundField(now?: Bound): Field<Bound> {
+  const list = select(
+    [
+      ["BOUND_TUNED", "Tuned (recommended)"],
+      ["BOUND_PAPER", "As in the paper"],
+    ],
+    now,
+  );
+  const hint = "The cautious estimate of the variances from which batches are planned";
+  return { element: labelled("Bound", list, hint), value: () => list.value as Bound };
+}
+
+function fpcField(now = false): Field<boolean> {
+  const box = checkbox(now);
+  const hint =
+    "Narrows the intervals where a large part of a category is tested, and nobody twice.";
+  return {
+    element: checkLabel("Correct for small populations", box, hint),
+    value: () => box.checked,
+  };
+}
+
+/** `by` are the columns that make a category, and `money` tells whether categories have costs. */
+export function designFields(by: string[], money: boolean, study?: Study) {
+  const unit = money ? "Money" : "Tests";
+  const fields = {
+    target: targetField(
+      "Target for each category",
+      "5% if there is no target of any kind",
+      study?.target,
+    ),
+    overall_target: targetField(
+      "Overall target",
+      "For the whole population",
+      study?.overall_target,
+    ),
+    group_targets: groupTargets(by, study),
+    budget: numberField("Budget", `${unit} in the whole study`, study?.budget, countInput(1)),
+    batch_size: numberField(
+      "Batch size",
+      `${unit} that a team usually asks for. A tenth of the budget if empty`,
+      study?.batch_size,
+      countInput(1),
+    ),
+    waves: numberField(
+      "Waves",
+      "Spends the budget in this many equal parts. Choose it if prevalence may move",
+      study?.waves || null,
+      countInput(1),
+    ),
+    sensitivity: rateField(
+      "Sensitivity",
+      "How often the test finds a true positive. 100 if empty",
+      study?.sensitivity,
+    ),
+    specificity: rateField(
+      "Specificity",
+      "How often it clears a true negative. 100 if empty",
+      study?.specificity,
+    ),
+    deff: numberField(
+      "Design effect",
+      "How much clustered fieldwork inflates the variance. 1 if empty",
+      study?.deff,
+    ),
+    fpc: fpcField(study?.fpc),
+    bound: boundField(study?.bound),
+    eta: numberField(
+      "η",
+      "For the paper's bound: the chance that it fails. 1/budget if empty",
+      study?.eta,
+    ),
+    delta: numberField("δ", "For the paper's bound, in place of η", study?.delta),
+  };
+  type Name = keyof typeof fields;
+  const names = Object.keys(fields) as Name[];
+  const values = (): Input<Study> =>
+    Object.fromEntries(names.map((name) => [name, fields[name].value()]));
+  const first = values();
+  const shown = (...some: Name[]) => pairs(some.map((name) => fields[name].element));
+  return {
+    values,
+    /** The fields that the user has changed. */
+    changed(): Name[] {
+      const now = values();
+      return names.filter((name) => JSON.stringify(now[name]) !== JSON.stringify(first[name]));
+    },
+    budgetInput: fields.budget.input,
+    targets: [
+      shown("target", "overall_target", "group_targets"),
+      h(
+        "small",
+        {},
+        "A margin is half the width of a 95% interval. A relative error is the standard error over the prevalence.",
+      ),
+    ],
+    // A study cannot take up waves once it has begun.
+    budget:
+      study && !study.waves
+        ? shown("budget", "batch_size")
+        : shown("budget", "batch_size", "waves"),
+    rare: [
+      fold("An imperfect test", shown("sensitivity", "specificity")),
+      fold(
+        "Clustering, small populations and the bound",
+        shown("deff", "bound", "eta", "delta"),
+        fields.fpc.element,
+      ),
+    ],
+  };
+}

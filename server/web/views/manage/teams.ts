@@ -1,0 +1,243 @@
+// Running the fieldwork: sites and their territories, their progress, links, and waves.
+import { get, pages, post, rehearse } from "../../api";
+import {
+  button,
+  type Child,
+  type Column,
+  card,
+  checklist,
+  fill,
+  h,
+  labelled,
+  notes,
+  option,
+  pairs,
+  quiet,
+  table,
+} from "../../dom";
+import { actionForm, Form } from "../../form";
+import { type Context, fetchDesign, type View } from "../../live";
+import type { Status } from "../../messages";
+import { areaName, categoryName, columnName, plainNames, valueName, valuesIn } from "../../names";
+import type {
+  Area,
+  ListSitesResponse,
+  OpenWaveRequest,
+  SetSiteRequest,
+  SetSiteResponse,
+  Site,
+  Study,
+  Wave,
+} from "../../protos";
+import { counted, DASH, grouped, rate, someOf, sum } from "../../text";
+import { vocabularyOf } from "../files/send-file";
+import { toSample } from "../overview/open-batches";
+import { linksCard } from "./links";
+
+const territoryText = (territory: Area[]): string =>
+  someOf(territory.map(areaName), 4) || "Anywhere";
+
+function progressTable(sites: Site[], edit: (site: Site) => void): Child {
+  // The last row, which is null, adds up the others.
+  const count = (
+    title: string,
+    of: (site: Site) => number,
+    kind?: string,
+  ): Column<Site | null> => ({
+    title,
+    class: kind,
+    cell: (site) => (site ? grouped(of(site)) : h("strong", {}, grouped(sum(sites.map(of))))),
+  });
+  const name = (site: Site | null): Child => {
+    if (!site?.site) return site ? "No site" : h("strong", {}, "All sites");
+    return [
+      button(site.site, () => edit(site), {
+        class: "link",
+        "aria-label": `Change the territory of ${site.site}`,
+        "data-key": site.site,
+      }),
+      h("div", { class: "wide quiet" }, territoryText(site.territory)),
+    ];
+  };
+  return table<Site | null>(
+    "Progress by site",
+    [
+      { title: "Site", cell: name },
+      count("Tested", (site) => site.tested),
+      sites.some((site) => site.voids > 0) && count("Void", (site) => site.voids, "wide"),
+      count("At the lab", (site) => site.collected),
+      count("To sample", toSample),
+      {
+        title: "To come",
+        class: "wide",
+        cell: (site) => site && (site.to_come === null ? DASH : grouped(site.to_come)),
+      },
+      { title: "Response", cell: (site) => site && rate(site.response_rate) },
+      sites.some((site) => site.outside > 0) &&
+        count("Outside territory", (site) => site.outside, "wide"),
+    ],
+    sites.length > 1 ? [...sites, null] : sites,
+  );
+}
+
+function siteForm(context: Context) {
+  const name = h("input", { required: true });
+  const unit = h("select", { change: () => offer([]) });
+  const holder = h("div");
+  let study: Study | undefined;
+  let places = checklist("", []);
+  /** Parts of the territory that the list does not show, such as groups in another column. */
+  let others: Area[] = [];
+
+  const offer = (territory: Area[]) => {
+    if (!study) return;
+    const { by, categories } = vocabularyOf(study);
+    const choices = unit.value
+      ? valuesIn(by.indexOf(unit.value), categories).map((value): [string, string] => [
+          value,
+          valueName(value),
+        ])
+      : categories.map((value): [string, string] => [value, categoryName(value)]);
+    others = territory.filter((area) => area.column !== unit.value);
+    const ticked = territory
+      .filter((area) => area.column === unit.value)
+      .map((area) => area.category || area.group);
+    places = checklist("Its territory. With none ticked, it may go anywhere", choices, ticked);
+    fill(
+      holder,
+      places.element,
+      others.length > 0 && quiet(`It also keeps ${territoryText(others)}.`),
+    );
+  };
+  const save = async () => {
+    const ticked = places
+      .ticked()
+      .map((value) => (unit.value ? { column: unit.value, group: value } : { category: value }));
+    const call = post<SetSiteRequest>(`${context.study}/sites:set`, {
+      site: name.value.trim(),
+      territory: [...ticked, ...others],
+    });
+    const reply = await form.insist<SetSiteResponse>(call, context.signal);
+    name.value = "";
+    offer([]);
+    await context.refresh();
+    const covers =
+      reply.territory.length > 0
+        ? `covers ${counted(reply.category_count, "category", "categories")}`
+        : "may go anywhere";
+    return [`${reply.site} ${covers}.`, notes(reply.notes)];
+  };
+  const form: Form = new Form(
+    save,
+    pairs(labelled("Name of the site", name), labelled("Choose its territory by", unit)),
+    holder,
+    h("button", {}, "Save the site"),
+  );
+  return {
+    element: card("Add or change a site", form.element),
+    edit({ site, territory }: Site) {
+      name.value = site;
+      unit.value = territory[0]?.column ?? unit.value;
+      if (unit.selectedIndex < 0) unit.value = "";
+      offer(territory);
+      name.focus();
+    },
+    update(now: Study) {
+      if (now.etag === study?.etag) return;
+      study = now;
+      const columns = now.by.length > 1 ? now.by : [];
+      fill(
+        unit,
+        columns.map((column) => option(columnName(column), column)),
+        option("single category", ""),
+      );
+      offer([]);
+    },
+  };
+}
+
+function wavesCard(context: Context) {
+  const body = h("div", { class: "stack" });
+  const form = actionForm(body);
+  const open = async () => {
+    const call = post<OpenWaveRequest>(`${context.study}/waves:open`, {});
+    const planned = await rehearse<Wave>(call);
+    const question = `Open wave ${planned.wave} of ${planned.wave_count}, with ${counted(planned.size, "test")}?`;
+    if (!confirm([question, ...planned.notes.map(plainNames)].join("\n"))) return null;
+    const wave = await form.insist<Wave>(call, context.signal);
+    await context.refresh();
+    return `Wave ${wave.wave} is open.`;
+  };
+  const element = card("Waves", form.element);
+  const update = async (study: Study) => {
+    element.hidden = study.waves === 0 || study.state === "STATE_CLOSED";
+    if (element.hidden) return;
+    const current = (await get<Status>(`${study.name}/status`)).waves.pop();
+    fill(
+      body,
+      current
+        ? h(
+            "p",
+            {},
+            `Wave ${current.wave} of ${study.waves} is open, with ${counted(current.to_issue, "test")} still to issue.`,
+          )
+        : h("p", {}, `None of the ${study.waves} waves has opened yet.`),
+      (current?.wave ?? 0) < study.waves && [
+        quiet(
+          "The next wave opens by itself when a team asks for more than this one holds. Opening it sooner carries over what is left.",
+        ),
+        h(
+          "p",
+          {},
+          button("Open the next wave", () => form.run(open), {
+            class: "plain",
+            "data-key": "wave",
+          }),
+        ),
+      ],
+    );
+  };
+  return { element, update };
+}
+
+export function teamsView(context: Context): View {
+  const progress = h("div", { class: "stack" });
+  const [sites, links, waves] = [siteForm(context), linksCard(context), wavesCard(context)];
+  const element = h(
+    "div",
+    { class: "stack", hidden: true },
+    card("Sites", progress),
+    waves.element,
+    h("div", { class: "columns forms" }, sites.element, links.element),
+  );
+  return {
+    element,
+    async update() {
+      const [study, replies] = await Promise.all([
+        fetchDesign(context.study),
+        pages<ListSitesResponse>(`${context.study}/sites`),
+      ]);
+      const all = replies.flatMap((reply) => reply.sites);
+      fill(
+        progress,
+        all.length > 0
+          ? [
+              progressTable(all, sites.edit),
+              h(
+                "p",
+                { class: "wide quiet" },
+                "To come is a territory's part of the budget that is left. It moves as results come in.",
+              ),
+            ]
+          : quiet(
+              "Add a site for each field team, with the territory that it covers. Then give it a link.",
+            ),
+        notes(replies[0]?.notes ?? []),
+      );
+      sites.update(study);
+      sites.element.hidden = study.state === "STATE_CLOSED";
+      await Promise.all([links.update(all.flatMap(({ site }) => site || [])), waves.update(study)]);
+      element.hidden = false;
+    },
+  };
+}
