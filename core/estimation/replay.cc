@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <utility>
 
 #include "allot/inference/margin.h"
 #include "core/allocation/approximate.h"
