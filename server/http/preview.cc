@@ -8,9 +8,9 @@
 #include "common/convert/mapping.h"
 #include "common/files/tables/sheet.h"
 #include "common/options/reading.h"
+#include "server/call/authenticator.h"
 #include "server/edge/parsing.h"
 #include "server/http/api.h"
-#include "server/service/authenticator.h"
 
 namespace allot::http {
 namespace {

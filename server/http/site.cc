@@ -10,9 +10,9 @@
 #include "common/network/error_codes.h"
 #include "common/network/remedies.h"
 #include "core/base/text.h"
+#include "server/call/authenticator.h"
 #include "server/http/api.h"
 #include "server/http/headers.h"
-#include "server/service/authenticator.h"
 #include "server/web/files.h"
 
 namespace allot::http {

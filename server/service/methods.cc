@@ -4,7 +4,7 @@
 
 #include "allot/base/error.h"
 #include "common/convert/names.h"
-#include "server/service/handlers.h"
+#include "server/handlers/handlers.h"
 
 namespace allot {
 namespace {

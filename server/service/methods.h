@@ -7,7 +7,7 @@
 #include <memory>
 #include <string>
 
-#include "server/service/call.h"
+#include "server/call/call.h"
 
 namespace allot {
 

@@ -7,7 +7,7 @@
 #include <string>
 
 #include "allot/base/error.h"
-#include "server/service/options.h"
+#include "server/call/options.h"
 
 namespace allot {
 

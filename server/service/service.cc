@@ -6,9 +6,9 @@
 #include <utility>
 
 #include "common/convert/names.h"
+#include "server/handlers/uploads.h"
 #include "server/service/methods.h"
 #include "server/service/monitor.h"
-#include "server/service/uploads.h"
 
 namespace allot {
 

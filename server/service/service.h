@@ -10,8 +10,8 @@
 #include <string>
 
 #include "allot/v1/service.pb.h"
+#include "server/call/options.h"
 #include "server/service/health.h"
-#include "server/service/options.h"
 #include "server/service/streams.h"
 #include "server/store/sql.h"
 

@@ -2,7 +2,7 @@
 
 #include "common/convert/names.h"
 #include "core/base/text.h"
-#include "server/service/handlers.h"
+#include "server/handlers/handlers.h"
 
 namespace allot {
 namespace {

@@ -14,8 +14,8 @@
 #include <vector>
 
 #include "allot/base/error.h"
-#include "server/service/authenticator.h"
-#include "server/service/call.h"
+#include "server/call/authenticator.h"
+#include "server/call/call.h"
 
 namespace allot {
 

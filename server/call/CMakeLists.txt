@@ -1,0 +1,1 @@
+allot_library(call PUBLIC allot::store)

@@ -1,0 +1,1 @@
+allot_library(handlers PUBLIC allot::call)
