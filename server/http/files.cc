@@ -79,7 +79,7 @@ std::shared_ptr<const Message> CreateFromFile(ApiCall& call, bool planned, Categ
     auto& request = dynamic_cast<v1::CreateStudyRequest&>(message);
     const ParsingPermit permit;
     const Input input = TakeInput(call);
-    const Mapping mapping = MappingOf(call.query.TakeFlags(PopulationOptions()));
+    const Mapping mapping = MappingOf(call.query.TakeFlags(ReadingOptions()));
     call.query.TakeRest(request);
     const v1::Study& given = request.study();
     file = ReadCategories(input, {.outcomes = {given.outcomes().begin(), given.outcomes().end()},

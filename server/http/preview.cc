@@ -63,7 +63,7 @@ Response PreviewFile(ApiCall& call) {
   CheckRole(call.Run<v1::Token>("GetToken", own), v1::ROLE_LAB);  // The least that sends files.
   const ParsingPermit permit;
   const Input input = TakeInput(call);
-  const Mapping mapping = MappingOf(call.query.TakeFlags(ResultsOptions() + PopulationOptions()));
+  const Mapping mapping = MappingOf(call.query.TakeFlags(ResultsOptions() + ReadingOptions()));
   google::protobuf::Empty none;
   call.query.TakeRest(none);
 

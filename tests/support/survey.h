@@ -23,7 +23,9 @@ class PausedSurvey {
       if (Sum(plan.split.tests) == 0) return;
       issued_.push_back({budget, tallies_, VariancesOf(plan.bounds), plan.split.tests});
       IssueBatch(plan, tallies_);
-      lab.Return(plan.split.tests, tallies_);
+      for (std::size_t k = 0; k < tallies_.size(); ++k) {
+        lab.Return(k, plan.split.tests[k], 0, tallies_[k]);
+      }
     }
   }
 
