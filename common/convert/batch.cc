@@ -69,7 +69,10 @@ void NoteShortfall(const Design& design, std::span<const Tally> tallies, const B
   }
   if (plan.shortfall == Shortfall::kLimits) {
     batch.set_shortfall(v1::Batch::SHORTFALL_LIMITS);
-    batch.add_notes(fits + ": every category within reach is at its capacity or maximum.");
+    const bool framed = std::ranges::any_of(
+        tallies, [](const Tally& tally) { return tally.frame_limit.has_value(); });
+    batch.add_notes(fmt::format("{}: every category within reach is at its capacity or maximum{}.",
+                                fits, framed ? ", or has nobody left in its frame" : ""));
     return;
   }
   batch.set_shortfall(v1::Batch::SHORTFALL_BUDGET);
@@ -130,6 +133,7 @@ void DescribeCategory(const LineSource& source, std::size_t k, double weight,
   basis.mutable_counts()->Assign(tally.counts.begin(), tally.counts.end());
   basis.set_voids(tally.voids);
   basis.set_pending(tally.pending);
+  if (tally.frame_limit) basis.set_frame_limit(*tally.frame_limit);
   const std::vector<Count>& reach = source.request.reach;
   if (!reach.empty() && reach[k] < kMaxTests) basis.set_reach(reach[k]);
 }
@@ -272,7 +276,9 @@ void Lengthen(const Design& design, std::span<const Tally> tallies, IndexedBatch
 
 Tally BasisOf(const v1::BatchCategory& line) {
   const v1::Basis& basis = line.basis();
-  return {{basis.counts().begin(), basis.counts().end()}, basis.voids(), basis.pending()};
+  Tally tally{{basis.counts().begin(), basis.counts().end()}, basis.voids(), basis.pending()};
+  if (basis.has_frame_limit()) tally.frame_limit = basis.frame_limit();
+  return tally;
 }
 
 BatchRequest RequestOf(const Design& design, const IndexedBatch& batch) {

@@ -61,7 +61,7 @@ Problem ProblemOf(const Design& design, std::span<const Tally> tallies,
 }
 
 Count RoomInBatch(const Category& category, const Tally& tally, Count reach) {
-  return std::clamp<Count>(MaximumOf(category) - tally.Used(), 0,
+  return std::clamp<Count>(MostTests(category, tally) - tally.Used(), 0,
                            std::min(category.capacity.value_or(kMaxTests), reach));
 }
 

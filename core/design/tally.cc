@@ -67,8 +67,13 @@ Count BudgetLeft(const Design& design, std::span<const Tally> tallies) {
   return std::max<Count>(design.budget - BudgetUsed(design, tallies), 0);
 }
 
+Count MostTests(const Category& category, const Tally& tally) {
+  return tally.frame_limit ? std::min(MaximumOf(category), *tally.frame_limit)
+                           : MaximumOf(category);
+}
+
 Count RoomInStudy(const Category& category, const Tally& tally) {
-  return category.capacity == 0 ? 0 : std::max<Count>(MaximumOf(category) - tally.Used(), 0);
+  return category.capacity == 0 ? 0 : std::max<Count>(MostTests(category, tally) - tally.Used(), 0);
 }
 
 void CheckMinimumsFit(const Design& design, std::span<const Tally> tallies) {

@@ -40,6 +40,9 @@ struct Tally {
   // One for each wave that has opened, oldest first; see core/design/waves.h. Empty in a study
   // without waves.
   std::vector<WaveTally> waves;
+  // With a frame of people: the tests used, plus the people whom a batch could still name. Issuing
+  // tests and getting their results leave it as it is, and each refusal lowers it.
+  std::optional<Count> frame_limit;
 
   Count Tested() const { return Sum(counts); }
   // The results that it will hold once the pending tests are in.
@@ -74,6 +77,9 @@ Count BudgetUsed(const Design& design, std::span<const Tally> tallies);
 
 // Never below zero, though results beyond the budget are accepted.
 Count BudgetLeft(const Design& design, std::span<const Tally> tallies);
+
+// The most tests that the category's maximum and its frame allow in the whole study.
+Count MostTests(const Category& category, const Tally& tally);
 
 // The most tests that the category's limits allow in the rest of the study. A capacity above 0 only
 // spreads them over more batches.

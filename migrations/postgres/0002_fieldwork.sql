@@ -149,3 +149,70 @@ CREATE TABLE timeline (
 INSERT INTO timeline
   SELECT study, date, batch, category, outcome, sum(count) FROM results
   WHERE outcome >= 0 AND (date <> '' OR batch <> 0) GROUP BY 1, 2, 3, 4, 5;
+
+CREATE TABLE frames (
+  study BIGINT NOT NULL REFERENCES studies,
+  frame BIGINT NOT NULL,
+  version BIGINT NOT NULL,
+  replaced BIGINT NOT NULL,
+  first_batch BIGINT NOT NULL,
+  clusters BIGINT NOT NULL,
+  seed TEXT COLLATE "C" NOT NULL,
+  message BYTEA NOT NULL,
+  PRIMARY KEY (study, frame)
+);
+
+CREATE TABLE frame_lists (
+  study BIGINT NOT NULL,
+  frame BIGINT NOT NULL,
+  category BIGINT NOT NULL,
+  units BIGINT NOT NULL CHECK (units > 0),
+  size DOUBLE PRECISION NOT NULL,
+  drawn BIGINT NOT NULL,
+  early BIGINT NOT NULL,
+  PRIMARY KEY (study, frame, category),
+  FOREIGN KEY (study, frame) REFERENCES frames
+);
+
+CREATE TABLE frame_blocks (
+  study BIGINT NOT NULL,
+  frame BIGINT NOT NULL,
+  category BIGINT NOT NULL,
+  place BIGINT NOT NULL,
+  start DOUBLE PRECISION NOT NULL,
+  units BYTEA NOT NULL,
+  PRIMARY KEY (study, frame, category, place)
+);
+CREATE INDEX blocks_by_start ON frame_blocks (study, frame, category, start);
+
+CREATE TABLE batch_units (
+  study BIGINT NOT NULL,
+  batch BIGINT NOT NULL,
+  category BIGINT NOT NULL,
+  draw BIGINT NOT NULL,
+  unit TEXT COLLATE "C" NOT NULL,
+  PRIMARY KEY (study, batch, category, draw),
+  FOREIGN KEY (study, batch) REFERENCES batches
+);
+CREATE INDEX batch_units_by_unit ON batch_units (study, unit);
+
+CREATE TABLE unit_totals (
+  study BIGINT NOT NULL REFERENCES studies,
+  category BIGINT NOT NULL,
+  unit TEXT COLLATE "C" NOT NULL,
+  batch BIGINT NOT NULL,
+  count BIGINT NOT NULL,
+  PRIMARY KEY (study, category, unit, batch)
+);
+
+CREATE TABLE draws (
+  study BIGINT NOT NULL REFERENCES studies,
+  unit TEXT COLLATE "C" NOT NULL,
+  draw BIGINT NOT NULL,
+  category BIGINT NOT NULL,
+  batch BIGINT NOT NULL,
+  tests BIGINT NOT NULL,
+  visited BIGINT NOT NULL,
+  PRIMARY KEY (study, unit, draw)
+);
+CREATE INDEX draws_by_visit ON draws (study, visited, category, draw, batch);

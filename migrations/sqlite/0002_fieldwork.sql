@@ -182,3 +182,81 @@ CREATE TABLE timeline (
 INSERT INTO timeline
   SELECT study, date, batch, category, outcome, sum(count) FROM results
   WHERE outcome >= 0 AND (date <> '' OR batch <> 0) GROUP BY 1, 2, 3, 4, 5;
+
+-- Frames.
+
+CREATE TABLE frames (
+  study INTEGER NOT NULL REFERENCES studies,
+  frame INTEGER NOT NULL,
+  version INTEGER NOT NULL,
+  replaced INTEGER NOT NULL,  -- The version that replaced it, or 0.
+  first_batch INTEGER NOT NULL,  -- Earlier batches name none of its units.
+  clusters INTEGER NOT NULL,
+  seed TEXT NOT NULL,
+  message BLOB NOT NULL,  -- Frame, without its categories.
+  PRIMARY KEY (study, frame)
+) STRICT;
+
+-- One category's part of a frame. A replaced frame keeps its rows here and in `frame_blocks` only
+-- if a batch or a wave was planned while it stood.
+CREATE TABLE frame_lists (
+  study INTEGER NOT NULL,
+  frame INTEGER NOT NULL,
+  category INTEGER NOT NULL,
+  units INTEGER NOT NULL CHECK (units > 0),
+  size REAL NOT NULL,  -- The sum of its clusters' sizes.
+  drawn INTEGER NOT NULL,
+  early INTEGER NOT NULL,  -- People who are in the ledger, though their turn has not come.
+  PRIMARY KEY (study, frame, category),
+  FOREIGN KEY (study, frame) REFERENCES frames
+) STRICT, WITHOUT ROWID;
+
+-- A list's units in their order, some hundred to a row. server/store/unit_list.h describes them.
+CREATE TABLE frame_blocks (
+  study INTEGER NOT NULL,
+  frame INTEGER NOT NULL,
+  category INTEGER NOT NULL,
+  place INTEGER NOT NULL,  -- How many units come before.
+  start REAL NOT NULL,  -- Its first person's lot, or the sum of the sizes of the clusters before.
+  units BLOB NOT NULL,
+  PRIMARY KEY (study, frame, category, place)
+) STRICT;
+CREATE INDEX blocks_by_start ON frame_blocks (study, frame, category, start);
+
+-- This belongs to the ledger. Draws are numbered from 1 in each category. One that was not visited
+-- is in a later batch too.
+CREATE TABLE batch_units (
+  study INTEGER NOT NULL,
+  batch INTEGER NOT NULL,
+  category INTEGER NOT NULL,
+  draw INTEGER NOT NULL,
+  unit TEXT NOT NULL,
+  PRIMARY KEY (study, batch, category, draw),
+  FOREIGN KEY (study, batch) REFERENCES batches
+) STRICT, WITHOUT ROWID;
+CREATE INDEX batch_units_by_unit ON batch_units (study, unit);
+
+-- These two follow from the ledger, and `allot verify` checks them.
+
+-- The people in either book, by the unit that they belong to and the batch that they settled. It
+-- covers the categories that have a frame.
+CREATE TABLE unit_totals (
+  study INTEGER NOT NULL REFERENCES studies,
+  category INTEGER NOT NULL,
+  unit TEXT NOT NULL,
+  batch INTEGER NOT NULL,
+  count INTEGER NOT NULL,
+  PRIMARY KEY (study, category, unit, batch)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE draws (
+  study INTEGER NOT NULL REFERENCES studies,
+  unit TEXT NOT NULL,
+  draw INTEGER NOT NULL,
+  category INTEGER NOT NULL,
+  batch INTEGER NOT NULL,  -- The latest to hold it; 0 for a person who came before their turn.
+  tests INTEGER NOT NULL,  -- What it stands for in that batch: 1, or the size of a cluster's take.
+  visited INTEGER NOT NULL,  -- Whether its unit has anybody in `unit_totals`.
+  PRIMARY KEY (study, unit, draw)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX draws_by_visit ON draws (study, visited, category, draw, batch);

@@ -4,9 +4,10 @@
 //
 // `changes` holds a record for each category that changed: its distance from the one before, then
 // for each figure that changed, the figure's code and its change in zigzag form, then a 0. The
-// codes are 1 for the intervals, 2 for pending tests, 3 for voids, 4 for a wave, and 5 on for the
-// outcomes. In place of a change, the intervals have their number and then their limits, as 64-bit
-// doubles. A wave has its index, the change in its plan, and then a record of its own.
+// codes are 1 for the intervals, 2 for pending tests, 3 for voids, 4 for a wave, 5 for the frame's
+// limit, and 6 on for the outcomes. In place of a change, the intervals have their number and then
+// their limits, as 64-bit doubles. A wave has its index, the change in its plan, and then a record
+// of its own. The frame's limit counts as -1 where there is none.
 #include "server/store/basis.h"
 
 #include <google/protobuf/io/coded_stream.h>
@@ -25,7 +26,15 @@ namespace {
 using google::protobuf::io::CodedInputStream;
 using google::protobuf::io::CodedOutputStream;
 
-enum BasisCode : std::uint64_t { kEndOfRecord, kIntervals, kPending, kVoids, kWave, kFirstOutcome };
+enum BasisCode : std::uint64_t {
+  kEndOfRecord,
+  kIntervals,
+  kPending,
+  kVoids,
+  kWave,
+  kFrameLimit,
+  kFirstOutcome
+};
 
 // What `write` puts out.
 template <typename Write>
@@ -92,7 +101,7 @@ void WriteFigures(const Figures& before, const Figures& after, CodedOutputStream
 
 template <typename Figures>
 void ReadFigure(std::uint64_t code, BasisReader& in, Figures& figures) {
-  CheckBatchIsSound(code != kIntervals && code != kWave);
+  CheckBatchIsSound(code != kIntervals && code != kWave && code != kFrameLimit);
   if (code == kPending) {
     figures.pending += in.Change();
   } else {
@@ -108,6 +117,10 @@ void WriteRecord(const Tally& before, const Tally& after, CodedOutputStream& out
       out.WriteLittleEndian64(std::bit_cast<std::uint64_t>(interval.lower));
       out.WriteLittleEndian64(std::bit_cast<std::uint64_t>(interval.upper));
     }
+  }
+  if (after.frame_limit != before.frame_limit) {
+    out.WriteVarint64(kFrameLimit);
+    WriteChange(after.frame_limit.value_or(-1) - before.frame_limit.value_or(-1), out);
   }
   for (std::size_t t = 0; t < after.waves.size(); ++t) {
     const bool known = t < before.waves.size();
@@ -128,6 +141,9 @@ void ReadRecord(BasisReader& in, Tally& tally) {
     if (code == kIntervals) {
       tally.intervals.resize(in.Below(outcomes + 1));
       for (Interval& interval : tally.intervals) interval = {in.Real(), in.Real()};
+    } else if (code == kFrameLimit) {
+      const Count limit = tally.frame_limit.value_or(-1) + in.Change();
+      tally.frame_limit = limit < 0 ? std::nullopt : std::optional(limit);
     } else if (code == kWave) {
       const std::size_t t = in.Below(tally.waves.size() + 1);
       if (t == tally.waves.size()) tally.waves.push_back({0, std::vector<Count>(outcomes)});
@@ -190,7 +206,8 @@ void CheckBatchIsSound(bool sound) {
 }
 
 bool SameBasis(const Tally& one, const Tally& other) {
-  return one.counts == other.counts && one.voids == other.voids && one.pending == other.pending;
+  return one.counts == other.counts && one.voids == other.voids && one.pending == other.pending &&
+         one.frame_limit == other.frame_limit;
 }
 
 void SaveBasis(Sql& sql, const StudyKey& study, Serial batch, std::span<const Tally> tallies,

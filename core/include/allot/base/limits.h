@@ -20,6 +20,10 @@ inline constexpr Count kMaxTests = 1'000'000'000;
 inline constexpr std::size_t kMaxUploadRows = 1'000'000;
 inline constexpr std::size_t kMaxUploadBytes = std::size_t{256} << 20;
 
+// The people or clusters in one frame, and the draws in one batch.
+inline constexpr std::size_t kMaxFrameUnits = 8'000'000;
+inline constexpr Count kMaxBatchUnits = 1'000'000;
+
 // For a category, an outcome, a site, a sample id and a request id.
 inline constexpr std::size_t kMaxNameBytes = 200;
 
