@@ -1,4 +1,5 @@
 // The HTTP edge of the real allotd, against what the command line gets over gRPC.
+#include <fmt/format.h>
 #include <gmock/gmock.h>
 #include <sys/resource.h>
 
