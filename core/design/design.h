@@ -46,6 +46,7 @@ struct Category {
   // It is no part of the population: it has no weight, target or group, and takes no more tests.
   // It keeps its place, since the ledger names it, and its tests still count against the budget.
   bool dropped = false;
+  std::optional<double> visit_cost;  // Of going to one cluster, beside the `cost` of its tests.
 
   bool operator==(const Category&) const = default;
 };
@@ -82,6 +83,8 @@ struct Design {
   // The name of the BatchRule that plans its next batches. See core/batch/rule.h.
   std::string rule{kDefaultRule};
   int waves = 0;  // The equal parts that the budget is spent in, or 0. See core/design/waves.h.
+  // The tests to make in each cluster; 0 if people are sampled one by one. It never changes.
+  int cluster_size = 0;
 };
 
 // Each throws an Error that says what is wrong and what to do. The caller adds where.

@@ -36,6 +36,8 @@ struct Result {
   int outcome = 0;   // An index into the design's outcomes, kVoid, or a collection's status.
   std::optional<Date> date;
   std::uint32_t line = 0;  // Where it stands in its file, for messages.
+  std::string cluster;     // In a cluster study; otherwise empty.
+  double weight = 0;       // The sampling weight of each one counted; 0 if none is given.
 
   bool IsCollection() const { return outcome <= kCollected; }
 };

@@ -12,9 +12,6 @@ CREATE TABLE territories (
 
 
 ALTER TABLE results ADD COLUMN origin BIGINT NOT NULL DEFAULT 0;
-DROP INDEX counts_by_site;
-CREATE INDEX counts_by_site ON results (study, site, category, date, outcome, batch)
-  WHERE sample IS NULL;
 
 ALTER TABLE uploads ADD COLUMN lab TEXT COLLATE "C" NOT NULL DEFAULT '';
 
@@ -216,3 +213,28 @@ CREATE TABLE draws (
   PRIMARY KEY (study, unit, draw)
 );
 CREATE INDEX draws_by_visit ON draws (study, visited, category, draw, batch);
+
+ALTER TABLE results ADD COLUMN cluster TEXT COLLATE "C" NOT NULL DEFAULT '';
+ALTER TABLE results ADD COLUMN weight DOUBLE PRECISION NOT NULL DEFAULT 0;
+ALTER TABLE collections ADD COLUMN cluster TEXT COLLATE "C" NOT NULL DEFAULT '';
+ALTER TABLE collections ADD COLUMN weight DOUBLE PRECISION NOT NULL DEFAULT 0;
+CREATE INDEX results_by_cluster ON results (study, cluster) WHERE cluster <> '';
+DROP INDEX counts_by_site;
+CREATE INDEX counts_by_site
+  ON results (study, site, category, date, outcome, batch, wave, cluster, weight)
+  WHERE sample IS NULL;
+
+CREATE TABLE cluster_totals (
+  study BIGINT NOT NULL REFERENCES studies,
+  cluster TEXT COLLATE "C" NOT NULL,
+  category BIGINT NOT NULL,
+  wave BIGINT NOT NULL,
+  batch BIGINT NOT NULL,
+  outcome BIGINT NOT NULL,
+  count BIGINT NOT NULL,
+  weighted BIGINT NOT NULL,
+  weights DOUBLE PRECISION NOT NULL,
+  squares DOUBLE PRECISION NOT NULL,
+  PRIMARY KEY (study, cluster, category, wave, batch, outcome)
+);
+CREATE INDEX clusters_by_line ON cluster_totals (study, batch, category);

@@ -17,9 +17,6 @@ CREATE TABLE territories (
 -- The upload that sent a row which a later one has reversed, moved or restored; otherwise 0.
 -- Results also gain the kind 4 (Entry::Kind).
 ALTER TABLE results ADD COLUMN origin INTEGER NOT NULL DEFAULT 0;
-DROP INDEX counts_by_site;
-CREATE INDEX counts_by_site ON results (study, site, category, date, outcome, batch)
-  WHERE sample IS NULL;
 
 ALTER TABLE uploads ADD COLUMN lab TEXT NOT NULL DEFAULT '';  -- The lab that sent it, if one did.
 
@@ -260,3 +257,33 @@ CREATE TABLE draws (
   PRIMARY KEY (study, unit, draw)
 ) STRICT, WITHOUT ROWID;
 CREATE INDEX draws_by_visit ON draws (study, visited, category, draw, batch);
+
+-- Clusters.
+
+-- Both are for a cluster study alone. A weight of 0 stands for none, and counts as 1.
+ALTER TABLE results ADD COLUMN cluster TEXT NOT NULL DEFAULT '';
+ALTER TABLE results ADD COLUMN weight REAL NOT NULL DEFAULT 0.0;
+ALTER TABLE collections ADD COLUMN cluster TEXT NOT NULL DEFAULT '';
+ALTER TABLE collections ADD COLUMN weight REAL NOT NULL DEFAULT 0.0;
+CREATE INDEX results_by_cluster ON results (study, cluster) WHERE cluster <> '';
+DROP INDEX counts_by_site;
+CREATE INDEX counts_by_site
+  ON results (study, site, category, date, outcome, batch, wave, cluster, weight)
+  WHERE sample IS NULL;
+
+-- The entries of both books that name a cluster, summed. `allot verify` checks it. A row whose
+-- count falls to 0 is removed. The last three columns are of usable results alone.
+CREATE TABLE cluster_totals (
+  study INTEGER NOT NULL REFERENCES studies,
+  cluster TEXT NOT NULL,
+  category INTEGER NOT NULL,
+  wave INTEGER NOT NULL,
+  batch INTEGER NOT NULL,
+  outcome INTEGER NOT NULL,
+  count INTEGER NOT NULL,
+  weighted INTEGER NOT NULL,  -- How many of them state a weight.
+  weights REAL NOT NULL,
+  squares REAL NOT NULL,  -- Of the weights.
+  PRIMARY KEY (study, cluster, category, wave, batch, outcome)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX clusters_by_line ON cluster_totals (study, batch, category);
