@@ -1,4 +1,5 @@
 // Signs in, and shows the view that the address names.
+
 import {
   failedFor,
   forgetToken,
@@ -16,6 +17,7 @@ import { type Context, Live, type View } from "./live";
 import { newVersion } from "./offline";
 import { sendAs } from "./outbox";
 import type { Token } from "./protos";
+import { setReader } from "./remedies";
 import { forget, forgetAll, keepIfRoom, recall } from "./storage";
 import { lastPart } from "./text";
 import { entriesText, unsent, unsentNotice } from "./unsent";
@@ -69,6 +71,7 @@ function setCaller(who: Token | undefined): void {
 function newVisit(): AbortSignal {
   visit.abort();
   visit = new AbortController();
+  setReader(undefined);
   return visit.signal;
 }
 
@@ -132,6 +135,7 @@ function showStudy(id: string, path: string | undefined, who: Token, signal: Abo
       tab.title,
     ),
   );
+  setReader({ study, view: current.path, caller: who });
   const live = new Live(study, signal, askForToken);
   const view = current.view({ caller: who, study, signal, refresh: () => live.refresh() });
   show(id, view.element, { badge: live.badge, banner: live.banner, tabs: h("nav", {}, links) });

@@ -45,9 +45,9 @@ export function quiet(...children: Child[]): HTMLElement {
   return h("p", { class: "quiet" }, children);
 }
 
-/** The server's notes. */
-export function notes(texts: string[]): Child {
-  const items = texts.map((text) => h("li", {}, plainNames(text)));
+/** The server's notes. Each is followed by what `after` has in its place. */
+export function notes(texts: string[], after: Child[] = []): Child {
+  const items = texts.map((text, at) => h("li", {}, plainNames(text), after[at]));
   return items.length > 0 && h("ul", { class: "notes" }, items);
 }
 

@@ -1,15 +1,13 @@
 // Forms whose writes happen once, however often they are tapped or their replies are lost.
 import { type Call, Failure, identified, messageOf, passing, pause, send } from "./api";
 import { type Child, fill, h } from "./dom";
-import type { Remedy } from "./protos";
+import { advice } from "./remedies";
 
 /** A form that does one thing at a time, and says how it went. */
 export class Form {
   readonly element: HTMLFormElement;
   private readonly controls: HTMLFieldSetElement;
   private readonly outcome = h("div", { class: "outcome", role: "status", tabindex: -1 });
-  /** What to offer for the remedies of a failure. By default the message stands alone. */
-  offer: (remedies: Remedy[]) => Child = () => null;
 
   /** `submit` returns what to say of its success, or throws. */
   constructor(submit: () => Promise<Child>, ...children: Child[]) {
@@ -31,10 +29,7 @@ export class Form {
     try {
       this.say("done", await work());
     } catch (error) {
-      this.say("failed", [
-        messageOf(error),
-        error instanceof Failure && this.offer(error.remedies),
-      ]);
+      this.say("failed", [messageOf(error), error instanceof Failure && advice(error.remedies)]);
     } finally {
       this.controls.disabled = false;
       const strayed = document.activeElement?.closest("form, header") ?? this.element;

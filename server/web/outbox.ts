@@ -51,9 +51,9 @@ export interface Entry {
   regretted?: boolean;
   /** When the server last answered. */
   answered?: number;
-  refusal?: { reason: string; message: string };
+  refusal?: Pick<Failure, "reason" | "message" | "remedies">;
   upload?: Upload;
-  batch?: Pick<Batch, "name" | "size" | "notes">;
+  batch?: Pick<Batch, "name" | "size" | "notes" | "remedies">;
 }
 
 /** The first characters of an id, by which people and the list of uploads know an entry. */
@@ -134,8 +134,9 @@ async function deliver(entry: Entry, caller: Token): Promise<void> {
       withQuery({ seconds: 30, ...entry.call }, ["request_id", entry.id]),
     );
   }
-  const { name, notes } = reply;
-  const answer = "size" in reply ? { batch: { name, notes, size: reply.size } } : { upload: reply };
+  const { name, notes, remedies } = reply;
+  const answer =
+    "size" in reply ? { batch: { name, notes, remedies, size: reply.size } } : { upload: reply };
   change(entry, ({ state, regretted }) =>
     state === "waiting"
       ? { ...answer, state: regretted ? "undoing" : "sent", answered: Date.now() }
@@ -156,10 +157,8 @@ export const retraction = (study: string, what: Input<RetractResultsRequest>): C
   post<RetractResultsRequest>(`${study}/results:retract`, what);
 
 function noteRefusal(entry: Entry, error: unknown): void {
-  const refusal = {
-    reason: error instanceof Failure ? error.reason : "",
-    message: messageOf(error),
-  };
+  const { reason, remedies } = error instanceof Failure ? error : { reason: "", remedies: [] };
+  const refusal = { reason, message: messageOf(error), remedies };
   change(entry, ({ state, regretted }) => {
     if (state === "undoing") return { state: "sent", refusal };
     return regretted ? { state: "undone" } : { state: "refused", refusal };

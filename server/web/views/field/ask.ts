@@ -1,4 +1,5 @@
 // Asking for a batch.
+
 import { post, randomId } from "../../api";
 import {
   button,
@@ -11,12 +12,12 @@ import {
   fold,
   h,
   labelled,
-  notes,
 } from "../../dom";
 import { Form } from "../../form";
 import { categoryName, isWithin } from "../../names";
 import { add, discard, type Entry } from "../../outbox";
 import type { CreateBatchRequest } from "../../protos";
+import { advice, advisedNotes } from "../../remedies";
 import { counted, lastPart } from "../../text";
 import { toSample } from "../overview/open-batches";
 import { batchesAhead, entriesOf, type Team, type Work } from "./team";
@@ -28,11 +29,13 @@ function outcomeOf(request: Entry): [string, Child] {
   if (batch) {
     return [
       "done",
-      [`Batch ${lastPart(batch.name)} has ${counted(batch.size, "test")}.`, notes(batch.notes)],
+      [`Batch ${lastPart(batch.name)} has ${counted(batch.size, "test")}.`, advisedNotes(batch)],
     ];
   }
-  if (refusal?.reason === "NOTHING_FITS") return ["waiting", [NONE_FOR_NOW, refusal.message]];
-  if (refusal) return ["failed", refusal.message];
+  if (refusal) {
+    const why = [refusal.message, advice(refusal.remedies)];
+    return refusal.reason === "NOTHING_FITS" ? ["waiting", [NONE_FOR_NOW, why]] : ["failed", why];
+  }
   const cancel = !request.triedBy && button("Cancel", () => discard(request), { class: "link" });
   return ["waiting", ["Waiting for the server. You will get one batch only. ", cancel]];
 }
@@ -108,7 +111,7 @@ export function askForm(team: Team) {
     fill(
       outlook,
       work.next?.size === 0 &&
-        !(fresh && request.refusal) && [h("p", {}, NONE_FOR_NOW), notes(work.next.notes)],
+        !(fresh && request.refusal) && [h("p", {}, NONE_FOR_NOW), advisedNotes(work.next)],
     );
   };
   return { element: [form.element, outcome], update };

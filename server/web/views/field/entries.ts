@@ -1,7 +1,9 @@
 // A team's receipts: what each entry was understood to say, and how far it has come.
-import { button, type Child, fill, h, notes, quiet } from "../../dom";
+
+import { button, type Child, fill, h, quiet } from "../../dom";
 import { categoryName } from "../../names";
 import { codeOf, discard, type Entry, isUnsent, onEntries, tryAgain, undo } from "../../outbox";
+import { advice, advisedNotes } from "../../remedies";
 import { distinct, grouped, moment, someOf } from "../../text";
 import { receiptFigures } from "../files/receipt";
 import { entriesOf, type Team } from "./team";
@@ -45,13 +47,14 @@ function item(entry: Entry, correct: (entry: Entry) => void): HTMLElement {
       h("small", {}, ` ${moment(entry.made)} · ${codeOf(entry.id)}`),
     ),
     linesOf(entry).map((line) => h("p", {}, line)),
-    upload && [upload.known + upload.skipped > 0 && receiptFigures(upload), notes(upload.notes)],
+    upload && [upload.known + upload.skipped > 0 && receiptFigures(upload), advisedNotes(upload)],
     entry.refusal &&
       h(
         "p",
         { class: "reason" },
         state === "sent" && "It could not be undone. ",
         entry.refusal.message,
+        advice(entry.refusal.remedies),
       ),
     h(
       "p",

@@ -198,6 +198,7 @@ export function fieldView(context: Context): View {
           requested_size: next.requested_size,
           cost: next.cost,
           notes: next.notes,
+          remedies: next.remedies,
         },
       };
       keepIfRoom(`work ${study}`, work);

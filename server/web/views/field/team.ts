@@ -16,7 +16,7 @@ export interface Work extends Vocabulary {
   territory: Area[];
   batches: Batch[];
   /** What asking for a batch would give. */
-  next: Pick<Batch, "size" | "requested_size" | "cost" | "notes"> | null;
+  next: Pick<Batch, "size" | "requested_size" | "cost" | "notes" | "remedies"> | null;
 }
 
 /** Oldest first. */

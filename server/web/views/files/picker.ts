@@ -1,9 +1,11 @@
 // A file, and how to read it. The server tries it out after every change, and stores nothing.
 // The file is never kept in the browser, as it may hold names.
+
 import { type Call, Failure, messageOf, passing, type Query, send } from "../../api";
 import { actions, button, type Child, fill, fold, h, labelled, notes } from "../../dom";
 import type { FilePreview, Remarks } from "../../messages";
 import type { Remedy } from "../../protos";
+import { advice } from "../../remedies";
 import { counted } from "../../text";
 import { Choices, type FileKind, type Vocabulary } from "./choices";
 import { inWords, Settings, suggested } from "./settings";
@@ -130,7 +132,7 @@ export class FilePicker {
       if (turn !== this.turn) return;
       const remedies = error instanceof Failure ? error.remedies : [];
       const offline = passing(error) && " A file needs a connection.";
-      this.say("failed", [messageOf(error), offline, this.offer(remedies)]);
+      this.say("failed", [messageOf(error), offline, advice(remedies), this.offer(remedies)]);
       if (remedies.length > 0) this.panel.open = true;
     }
   }

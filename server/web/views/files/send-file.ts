@@ -1,11 +1,13 @@
 // Sends a file of results or of samples, after showing how it was understood.
+
 import { type Query, rehearse } from "../../api";
-import { button, type Child, fold, h, labelled, notes, quiet, select, table } from "../../dom";
+import { button, type Child, fold, h, labelled, quiet, select, table } from "../../dom";
 import { Form } from "../../form";
 import type { ImportedUpload } from "../../messages";
 import { plainNames } from "../../names";
 import { retraction } from "../../outbox";
 import type { Study, Upload } from "../../protos";
+import { advisedNotes } from "../../remedies";
 import { capital, counted, grouped, listed, moment } from "../../text";
 import type { Team } from "../field/team";
 import type { FileKind, Vocabulary } from "./choices";
@@ -38,7 +40,7 @@ export function understood(reply: ImportedUpload): Child {
     outcomes.length > 0 && h("p", {}, `The file holds ${listed(outcomes)}.`),
     receiptFigures(reply.upload),
     Boolean(reply.awaited) && quiet(`${counted(reply.awaited ?? 0, "row")} without a result yet.`),
-    notes(reply.upload.notes),
+    advisedNotes(reply.upload),
     remarksOf(reply),
     firstRows(reply.first_rows ?? []),
   ];

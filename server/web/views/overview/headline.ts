@@ -1,8 +1,10 @@
 // The first screen: are we on track, what is the bottleneck, and where do the next tests go?
-import { type Child, card, figures, h, mark, notes, quiet, sketch } from "../../dom";
+
+import { type Child, card, figures, h, mark, quiet, sketch } from "../../dom";
 import type { Part, Status } from "../../messages";
 import { categoryName } from "../../names";
 import type { Allocation, Forecast, OutcomeEstimate } from "../../protos";
+import { advisedNotes } from "../../remedies";
 import { amount, counted, grouped, interval, lastPart, margin, percent, rate } from "../../text";
 import { flowOf } from "./flow";
 import {
@@ -17,7 +19,7 @@ import {
   nameOf,
   shownOutcomes,
 } from "./parts";
-import { otherNotes } from "./trend";
+import { isInWarning } from "./trend";
 
 const NEXT_SHOWN = 5;
 
@@ -113,7 +115,7 @@ export function bottleneckCard(status: Status): Child {
 
 export function nextCard({ next }: Allocation): HTMLElement {
   const title = "Where do the next tests go?";
-  if (!next?.size) return card(title, answer("", "None for now"), notes(next?.notes ?? []));
+  if (!next?.size) return card(title, answer("", "None for now"), next && advisedNotes(next));
   const ranked = next.categories.filter((c) => c.tests > 0).sort((a, b) => b.tests - a.tests);
   const most = ranked[0]?.tests ?? 1;
   const rows = ranked
@@ -179,6 +181,6 @@ export function overallCard(status: Status): HTMLElement {
       ]),
     ),
     daggerNote(outcomes),
-    notes(otherNotes(status)),
+    advisedNotes(status, (note) => !isInWarning(status, note)),
   );
 }

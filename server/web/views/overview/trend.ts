@@ -14,17 +14,18 @@ interface Moment {
   outcomes: OutcomeEstimate[];
 }
 
-const isDriftNote = (note: string): boolean =>
-  /^(Prevalence|The share of .*) has (risen|fallen)/.test(note);
+/** Whether driftWarning shows this note of the study's, so that nothing else need. */
+export const isInWarning = ({ drift }: Status, note: string): boolean =>
+  Boolean(drift?.detected) && /^(Prevalence|The share of .*) has (risen|fallen)/.test(note);
 
-/** The study's notes, less the one that driftWarning shows. */
-export const otherNotes = (status: Status): string[] =>
-  status.notes.filter((note) => !(status.drift?.detected && isDriftNote(note)));
-
-export function driftWarning({ drift, notes: all, wave_count }: Status): Child {
+export function driftWarning(status: Status): Child {
+  const { drift, wave_count } = status;
   if (!drift?.detected) return null;
   const heading = `The share that is ${drift.outcome} has ${drift.rising ? "risen" : "fallen"} during fieldwork`;
-  const element = warning(h("strong", {}, heading), notes(all.filter(isDriftNote)));
+  const element = warning(
+    h("strong", {}, heading),
+    notes(status.notes.filter((note) => isInWarning(status, note))),
+  );
   element.classList.toggle("calm", wave_count > 0); // Waves allow for it.
   return element;
 }

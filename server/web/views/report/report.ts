@@ -52,7 +52,7 @@ import {
   plotColumn,
   shownOutcomes,
 } from "../overview/parts";
-import { driftWarning, otherNotes, seriesOverTime } from "../overview/trend";
+import { driftWarning, isInWarning, seriesOverTime } from "../overview/trend";
 import { fieldworkDates, flowTable, responseTable } from "./fieldwork";
 import { methodParagraphs, REFERENCE } from "./method";
 
@@ -242,7 +242,7 @@ function report(facts: Facts): Child {
         (overall.response_rate ?? 1) < 1 && ["Response rate", rate(overall.response_rate)],
       ]),
       overallTable(status),
-      notes(otherNotes(status)),
+      notes(status.notes.filter((note) => !isInWarning(status, note))),
     ),
     groupings(status).map(({ title, rows, at }) =>
       partsTable(
