@@ -65,7 +65,8 @@ scenario("a team signs in, gets a batch, types counts and sends a file on a phon
   await see(page, /^Stored$/);
   await see(page, "Batch 1: 44 of 50 still to sample");
 
-  const file = "id,category,igg,name\nA1,South,positive,Ann\nA2,South,negative,Bo\nA3,South,,Cy\n";
+  const file =
+    "id,category,igg,name\nA1,South,1,Ann\nA2,South,0,Bo\nA3,South,,Cy\n";
   await field(page, "File to send").setInputFiles(at.write("lab.csv", file));
   await button(page, "Read the result from “igg”").click();
   await see(page, /Not sent yet\.\s*The file holds 1 positive and 1 negative/);
@@ -180,7 +181,7 @@ scenario("a team whose territory has its share is told that there are none for n
   await see(page, "No more tests for you, for now.");
   await button(page, "Ask for a batch").click();
   await page.getByRole("status").getByText("No more tests for you, for now.").waitFor();
-  await page.getByText("More choices").click();
+  await page.getByText("More choices", { exact: true }).click();
   await checkScreen(page);
   assert.equal(batches(at), 0);
   await page.getByLabel("Give us the full number").check();
@@ -216,7 +217,10 @@ scenario("a proxy's 413 is final, and a new version of the page is offered", asy
   worker = served.replace(/^const PAGE_VERSION="\d+"/, 'const PAGE_VERSION="next"');
   await page.evaluate('dispatchEvent(new Event("online"))');
   await see(page, "A new version of this page is ready.");
-  assert.deepEqual(await page.evaluate(() => caches.keys()), [`allot ${proxy} next`]);
+  // The page hears of the new worker before that has cleared the old files.
+  const kept = () => page.evaluate(() => caches.keys());
+  while ((await kept()).length > 1) await page.waitForTimeout(20);
+  assert.deepEqual(await kept(), [`allot ${proxy} next`]);
   const tools = await page.context().newCDPSession(page);
   const { errors, data } = await tools.send("Page.getAppManifest");
   assert.deepEqual([errors, JSON.parse(data ?? "").display], [[], "standalone"]);

@@ -195,14 +195,14 @@ scenario("a rising prevalence is pointed out, and drawn over time", async (at) =
 scenario("a study in waves shows each wave, and its coordinator opens the next", async (at) => {
   await at.start();
   at.create("category,population\nNorth,5000\nSouth,5000\n", "--waves", "2");
-  const play = (positive: number) => {
-    const { categories } = at.json("next", "s", "--size", "200");
+  const play = (size: number, positive: number) => {
+    const { categories } = at.json("next", "s", "--size", String(size));
     const rows = categories.map(
       (c: { category: string; tests: number }) => `${c.category},${c.tests},${positive}`,
     );
     at.allot("upload", "s", at.write("r.csv", `category,tested,positive\n${rows.join("\n")}\n`));
   };
-  play(10);
+  play(200, 10);
   const page = await at.open(at.link("boss", "coordinator"));
   await follow(page, "Teams");
   await see(page, "Wave 1 of 2 is open, with 300 tests still to issue.");
@@ -212,7 +212,7 @@ scenario("a study in waves shows each wave, and its coordinator opens the next",
   );
   await see(page, "Wave 2 of 2 is open");
   await checkScreen(page);
-  play(30);
+  play(400, 60);
   await follow(page, "Overview");
   await see(page, "20.00% positive");
   await see(page, "the mean over the waves");
@@ -220,7 +220,7 @@ scenario("a study in waves shows each wave, and its coordinator opens the next",
     (await rowsOf(page, "By wave")).map((row) => row.slice(0, 3)),
     [
       ["Wave 1 of 2", "200", "10.00%"],
-      ["Wave 2 of 2, under way", "200", "30.00%"],
+      ["Wave 2 of 2, under way", "400", "30.00%"],
     ],
   );
   await checkScreen(page);

@@ -23,6 +23,9 @@ import {
 export const CATEGORIES =
   "category,population,tested,positive\nNorth,50000,40,2\nLiège,30000,40,12\nSouth,20000,10,1\n";
 
+/** A scenario spends much of its time waiting for a poll, so several run side by side. */
+const AT_ONCE = 3;
+
 let browser: Promise<Browser> | undefined;
 
 function launch(): Promise<Browser> {
@@ -152,6 +155,13 @@ export class Survey {
     return page;
   }
 
+  /** What each open page says, for whoever has to understand a failure. */
+  async screens(): Promise<string> {
+    const pages = this.contexts.flatMap((context) => context.pages());
+    const texts = await Promise.all(pages.map((page) => page.locator("body").innerText()));
+    return texts.map((text) => `\nOn a screen: ${text.replace(/\s+/g, " ")}`).join("");
+  }
+
   async end(): Promise<void> {
     for (const context of this.contexts) await context.close();
     for (const close of this.closers) close();
@@ -172,12 +182,22 @@ export function scenario(name: string, body: Scenario): void {
 
 /** Runs them all, or those with ALLOT_SCENARIO in their names. */
 export function runScenarios(): void {
-  test("the dashboard", async (all) => {
-    for (const [name, body] of scenarios) {
-      if (!name.includes(process.env.ALLOT_SCENARIO ?? "")) continue;
-      const survey = new Survey();
-      await all.test(name, () => body(survey).finally(() => survey.end()));
+  const play = async (body: Scenario) => {
+    const survey = new Survey();
+    try {
+      await body(survey);
+    } catch (error) {
+      console.error(await survey.screens());
+      throw error;
+    } finally {
+      await survey.end();
     }
+  };
+  test("the dashboard", { concurrency: AT_ONCE }, async (all) => {
+    const wanted = [...scenarios].filter(([name]) =>
+      name.includes(process.env.ALLOT_SCENARIO ?? ""),
+    );
+    await Promise.all(wanted.map(([name, body]) => all.test(name, () => play(body))));
     await (await browser)?.close();
   });
 }

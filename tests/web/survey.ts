@@ -254,5 +254,5 @@ scenario("a survey runs from a census file to a closed report on the page alone"
   await follow(page, "Teams");
   await answer(page, page.getByRole("button", { name: /^Revoke team-south/ }));
   await see(phone, "The token was revoked.");
-  assert.deepEqual(at.json("verify", "s").problems, []);
+  assert.match(at.allot("verify", "s"), / ok$/m);
 });

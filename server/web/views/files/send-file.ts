@@ -32,10 +32,11 @@ function firstRows(rows: Record<string, string | number>[]): Child {
   return rows.length > 0 && fold(title, table(title, columns, rows));
 }
 
-export function understood(reply: ImportedUpload): Child {
-  const outcomes = Object.entries(reply.outcomes ?? {}).map(
-    ([name, count]) => `${grouped(count)} ${name}`,
-  );
+export function understood(reply: ImportedUpload, study: Pick<Vocabulary, "outcomes">): Child {
+  const counts = new Map(Object.entries(reply.outcomes ?? {}));
+  const outcomes = [...study.outcomes, "void"]
+    .filter((name) => counts.has(name))
+    .map((name) => `${grouped(counts.get(name) ?? 0)} ${name}`);
   return [
     outcomes.length > 0 && h("p", {}, `The file holds ${listed(outcomes)}.`),
     receiptFigures(reply.upload),
@@ -88,7 +89,7 @@ export function sendFileForm(
       const reply = await tryIt();
       return [
         h("strong", {}, "Not sent yet."),
-        understood(reply),
+        understood(reply, study),
         picker.offer(reply.upload.remedies),
       ];
     },
@@ -119,7 +120,7 @@ export function sendFileForm(
     const takeBack = () => confirm(undoQuestion(upload)) && form.run(() => undo(upload));
     return [
       h("strong", {}, `Stored ${moment(upload.create_time)}: ${upload.source}`),
-      understood(reply),
+      understood(reply, study),
       h("p", {}, button("Undo", takeBack, { class: "link" })),
     ];
   };

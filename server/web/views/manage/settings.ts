@@ -1,5 +1,5 @@
 // A study's settings: its design, its categories, how its files are read, and its end.
-import { get, post, rehearse } from "../../api";
+import { get, post, type Query, rehearse } from "../../api";
 import { actions, button, type Child, card, fill, h, notes, quiet } from "../../dom";
 import { actionForm, Form } from "../../form";
 import { type Context, fetchDesign, type View } from "../../live";
@@ -67,11 +67,14 @@ function readingCard(context: Context) {
   const form: Form = new Form(keep, kept, holder, h("button", {}, "Keep for the study"));
   const forget = () => form.run(() => change(context, form, patch(study, ["mapping"], {})));
   const check = async (): Promise<Child> => {
-    const call = await picker?.call(`${study.name}/uploads:import`, [["amend", "true"]]);
+    // An example may hold samples that the study has already, or that nobody has collected.
+    const lenient: Query = [["amend", "true"]];
+    if (!picker?.settings.has("skip_unplaced")) lenient.push(["skip_unplaced", "true"]);
+    const call = await picker?.call(`${study.name}/uploads:import`, lenient);
     return (
       call && [
         h("strong", {}, "Its results are not stored."),
-        understood(await rehearse<ImportedUpload>(call)),
+        understood(await rehearse<ImportedUpload>(call), study),
       ]
     );
   };
