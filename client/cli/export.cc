@@ -12,17 +12,21 @@
 #include "common/files/formats/unicode.h"
 #include "common/files/tables/names.h"
 #include "common/files/writers/spreadsheet.h"
+#include "common/report/collections.h"
 #include "core/base/text.h"
 
 namespace allot {
 namespace {
 
 ExportSource FromServer(Client& client, const std::string& study) {
-  const auto status = [&client, study] {
+  // The results are listed as the status found them, so that they give its estimates.
+  const auto version = std::make_shared<std::int64_t>();
+  const auto status = [&client, study, version] {
     v1::GetStudyStatusRequest request;
     request.set_name(study + "/status");
     v1::StudyStatus reply = client.GetStudyStatus(request);
     Note(NotesOf(reply));
+    *version = reply.version();
     return reply;
   };
   const auto batches = [&client, study](const auto& visit) {
@@ -36,12 +40,21 @@ ExportSource FromServer(Client& client, const std::string& study) {
       visit(client.GetBatch(request));
     }
   };
-  const auto results = [&client, study](const auto& visit) {
+  const auto results = [&client, study, version](const auto& visit) {
     v1::ListResultsRequest request;
     request.set_parent(study);
+    request.set_version(*version);
     client.ListResults(request, visit);
   };
   return {status, batches, results};
+}
+
+TableStream CollectionsFromServer(Client& client, const std::string& study) {
+  return CollectionRows([&client, study](const auto& visit) {
+    v1::ListCollectionsRequest request;
+    request.set_parent(study);
+    client.ListCollections(request, visit);
+  });
 }
 
 bool HasOutputFile(const Arguments& arguments) {
@@ -87,7 +100,9 @@ void SaveCsv(const TableStream& table, const std::string& path) {
 void Export(const Arguments& arguments) {
   const bool workbook = WantsWorkbook(arguments);
   Client client = Connect(arguments);
-  std::vector<TableStream> tables = ExportTables(FromServer(client, StudyName(StudyId(arguments))));
+  const std::string study = StudyName(StudyId(arguments));
+  std::vector<TableStream> tables = ExportTables(FromServer(client, study));
+  if (arguments.Has("TABLE")) tables.push_back(CollectionsFromServer(client, study));
   if (arguments.Has("TABLE") || !workbook) {
     KeepOnly(arguments.Has("TABLE") ? arguments.Text("TABLE") : tables.front().name, tables);
   }
@@ -110,15 +125,16 @@ void Export(const Arguments& arguments) {
 }  // namespace
 
 Commands ExportCommands() {
-  return {
-      {"export",
-       "Write a study's estimates, batches or results as CSV or xlsx",
-       "allot export be --output be.xlsx\nallot export be results --output results.csv",
-       {StudyArgument(),
-        {"TABLE", "",
-         "estimates, batches, results or, if it has them, waves (all in xlsx, estimates in CSV)"},
-        {"--output", "FILE", "Where to write; xlsx if the name ends so (standard output)"}},
-       Export}};
+  return {{"export",
+           "Write a study's estimates, batches or results as CSV or xlsx",
+           "allot export be --output be.xlsx\nallot export be results --output results.csv",
+           {StudyArgument(),
+            {"TABLE", "",
+             "estimates, batches, results, waves or collections (all but the last in xlsx, "
+             "estimates in "
+             "CSV)"},
+            {"--output", "FILE", "Where to write; xlsx if the name ends so (standard output)"}},
+           Export}};
 }
 
 }  // namespace allot

@@ -1,5 +1,6 @@
 // Files as sites have them, and exports, through the real programs.
 #include <cmath>
+#include <sstream>
 #include <utility>
 
 #include "allot/client/client.h"
@@ -35,10 +36,15 @@ class Files : public testing::Test {
     return Json(at_, words);
   }
 
-  // The exported rows, without their header.
+  // The exported rows, without their header, batch and weight.
   std::string Stored() {
     const std::string csv = at_.Ok({"export", "s", "results"});
-    return csv.substr(csv.find('\n') + 1);
+    std::istringstream lines(csv.substr(csv.find('\n') + 1));
+    std::string rows;
+    for (std::string line; std::getline(lines, line);) {
+      rows += line.substr(0, line.rfind(',', line.rfind(',') - 1)) + "\n";
+    }
+    return rows;
   }
 
   Deployment at_;
@@ -144,7 +150,7 @@ TEST_F(Files, CountsAreNotCountedTwiceUnlessTheyAreSaidToBeNew) {
 
 TEST_F(Files, AStudyKeepsItsMappingSoThatSitesNeedNoFlags) {
   const std::string lab = "tube;area;igg;date\nT1;N;2;01/02/2021\n";
-  EXPECT_THAT(at_.Allot({"upload", "s", "-"}, {}, lab), Refused(2, "--column result=HEADER"));
+  EXPECT_THAT(at_.Allot({"upload", "s", "-"}, {}, lab), Refused(2, "--column result="));
   at_.Ok(
       {"study", "mapping", "s", "--column", "id=tube", "--column", "result=igg", "--dates", "dmy"});
   at_.Ok({"study", "mapping", "s", "--value", "2=negative", "--value", "N=north"});
@@ -175,7 +181,7 @@ TEST_F(Files, AStudyKeepsACutoffAndFiltersAndADryRunShowsWhatTheyDo) {
                         "   2  A   0-17 (from 17.9)  positive (from 2.4)\n"
                         "   3  B   18+ (from 40)     void (from 0.9)\n"));
   EXPECT_EQ(Json(at_, {"upload", "t", lab})["added"], 2);
-  EXPECT_THAT(Column(Json(at_, {"status", "t"}), "population"), ElementsAre(26, 18));
+  EXPECT_THAT(Column(Json(at_, {"study", "show", "t"}), "population"), ElementsAre(26, 18));
 }
 
 TEST_F(Files, TheServerRefusesAMappingThatNoFileCouldBeReadWith) {

@@ -229,8 +229,9 @@ TEST(RealSurveys, GiveABatchAndTheEstimatesOfR) {
     EXPECT_EQ(Total(Column(Json(at, {"next", name, "--size", "400"}), "tests")), 400);
     if (expected.empty()) continue;
     const json overall = Json(at, {"status", name})["overall"]["outcomes"][0];
-    EXPECT_THAT((std::vector<double>{overall["estimate"], overall["lower"], overall["upper"]}),
-                testing::Pointwise(testing::DoubleNear(1e-7), expected));
+    EXPECT_THAT(
+        (std::vector<double>{overall["estimate"], overall["plain_lower"], overall["plain_upper"]}),
+        testing::Pointwise(testing::DoubleNear(1e-7), expected));
   }
 }
 

@@ -121,9 +121,9 @@ TEST_F(Http, EveryRpcThatDoesNotStreamItsReplyHasARoute) {
       {"POST /v1/studies/s/sites:set", R"({"site":"X"})"},
       {"GET /v1/studies/s/sites", ""},
       {"GET /v1/studies/s:verify", ""},
-      {"POST /v1/studies/s/collections", R"({"collections":[{"id":"A1","category":"a"}]})"},
+      {"POST /v1/studies/s/collections", R"({"collections":[{"id":"A1","category":"n"}]})"},
       {"GET /v1/studies/s/collections?awaited=true", ""},
-      {"POST /v1/studies/s/categories:rename", R"({"area":{"category":"a"},"new_name":"z"})"},
+      {"POST /v1/studies/s/categories:rename", R"({"area":{"category":"n"},"new_name":"z"})"},
       {"POST /v1/studies/s/categories:drop?area.category=z", ""},
       {"POST /v1/studies/s:close", ""},
       {"POST /v1/studies/s:reopen", ""},
@@ -149,11 +149,11 @@ TEST_F(Http, EveryRpcThatDoesNotStreamItsReplyHasARoute) {
 
 TEST_F(Http, AFileOfCollectionsIsImportedAndExported) {
   const Reply reply = Ask("POST /v1/studies/s/collections:import?site=X&value=2=refused",
-                          "id,category,status\nA1,a,\nA2,a,2\n", {{"Content-Type", "text/csv"}});
+                          "id,category,status\nA1,n,\nA2,n,2\n", {{"Content-Type", "text/csv"}});
   EXPECT_EQ(reply.Json()["upload"]["collected"], 1) << reply.body;
   EXPECT_EQ(Ask("GET /v1/studies/s:export?table=collections").body,
             "id,category,status,count,date,site,batch,awaited\n"
-            "A1,a,collected,1,,X,,yes\nA2,a,refused,1,,X,,no\n");
+            "A1,n,collected,1,,X,,yes\nA2,n,refused,1,,X,,no\n");
 }
 
 TEST_F(Http, AllocationAnswers304UntilSomethingChangesAndChangesNothing) {

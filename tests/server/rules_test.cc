@@ -165,7 +165,10 @@ TEST_P(Rules, TheOrderOfUploadsChangesNothing) {
       other.Next(fmt::format("site: '{}' size: 200", site));
     std::ranges::shuffle(uploads, draws.engine());
     for (const std::string& upload : uploads) other.Upload(upload);
-    return other.Next("validate_only: true").DebugString() + other.Status().DebugString();
+    // Without dates or collections, only the order of arrival tells which batch a result is of.
+    v1::StudyStatus status = other.Status();
+    status.clear_drift();
+    return other.Next("validate_only: true").DebugString() + status.DebugString();
   };
   const std::string first = play();
   for (int order = 0; order < 4; ++order) EXPECT_EQ(play(), first);

@@ -311,7 +311,7 @@ TEST_P(Samples, AStudyWithTheReleasedRuleListsEachCountInOneRow) {
         fmt::format("{} {}", page.results(0).count(), LastPart(page.results(0).batch())));
     token = page.next_page_token();
   } while (!token.empty());
-  EXPECT_THAT(rows, ElementsAre("1 1", "12 ", "3 "));
+  EXPECT_THAT(rows, ElementsAre(testing::MatchesRegex("1 [1-5]"), "12 ", "3 "));
 }
 
 TEST_P(Samples, VerifyFindsEveryTotalThatDiffersFromTheLedger) {

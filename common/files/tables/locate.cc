@@ -119,10 +119,13 @@ Candidate OnlyFit(const std::vector<Candidate>& fits, const std::string& usual_n
   if (fits.size() == 1) return fits.front();
   const auto named = std::ranges::find_if(
       fits, [&](const Candidate& fit) { return Folded(fit.place.grid.sheet) == usual_name; });
-  if (named != fits.end() && std::ranges::count(fits, named->score, &Candidate::score) == 1 &&
-      std::ranges::none_of(fits, [&](const Candidate& fit) { return named->score < fit.score; })) {
-    return *named;
-  }
+  // The sheets that allot's own export puts beside its results only sum them up.
+  const auto is_rival = [&](const Candidate& fit) {
+    const std::string& sheet = fit.place.grid.sheet;
+    return &fit != &*named && !(fit.score < named->score) && sheet != "estimates" &&
+           sheet != "waves";
+  };
+  if (named != fits.end() && std::ranges::none_of(fits, is_rival)) return *named;
   std::vector<std::string> names;
   names.reserve(fits.size());
   for (const Candidate& fit : fits) names.push_back(fit.place.grid.sheet);
