@@ -150,6 +150,7 @@ interface Lists {
   batches: v1.ListBatchesResponse;
   collections: v1.ListCollectionsResponse;
   results: v1.ListResultsResponse;
+  sites: v1.ListSitesResponse;
   studies: v1.ListStudiesResponse;
   tokens: v1.ListTokensResponse;
   uploads: v1.ListUploadsResponse;

@@ -15,7 +15,7 @@ const MOST_LABELS = 5;
 const MOST_DOTS = 60;
 
 /** From 0 to at least `top`, in about four round steps. */
-function ticks(top: number): number[] {
+export function ticks(top: number): number[] {
   const power = 10 ** Math.floor(Math.log10(top / 4));
   const step = power * ([1, 2, 5].find((factor) => 4 * factor * power >= top) ?? 10);
   return Array.from({ length: Math.ceil(top / step - 1e-9) + 1 }, (_, at) => at * step);

@@ -56,10 +56,13 @@ export class Live {
   async run(view: View): Promise<void> {
     this.view = view;
     this.heard = view.keptSince ?? 0;
+    const check = () => !document.hidden && this.takeTurn(false);
+    addEventListener("online", check, { signal: this.signal });
+    document.addEventListener("visibilitychange", check, { signal: this.signal });
     await this.refresh();
     while (!this.signal.aborted) {
       await pause(POLL_SECONDS);
-      if (!document.hidden) await this.takeTurn(false);
+      await check();
     }
   }
 

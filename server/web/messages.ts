@@ -2,6 +2,10 @@
 // only the replies of the routes that take files, which have no proto, are written out here.
 import type * as v1 from "./protos";
 
+/** The rule of release 0.1.0, and the one under which teams draw on one plan. */
+export const FIRST_RULE = "as-asked-1";
+export const TEAMS_RULE = "one-plan-1";
+
 /** `Message`, where the server always sets these fields. */
 type With<Message, Keys extends keyof Message> = Message & {
   [Key in Keys]: NonNullable<Message[Key]>;

@@ -51,6 +51,9 @@ export function plainNames(text: string): string {
   );
 }
 
+/** What to list a category's tests under: its group in the first column, if there are several. */
+export const mainGroupName = (category: string): string => valueName(category.split("|")[0] ?? "");
+
 /** The values that a study's categories have in one of its columns. */
 export const valuesIn = (at: number, categories: string[]): string[] => [
   ...new Set(categories.map((category) => category.split("|")[at] ?? "")),

@@ -33,20 +33,26 @@ export function setReader(now: typeof reader): void {
   reader = now;
 }
 
+/** A link to another view, for a coordinator. */
+export const linkTo = (view: string, text: string): Child =>
+  reader &&
+  reader.view !== view &&
+  may(reader.caller, "ROLE_COORDINATOR") && [
+    " ",
+    h("a", { href: `#/${reader.study}/${view}` }, text),
+  ];
+
 /** What to add to the message that `remedies` belong to. */
 export function advice(remedies: Remedy[]): Child {
-  if (!reader) return null;
-  const { study, view, caller } = reader;
   const hints = remedies.flatMap(({ name }) => HINTS[name] ?? []);
   const steps = new Map(
     remedies.map(({ name }) => STEPS[name]).filter((step): step is Step => Boolean(step)),
   );
-  const links = may(caller, "ROLE_COORDINATOR")
-    ? [...steps].map(
-        ([to, text]) => to !== view && [" ", h("a", { href: `#/${study}/${to}` }, text)],
-      )
-    : steps.size > 0 && caller.site && " Ask your coordinator.";
-  return [hints.map((hint) => ` ${hint}`), links];
+  return [
+    hints.map((hint) => ` ${hint}`),
+    [...steps].map((step) => linkTo(...step)),
+    steps.size > 0 && reader?.caller.site && " Ask your coordinator.",
+  ];
 }
 
 /** A reply's notes, each with its advice. With `wanted`, only those that it accepts. */

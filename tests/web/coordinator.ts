@@ -31,8 +31,13 @@ scenario("a coordinator changes targets, mends categories, and deletes a study",
   assert.match(await answer(page, button(page, "Rename")), /Norht, 0–64.*North, 0–64/);
   await choose("North, 65+");
   await field(page, "Population").fill("1100");
+  await page.getByText("Its own target and limits").click();
+  await field(page, "Prevalence is at least (%)").fill("0.7");
+  await field(page, "Prevalence is at most (%)").fill("20");
   await button(page, "Save the category").click();
   await see(page, /1,?000.*1,?100/);
+  const { prior_low, prior_high } = study().categories[1];
+  assert.deepEqual([prior_low, prior_high], [0.007, 0.2]);
   await choose("South, 65+");
   await answer(page, button(page, "Drop from the population"));
   await see(page, "It has been dropped from the population.");
@@ -78,7 +83,8 @@ scenario("a coordinator undoes an upload, amends a sample and takes one back", a
     ["4,002", "4,002", "3,002", "1,000"],
   );
 
-  await follow(page, "Records");
+  await follow(page, "Overview");
+  await follow(page, "See the uploads");
   assert.match(await answer(page, button(page, "Undo upload 2")), /slip\.csv.*4,000/);
   await see(page, "Undid upload 2");
   assert.deepEqual(counts(), [1, 1]);
@@ -100,4 +106,32 @@ scenario("a coordinator undoes an upload, amends a sample and takes one back", a
   await see(page, "The study has no sample A3.");
   await button(page, "Check the records").click();
   await see(page, "Everything agrees.");
+});
+
+scenario("a next round takes over the design, and a team's link leads to it", async (at) => {
+  await at.start();
+  at.create(undefined, "--margin", "4%");
+  at.allot("site", "set", "s", "namur", "--only", "North");
+  at.allot("category", "drop", "s", "South");
+  const link = at.link("namur", "site");
+  at.allot("study", "close", "s");
+  const page = await at.open(at.allot("dashboard"));
+  await follow(page, "s");
+  await follow(page, "Settings");
+  await field(page, "Name of the next round").fill("second round");
+  await field(page, "Its budget").fill("600");
+  await button(page, "Start the next round").click();
+  await see(page, "600 left of 600 tests");
+  const { after, target, categories } = at.json("study", "show", "second-round");
+  assert.deepEqual([after, target.margin, categories.length], ["studies/s", 0.04, 2]);
+
+  await follow(page, "Field work");
+  await field(page, "Acting for site").selectOption("namur");
+  await see(page, "Territory: North");
+  await button(page, "Ask for a batch").click();
+  await see(page, "Batch 1: 60 of 60 still to sample");
+  await checkScreen(page);
+  await page.goto(link);
+  await see(page, "Site namur");
+  await see(page, "Batch 1: 60 of 60 still to sample");
 });

@@ -58,15 +58,13 @@ scenario("a team signs in, gets a batch, types counts and sends a file on a phon
   await tabTo(page, "Number of tests");
   await page.keyboard.type("50\n");
   await see(page, "Batch 1: 50 of 50 still to sample");
-  await tabTo(page, "Category");
-  for (const key of ["S", "Tab", "1", "Tab", "4", "Tab", "1", "Enter"])
-    await page.keyboard.press(key);
+  await tabTo(page, "South"); // Its row leads to the form.
+  for (const key of ["Enter", "1", "Tab", "4", "Tab", "1", "Enter"]) await page.keyboard.press(key);
   await see(page, "South: 1 positive, 4 negative, 1 void");
   await see(page, /^Stored$/);
   await see(page, "Batch 1: 44 of 50 still to sample");
 
-  const file =
-    "id,category,igg,name\nA1,South,1,Ann\nA2,South,0,Bo\nA3,South,,Cy\n";
+  const file = "id,category,igg,name\nA1,South,1,Ann\nA2,South,0,Bo\nA3,South,,Cy\n";
   await field(page, "File to send").setInputFiles(at.write("lab.csv", file));
   await button(page, "Read the result from “igg”").click();
   await see(page, /Not sent yet\.\s*The file holds 1 positive and 1 negative/);
@@ -141,7 +139,7 @@ scenario("a refused entry is kept with its reason, and signing out warns of it",
   await page.context().setOffline(false);
   await see(page, /^Refused$/);
   await page.reload();
-  await see(page, /Study s is closed/);
+  await see(page, /Study s is closed.* Ask your coordinator\./);
   await checkScreen(page);
   assert.match(await answer(page, button(page, "Sign out"), false), /erases 1 entry/);
 

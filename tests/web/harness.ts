@@ -211,6 +211,12 @@ export const button = (page: Page | Locator, name: string) =>
 export const follow = (page: Page, name: string): Promise<void> =>
   page.getByRole("link", { name, exact: true }).click();
 
+/** Opens a folded part, unless the page has done so itself. */
+export const unfold = (page: Page, summary: string): Promise<void> =>
+  page.locator("summary", { hasText: summary }).evaluate((node) => {
+    (node.parentElement as HTMLDetailsElement).open = true;
+  });
+
 /** The field with this label that is on the screen. */
 export const field = (page: Page, label: string): Locator =>
   page
@@ -294,7 +300,7 @@ export async function download(page: Page, name: string): Promise<string> {
 export async function checkScreen(page: Page): Promise<void> {
   const text = await page.locator("body").innerText();
   assert.doesNotMatch(text, /\s--[a-z]|`|\||Inf\)|province=|\b[A-Z]+_[A-Z]+\b|undefined|null|NaN/);
-  await page.evaluate(axe.source);
+  if (!(await page.evaluate("'axe' in window"))) await page.evaluate(axe.source);
   const { violations } = await page.evaluate<axe.AxeResults>("axe.run()");
   assert.deepEqual(
     violations.map(({ id, nodes }) => `${id}: ${nodes[0]?.html}`),

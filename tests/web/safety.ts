@@ -84,7 +84,8 @@ scenario("markup in a category, outcome, site, file or study name stays text", a
   await field(page, "Name").fill(markup("study"));
   await field(page, "Budget").fill("10");
   await button(page, "Create the study").click();
-  await shows("category", "study");
+  await see(page, markup("study").replace(/ /g, "-"));
+  await shows("category");
   const policy = (await page.request.get(at.url)).headers()["content-security-policy"] ?? "";
   assert.match(policy, /default-src 'none'; script-src 'self';.*require-trusted-types-for/);
   assert.doesNotMatch(policy, /unsafe/);

@@ -16,6 +16,7 @@ import {
   scenario,
   see,
   typeResults,
+  unfold,
 } from "./harness";
 
 const PHONE = 360;
@@ -31,6 +32,8 @@ const ids = (prefix: string, count: number) =>
 async function plan(at: Survey, page: Page): Promise<void> {
   await follow(page, "New study");
   await field(page, "Census file").setInputFiles(at.write("census.csv", CENSUS));
+  await see(page, /^Line \d+: /);
+  await unfold(page, "How to read this file");
   assert.deepEqual((await rowsOf(page, "The file's first rows"))[1], [
     "2",
     "North",
@@ -43,9 +46,9 @@ async function plan(at: Survey, page: Page): Promise<void> {
       await page.getByRole("group", { name: legend }).getByLabel(name, { exact: true }).check();
   };
   await tick("Columns that together make a category", "province", "age");
-  await page.getByText("A column for each sex or group").click();
+  await unfold(page, "A column for each sex or group");
   await tick("Columns that each hold one group's population", "Men", "Women");
-  await page.getByText("Age bands").click();
+  await unfold(page, "Age bands");
   await field(page, "Column to group").selectOption("age");
   await field(page, "Bands start at").fill("0, 40");
   await button(page, "Make the bands").click();
@@ -78,7 +81,6 @@ async function makeLinks(page: Page): Promise<string[]> {
     await page.getByRole("checkbox", { name: province }).check();
     await button(page, "Save the site").click();
     await see(page, `Team ${province} covers 4 categories.`);
-    await field(page, "Its site").selectOption(`Team ${province}`);
     await make(`Team ${province}`);
   }
   await field(page, "A link for a").selectOption("Lab");
@@ -162,8 +164,7 @@ async function readPlates(at: Survey, coordinator: Page, lab: Page): Promise<voi
   );
   await follow(coordinator, "Settings");
   await field(coordinator, "Example file").setInputFiles(file);
-  await field(coordinator, "Column of the result").selectOption("S/CO");
-  await coordinator.getByText("Readings and a cut-off").click();
+  await button(coordinator, "Read the result from “S/CO”").click();
   await field(coordinator, "Positive from").fill("1.1");
   await field(coordinator, "Grey zone from").fill("0.8");
   await coordinator.keyboard.press("Tab");

@@ -45,7 +45,7 @@ export function askForm(team: Team) {
   const full = checkbox();
   const submit = h("button");
   const [sizeField, reachField, outlook] = [h("div"), h("div"), h("div")];
-  const outcome = h("div", { class: "outcome", role: "status" });
+  const outcome = h("div", { class: "outcome", role: "status", tabindex: -1 });
   let reach = checklist("", []);
   let reachable = "";
   let sampling = false;
@@ -81,8 +81,17 @@ export function askForm(team: Team) {
   );
   const form = new Form(ask, outlook, sizeField, options, submit);
 
+  const holder = h("div", {}, form.element);
+
   const update = (work: Work) => {
+    const before = sampling;
     sampling = batchesAhead(team, work).some((batch) => toSample(batch) > 0);
+    if (sampling !== before) {
+      // While there are people to sample, the form stays out of the way.
+      const focused = holder.contains(document.activeElement);
+      fill(holder, sampling ? fold("Another batch", form.element) : form.element);
+      if (focused) outcome.focus();
+    }
     const own = work.categories.filter(
       (c) => work.territory.length === 0 || isWithin(work.territory, c),
     );
@@ -99,7 +108,6 @@ export function askForm(team: Team) {
     if (!sizeField.contains(size))
       fill(sizeField, labelled(money ? "Money to spend" : "Number of tests", size));
     size.placeholder = String((money ? work.next?.requested_size : work.next?.size) || "");
-    submit.className = sampling ? "plain" : "";
     fill(submit, sampling ? "Ask for another batch" : "Ask for a batch");
     const request = latest();
     // An answer stays while it is news: until the team types something more.
@@ -114,5 +122,5 @@ export function askForm(team: Team) {
         !(fresh && request.refusal) && [h("p", {}, NONE_FOR_NOW), advisedNotes(work.next)],
     );
   };
-  return { element: [form.element, outcome], update };
+  return { form: holder, outcome, update };
 }

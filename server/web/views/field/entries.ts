@@ -2,11 +2,11 @@
 
 import { button, type Child, fill, h, quiet } from "../../dom";
 import { categoryName } from "../../names";
-import { codeOf, discard, type Entry, isUnsent, onEntries, tryAgain, undo } from "../../outbox";
+import { codeOf, discard, type Entry, isUnsent, tryAgain, undo } from "../../outbox";
 import { advice, advisedNotes } from "../../remedies";
 import { distinct, grouped, moment, someOf } from "../../text";
 import { receiptFigures } from "../files/receipt";
-import { entriesOf, type Team } from "./team";
+import { entriesOf, type Team, type Work } from "./team";
 
 const RECEIPTS_SHOWN = 5;
 
@@ -28,7 +28,7 @@ const linesOf = ({ lines }: Entry): string[] =>
     return `${categoryName(category)}: ${parts.join(", ")}`;
   });
 
-function item(entry: Entry, correct: (entry: Entry) => void): HTMLElement {
+function item(entry: Entry, closed: boolean, correct: (entry: Entry) => void): HTMLElement {
   const state = entry.state === "waiting" && entry.regretted ? "undoing" : entry.state;
   const act = (label: string, work: (entry: Entry) => void, question?: string) =>
     button(
@@ -59,7 +59,8 @@ function item(entry: Entry, correct: (entry: Entry) => void): HTMLElement {
     h(
       "p",
       { class: "links" },
-      (state === "waiting" || state === "sent") && act("Undo", undo, "Take this entry back?"),
+      (state === "waiting" || (state === "sent" && !closed)) &&
+        act("Undo", undo, "Take this entry back?"),
       state === "refused" && [
         act("Try again", tryAgain),
         entry.refusal?.reason !== "STUDY_CLOSED" && act("Correct it", correct),
@@ -72,7 +73,7 @@ function item(entry: Entry, correct: (entry: Entry) => void): HTMLElement {
 /** Every entry that is unsent, and the latest of the others. `correct` retypes a refused one. */
 export function entriesList(team: Team, correct: (entry: Entry) => void) {
   const element = h("div");
-  const draw = (): void => {
+  const draw = ({ closed }: Work): void => {
     const all = entriesOf(team)
       .filter((entry) => entry.kind !== "batch")
       .reverse();
@@ -82,10 +83,9 @@ export function entriesList(team: Team, correct: (entry: Entry) => void) {
       h(
         "ul",
         { class: "entries" },
-        shown.map((entry) => item(entry, correct)),
+        shown.map((entry) => item(entry, closed, correct)),
       );
     fill(element, list || quiet("Nothing has been typed on this device yet."));
   };
-  onEntries(draw, team.signal);
   return { element, draw };
 }

@@ -1,5 +1,18 @@
 // A field team's page: whom to sample, and sending what was found. It works without a signal.
-import { type Child, card, fill, h, labelled, quiet, select, table, warning } from "../../dom";
+import { list } from "../../api";
+import {
+  button,
+  type Child,
+  card,
+  fill,
+  h,
+  labelled,
+  option,
+  quiet,
+  select,
+  table,
+  warning,
+} from "../../dom";
 import { actionForm } from "../../form";
 import { type Context, fetchDesign, type View } from "../../live";
 import { areaName, categoryName, setColumns } from "../../names";
@@ -7,7 +20,7 @@ import { opensOffline } from "../../offline";
 import { discard, type Entry, onEntries } from "../../outbox";
 import type { Batch, BatchCategory } from "../../protos";
 import { keepIfRoom, recall } from "../../storage";
-import { grouped, lastPart, someOf } from "../../text";
+import { distinct, grouped, lastPart, someOf } from "../../text";
 import { sendFileForm, vocabularyOf } from "../files/send-file";
 import { closeButton, issued, keepAgesFresh, toSample } from "../overview/open-batches";
 import { askForm } from "./ask";
@@ -15,7 +28,7 @@ import { entriesList } from "./entries";
 import { batchesAhead, entriesOf, type Team, type Work } from "./team";
 import { collections, results, TypedForm } from "./typed";
 
-function owed(batch: Batch, close: Child): Child {
+function owed(batch: Batch, choose: (category: string) => void, close: Child): Child {
   const name = `Batch ${lastPart(batch.name)}`;
   const left = toSample(batch);
   return [
@@ -31,7 +44,14 @@ function owed(batch: Batch, close: Child): Child {
       table<BatchCategory>(
         name,
         [
-          { title: "Category", cell: (c) => categoryName(c.category) },
+          {
+            title: "Category",
+            cell: ({ category }) =>
+              button(categoryName(category), () => choose(category), {
+                class: "link",
+                "data-key": `${name} ${category}`,
+              }),
+          },
           { title: "Asked", cell: (c) => grouped(c.tests) },
           batch.collected > 0 && {
             title: "At the lab",
@@ -45,7 +65,7 @@ function owed(batch: Batch, close: Child): Child {
   ];
 }
 
-function whomToSample(team: Team) {
+function whomToSample(team: Team, choose: (category: string) => void) {
   const body = h("div");
   const form = actionForm(body);
   keepAgesFresh(body, team.signal);
@@ -55,7 +75,9 @@ function whomToSample(team: Team) {
     const batches = batchesAhead(team, work);
     fill(
       body,
-      batches.map((b) => owed(b, !waiting && toSample(b) > 0 && closeButton(b, form, team))),
+      batches.map((b) =>
+        owed(b, choose, !waiting && toSample(b) > 0 && closeButton(b, form, team)),
+      ),
       batches.length === 0 &&
         quiet("Nothing is owed. Ask for a batch to learn whom to sample next."),
       batches.length > 0 &&
@@ -87,6 +109,7 @@ function recording(team: Team, outcomes: string[]) {
   show();
   return {
     element: [labelled("What to record", choice), forms.map((form) => form.element)],
+    choose: (category: string) => forms[choice.selectedIndex]?.choose(category),
     correct(entry: Entry) {
       choice.selectedIndex = entry.kind === "results" ? 0 : 1;
       choice.dispatchEvent(new Event("change"));
@@ -100,15 +123,14 @@ function recording(team: Team, outcomes: string[]) {
 }
 
 function workspace(team: Team, first: Work) {
-  const whom = whomToSample(team);
   const ask = askForm(team);
   const record = recording(team, first.outcomes);
+  const whom = whomToSample(team, record.choose);
   const entries = entriesList(team, record.correct);
   const territory = h("p", { class: "quiet" });
   const closed = card("The study is closed", quiet("It takes no more results or batches."));
   const before = [
-    card("Whom to sample", territory, whom.element),
-    card("Next batch", ask.element),
+    card("Whom to sample", territory, ask.outcome, whom.element, ask.form),
     card("Record", record.element),
   ];
   const file = card("Send a file", sendFileForm(team, first, ["results", "collections"]));
@@ -121,7 +143,7 @@ function workspace(team: Team, first: Work) {
       territory.hidden = work.territory.length === 0;
       fill(territory, `Territory: ${someOf(work.territory.map(areaName), 6)}`);
       for (const part of [whom, ask, record]) part.update(work);
-      entries.draw();
+      entries.draw(work);
     },
   };
 }
@@ -143,24 +165,48 @@ function offlineNote(): HTMLElement {
   return element;
 }
 
+/** A coordinator's choice of the site in whose name to work. */
+function actingFor({ study, refresh }: Context) {
+  const choice = h("select");
+  const offer = (sites: string[], chosen: string) => {
+    const names = distinct(["", ...sites, chosen]);
+    if (names.join() === [...choice.options].map(({ value }) => value).join()) return;
+    fill(
+      choice,
+      names.map((name) => option(name || "No site", name)),
+    );
+    choice.value = chosen;
+  };
+  offer([], recall<string>(`site ${study}`) ?? "");
+  choice.onchange = () => {
+    keepIfRoom(`site ${study}`, choice.value);
+    void refresh();
+  };
+  return {
+    element: labelled("Acting for site", choice, "To do a team's work in its name"),
+    site: () => choice.value,
+    async update() {
+      const sites = await list(`${study}/sites`, "sites");
+      offer(
+        sites.map(({ site }) => site),
+        choice.value,
+      );
+    },
+  };
+}
+
 export function fieldView(context: Context): View {
   const { caller, study } = context;
-  const acting = h("input", { value: recall<string>(`site ${study}`) ?? "" });
-  const team: Team = { ...context, site: () => caller.site || acting.value.trim() };
+  const acting = actingFor(context);
+  const team: Team = { ...context, site: () => caller.site || acting.site() };
   const body = h("div", { class: "stack" });
   const element = h(
     "div",
     { class: "narrow stack" },
-    caller.site
-      ? h("p", {}, "Site ", h("strong", {}, caller.site))
-      : labelled("Acting for site", acting, "Leave it empty if the study has no sites"),
+    caller.site ? h("p", {}, "Site ", h("strong", {}, caller.site)) : acting.element,
     body,
     offlineNote(),
   );
-  acting.addEventListener("input", () => {
-    keepIfRoom(`site ${study}`, acting.value);
-    void context.refresh();
-  });
 
   let work = recall<Work>(`work ${study}`);
   let shown: ReturnType<typeof workspace> | undefined;
@@ -203,6 +249,7 @@ export function fieldView(context: Context): View {
       };
       keepIfRoom(`work ${study}`, work);
       draw();
+      if (!caller.site) await acting.update();
     },
   };
 }

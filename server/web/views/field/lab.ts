@@ -110,7 +110,7 @@ export function labView(context: Context): View {
         );
       }
       [sending.hidden, closed.hidden] = [next === null, next !== null];
-      await Promise.all([awaited.update(), uploads?.update()]);
+      await Promise.all([awaited.update(), uploads?.update(next === null)]);
       element.hidden = false;
     },
   };

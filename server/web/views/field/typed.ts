@@ -93,7 +93,7 @@ export class TypedForm {
     private readonly team: Team,
     private readonly kind: Kind,
   ) {
-    const more = button("Add a category", () => this.addLine([]).focus(), { class: "plain" });
+    const more = button("Another category", () => this.addLine([]).focus(), { class: "plain" });
     this.element = new Form(
       async () => this.send(),
       quiet(kind.intro),
@@ -125,6 +125,17 @@ export class TypedForm {
     for (const select of this.lines.querySelectorAll("select")) this.list(select, select.value);
   }
 
+  /** Takes the user to a line for `category`: its own if there is one, or else a blank one. */
+  choose(category: string): void {
+    const lists = [...this.lines.querySelectorAll("select")];
+    const select =
+      lists.find(({ value }) => value === category) ??
+      lists.find(({ value }) => !value) ??
+      this.addLine([]);
+    select.value = category;
+    select.closest(".line")?.querySelector<HTMLElement>("textarea, input")?.focus();
+  }
+
   /** Puts an entry back in the form, below whatever is being typed. */
   retype({ lines, date }: Entry): void {
     const again = distinct(lines.map((line) => line.category)).map((category): Typed => {
@@ -148,7 +159,7 @@ export class TypedForm {
     select.value = chosen;
   }
 
-  private addLine([category = "", ...typed]: Typed): HTMLElement {
+  private addLine([category = "", ...typed]: Typed): HTMLSelectElement {
     const select = h("select");
     this.list(select, category);
     const ids = h("textarea", { rows: 2, autocapitalize: "off", spellcheck: "false" });

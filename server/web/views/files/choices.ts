@@ -49,6 +49,16 @@ const ENCODINGS: Choice[] = [
   ["euc-kr", "Korean"],
 ];
 
+/** The folded parts of the choices, by the setting that is made in each. */
+const PARTS = {
+  cutoff: "Readings and a cut-off",
+  value: "What the codes in a column mean",
+  bands: "Age bands",
+  wide: "A column for each sex or group",
+  where: "Only some rows",
+  other: "Other choices",
+};
+
 export class Choices {
   private readonly headers: Choice[];
 
@@ -66,19 +76,22 @@ export class Choices {
   /** Without a preview, only the choices that may help to get one. */
   draw(): Child {
     if (!this.preview) return this.format();
+    const part = (name: keyof typeof PARTS, ...content: Child[]) => {
+      const element = fold(PARTS[name], content);
+      element.dataset.setting = name;
+      return element;
+    };
     const populations = this.kind === "populations";
     return [
       this.rows(this.preview),
+      this.kind === "results" && this.study.outcomes.length === 2 && part("cutoff", this.cutoff()),
       populations && this.by(),
       this.roles(),
-      this.kind === "results" &&
-        this.study.outcomes.length === 2 &&
-        fold("Readings and a cut-off", this.cutoff()),
-      fold("What the codes in a column mean", this.meanings(this.preview)),
-      fold("Age bands", this.bands()),
-      populations && fold("A column for each sex or group", this.wide()),
-      fold("Only some rows", this.filter(this.preview)),
-      fold("Other choices", this.format(), this.handling()),
+      part("value", this.meanings(this.preview)),
+      part("bands", this.bands()),
+      populations && part("wide", this.wide()),
+      part("where", this.filter(this.preview)),
+      part("other", this.format(), this.handling()),
     ];
   }
 

@@ -8,9 +8,10 @@ import type { Remedy } from "../../protos";
 import { advice } from "../../remedies";
 import { counted } from "../../text";
 import { Choices, type FileKind, type Vocabulary } from "./choices";
-import { inWords, Settings, suggested } from "./settings";
+import { inWords, needsChoice, Settings, suggested } from "./settings";
 
 const MOST_SUGGESTIONS = 6;
+const FAULTS_SHOWN = 3;
 
 export const remarksOf = (remarks: Remarks): Child =>
   notes([
@@ -43,6 +44,8 @@ export class FilePicker {
   private file?: { name: string; bytes: Blob };
   /** The file and the settings that the choices were drawn from. */
   private drawnFor = "";
+  /** The settings that the reader last asked for. */
+  private wanted: string[] = [];
   private turn = 0;
   private taking = Promise.resolve();
 
@@ -88,6 +91,7 @@ export class FilePicker {
   offer(remedies: Remedy[]): Child {
     const follow = ([name, value]: Query[number]) => {
       this.settings.set(name, value);
+      this.panel.open = false;
       this.redraw();
     };
     const buttons = suggested(remedies)
@@ -125,15 +129,42 @@ export class FilePicker {
     if (!this.file) return this.say("", null);
     this.say("waiting", "Reading the file…");
     void this.drawChoices();
+    this.wanted = [];
     try {
       const understood = await this.options.check();
       if (turn === this.turn) this.say("read", understood);
     } catch (error) {
       if (turn !== this.turn) return;
-      const remedies = error instanceof Failure ? error.remedies : [];
-      const offline = passing(error) && " A file needs a connection.";
-      this.say("failed", [messageOf(error), offline, advice(remedies), this.offer(remedies)]);
-      if (remedies.length > 0) this.panel.open = true;
+      this.sayFaults(error);
+    }
+  }
+
+  /** The first few faults, what would mend them, and then the rest. */
+  private sayFaults(error: unknown): void {
+    const remedies = error instanceof Failure ? error.remedies : [];
+    const faults = messageOf(error)
+      .split("\n")
+      .map((fault) => {
+        const [, line, rest] = /^[^“]*?:(\d+): (.*)$/.exec(fault) ?? [];
+        return rest ? `Line ${line}: ${rest}` : fault;
+      });
+    const more = faults.splice(FAULTS_SHOWN);
+    this.say("failed", [
+      faults.join("\n"),
+      passing(error) && " A file needs a connection.",
+      advice(remedies),
+      this.offer(remedies),
+      more.length > 0 && fold("More faults", more.join("\n")),
+    ]);
+    // A setting that no button can make is made among the choices.
+    this.wanted = remedies.filter(needsChoice).map(({ name }) => name);
+    if (this.wanted.length > 0) this.panel.open = true;
+    this.unfoldWanted();
+  }
+
+  private unfoldWanted(): void {
+    for (const part of this.choices.querySelectorAll("details")) {
+      if (this.wanted.includes(part.dataset.setting ?? "")) part.open = true;
     }
   }
 
@@ -169,5 +200,6 @@ export class FilePicker {
       this.choices,
       new Choices(kind(), study, preview, this.settings, () => void this.check()).draw(),
     );
+    this.unfoldWanted();
   }
 }

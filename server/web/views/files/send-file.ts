@@ -8,6 +8,7 @@ import { plainNames } from "../../names";
 import { retraction } from "../../outbox";
 import type { Study, Upload } from "../../protos";
 import { advisedNotes } from "../../remedies";
+import { keepIfRoom, recall } from "../../storage";
 import { capital, counted, grouped, listed, moment } from "../../text";
 import type { Team } from "../field/team";
 import type { FileKind, Vocabulary } from "./choices";
@@ -94,10 +95,13 @@ export function sendFileForm(
       ];
     },
   });
+  // A sender's files are much alike, so each starts with the layout of the last one.
+  const layout = () => `layout ${kind.value} ${sender.study}`;
   kind.onchange = () => {
-    picker.settings.all = [];
+    picker.settings.all = recall(layout()) ?? [];
     picker.redraw();
   };
+  kind.dispatchEvent(new Event("change"));
 
   const undo = async (upload: Upload) => {
     await form.insist(retraction(sender.study, { upload: upload.name }), sender.signal);
@@ -116,6 +120,7 @@ export function sendFileForm(
     const reply = await form.insist<ImportedUpload>(write, sender.signal);
     const { upload } = reply;
     picker.clear();
+    keepIfRoom(layout(), picker.settings.all);
     void sender.refresh();
     const takeBack = () => confirm(undoQuestion(upload)) && form.run(() => undo(upload));
     return [

@@ -111,6 +111,8 @@ export class Settings {
 /** Where the reader cannot guess, a remedy ends in a word in capitals for the user to fill in. */
 const BLANK = /(^|[=,])(A,B,C|BAND|CATEGORY|COL|HEADER|MEANING|NAME|OUTCOME|START|STATUS|VALUE|X)$/;
 
+export const needsChoice = ({ name, value }: Remedy): boolean => name in WORDS && BLANK.test(value);
+
 /** The settings that remedies suggest, as far as they can be taken as they stand. */
 export const suggested = (remedies: Remedy[]): Setting[] =>
   remedies

@@ -27,7 +27,32 @@ import type {
 } from "../../protos";
 import { change, patch } from "./changes";
 import { hasCosts } from "./create";
-import { numberField, targetField } from "./design-fields";
+import { type Field, numberField, percentField, targetField } from "./design-fields";
+
+/** A range for two outcomes, unless the category has Dirichlet parameters already. */
+function priorField({ outcomes }: Study, now?: Category): Field<Input<Category>> {
+  if (outcomes.length > 2 || now?.prior.length) {
+    const fields = outcomes.map((name, at) =>
+      numberField(`Prior: ${name}`, "Its Dirichlet parameter. 1 if empty", now?.prior[at]),
+    );
+    const stated = () => fields.some((field) => field.value() !== undefined);
+    return {
+      element: pairs(fields.map((field) => field.element)),
+      value: () => ({ prior: stated() ? fields.map((field) => field.value() ?? 1) : [] }),
+    };
+  }
+  const hint = "If it is known beforehand. It steers batches, and moves no direct estimate";
+  const low = percentField("Prevalence is at least (%)", hint, now?.prior_low);
+  const high = percentField(
+    "Prevalence is at most (%)",
+    "The other end of that range",
+    now?.prior_high,
+  );
+  return {
+    element: pairs(low.element, high.element),
+    value: () => ({ prior_low: low.value(), prior_high: high.value() }),
+  };
+}
 
 function categoryFields(study: Study, now?: Category) {
   const weighted = study.categories[0]?.population === null;
@@ -49,6 +74,7 @@ function categoryFields(study: Study, now?: Category) {
     countInput(0),
   );
   const deff = numberField("Own design effect", "In place of the study's", now?.deff);
+  const prior = priorField(study, now);
   size.input.required = true;
   return {
     element: [
@@ -56,6 +82,7 @@ function categoryFields(study: Study, now?: Category) {
       fold(
         "Its own target and limits",
         pairs([target, minimum, maximum, capacity, deff].map((f) => f.element)),
+        prior.element,
       ),
     ],
     values: (): Input<Category> => ({
@@ -67,6 +94,7 @@ function categoryFields(study: Study, now?: Category) {
       maximum: maximum.value(),
       capacity: capacity.value(),
       deff: deff.value(),
+      ...prior.value(),
     }),
   };
 }

@@ -11,7 +11,6 @@ import {
   fold,
   h,
   labelled,
-  numberInput,
   option,
   quiet,
   table,
@@ -20,20 +19,9 @@ import { Form } from "../../form";
 import type { ImportedStudy, Input, PlannedStudy } from "../../messages";
 import { categoryName, setColumns } from "../../names";
 import type { Category, Study, Target } from "../../protos";
-import {
-  amount,
-  counted,
-  DASH,
-  grouped,
-  lastPart,
-  listed,
-  margin,
-  percent,
-  shareOf,
-  sum,
-} from "../../text";
+import { amount, counted, DASH, grouped, lastPart, listed, margin, percent, sum } from "../../text";
 import { FilePicker, remarksOf } from "../files/picker";
-import { designFields } from "./design-fields";
+import { designFields, nameField, percentField } from "./design-fields";
 
 const ROWS_SHOWN = 5;
 /** While a file is only tried out, a budget that rules nothing out. */
@@ -114,18 +102,22 @@ function planAndCreate(read: Study, request: Request, signal: AbortSignal): Chil
   const money = hasCosts(read);
   const design = designFields(read.by, money);
   const round = earlierRound();
-  const guess = numberInput();
-  const name = h("input", { required: true, autocapitalize: "off" });
+  const guess = percentField(
+    "Expected prevalence (%)",
+    "Your best guess, for categories that the file gives none. It is not stored",
+  );
+  const name = nameField("Name");
   const study = () => ({ ...design.values(), after: round.after() });
   design.budgetInput.required = true;
 
   const plan = async () => {
-    const prevalence: Query = guess.value ? [["prevalence", String(shareOf(guess.value))]] : [];
+    const prevalence: Query =
+      guess.value() === undefined ? [] : [["prevalence", String(guess.value())]];
     const reply = await send<PlannedStudy>(await request("studies:plan", study(), prevalence));
     const advised = reply.budget_to_allow ?? reply.budget_needed;
     const use = () => {
       design.budgetInput.value = String(advised);
-      name.focus();
+      name.input.focus();
     };
     return [
       h("p", { class: "answer" }, `Allow ${amount(money, advised)}`),
@@ -142,12 +134,7 @@ function planAndCreate(read: Study, request: Request, signal: AbortSignal): Chil
   const planning = new Form(
     plan,
     design.targets,
-    read.outcomes.length === 2 &&
-      labelled(
-        "Expected prevalence (%)",
-        guess,
-        "Your best guess, for categories that the file gives none. It is not stored",
-      ),
+    read.outcomes.length === 2 && guess.element,
     design.rare,
     round.element,
     h("button", {}, "Work out the budget"),
@@ -157,7 +144,7 @@ function planAndCreate(read: Study, request: Request, signal: AbortSignal): Chil
   const create = async () => {
     if (!planning.element.reportValidity()) return null;
     const more: Query = [
-      ["study_id", name.value.trim()],
+      ["study_id", name.value()],
       ["take_over", String(round.takeOver())],
     ];
     const reply = await creating.insist<ImportedStudy>(
@@ -169,7 +156,7 @@ function planAndCreate(read: Study, request: Request, signal: AbortSignal): Chil
   };
   const creating: Form = new Form(
     create,
-    labelled("Name", name, "Letters, digits, - and _"),
+    name.element,
     design.budget,
     h("button", {}, "Create the study"),
   );

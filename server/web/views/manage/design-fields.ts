@@ -33,6 +33,21 @@ export function numberField(
   return { input, element: labelled(label, input, hint), value };
 }
 
+/** A share, which is typed as a percentage. */
+export function percentField(label: string, hint: string, now?: number | null): Field<number> {
+  const input = numberInput(now == null ? "" : percentageOf(now));
+  const value = () => (input.value ? shareOf(input.value) : undefined);
+  return { element: labelled(label, input, hint), value };
+}
+
+/** For a new study. */
+export function nameField(label: string) {
+  const input = h("input", { required: true, autocapitalize: "off" });
+  const hint = "A short one, of plain letters and digits. The report can have a longer title";
+  const value = () => input.value.trim().replace(/\s+/g, "-");
+  return { input, element: labelled(label, input, hint), value };
+}
+
 export function targetField(
   label: string,
   hint: string,
@@ -60,7 +75,7 @@ export function targetField(
 }
 
 function rateField(name: string, hint: string, now?: Rate | null): Field<Input<Rate>> {
-  const share = numberInput(now ? percentageOf(now.share) : "");
+  const rate = percentField(`${name} (%)`, hint, now?.share);
   const samples = numberField(
     `${name}: validation samples`,
     "How many it was found from. Empty if it is taken as known",
@@ -68,15 +83,15 @@ function rateField(name: string, hint: string, now?: Rate | null): Field<Input<R
     countInput(1),
   );
   const value = () => {
-    if (!share.value) return undefined;
-    const tried = samples.value();
+    const [share, tried] = [rate.value(), samples.value()];
+    if (share === undefined) return undefined;
     // With validation samples, the share is a whole number of them.
     return {
-      share: tried ? Math.round(shareOf(share.value) * tried) / tried : shareOf(share.value),
+      share: tried ? Math.round(share * tried) / tried : share,
       samples: tried,
     };
   };
-  return { element: [labelled(`${name} (%)`, share, hint), samples.element], value };
+  return { element: [rate.element, samples.element], value };
 }
 
 function groupTargets(by: string[], study?: Study): Field<Input<Study>["group_targets"]> {
@@ -142,8 +157,8 @@ export function designFields(by: string[], money: boolean, study?: Study) {
       countInput(1),
     ),
     waves: numberField(
-      "Waves",
-      "Spends the budget in this many equal parts. Choose it if prevalence may move",
+      "Number of waves",
+      "The budget is spent in equal parts, 5 to 20 as a rule. No trend can then bias the estimates",
       study?.waves || null,
       countInput(1),
     ),
@@ -193,15 +208,13 @@ export function designFields(by: string[], money: boolean, study?: Study) {
         "A margin is half the width of a 95% interval. A relative error is the standard error over the prevalence.",
       ),
     ],
-    // A study cannot take up waves once it has begun.
-    budget:
-      study && !study.waves
-        ? shown("budget", "batch_size")
-        : shown("budget", "batch_size", "waves"),
+    budget: shown("budget", "batch_size"),
     rare: [
+      // A study cannot take up waves once it has begun.
+      study?.waves !== 0 && fold("Waves, for a prevalence that may move", shown("waves")),
       fold("An imperfect test", shown("sensitivity", "specificity")),
       fold(
-        "Clustering, small populations and the bound",
+        "A design effect, small populations and the bound",
         shown("deff", "bound", "eta", "delta"),
         fields.fpc.element,
       ),

@@ -17,7 +17,7 @@ import {
   table,
   warning,
 } from "../../dom";
-import { Form } from "../../form";
+import { actionForm, Form } from "../../form";
 import type { Context } from "../../live";
 import type { Role, Token } from "../../protos";
 import { folded, lastPart, shortDay } from "../../text";
@@ -55,10 +55,17 @@ function handOver(token: Token, who: string): Child {
   const link = `${location.origin}${location.pathname}#token=${token.secret}`;
   const field = h("input", { readonly: true, value: link });
   field.onfocus = () => field.select();
+  const copied = () => fill(copy, "Copied");
+  const copy: HTMLElement = button(
+    "Copy the link",
+    () => navigator.clipboard.writeText(link).then(copied, () => field.focus()),
+    { class: "plain" },
+  );
   return [
     h("p", {}, `Whoever opens this is signed in as ${who}. It is shown only this once.`),
     qrCode(link, `QR code of the link for ${who}`),
     labelled(`Link for ${who}`, field),
+    navigator.clipboard && h("p", {}, copy),
     /^(localhost|127\.|\[::1\])/.test(location.hostname) &&
       warning(
         "This link works only on this computer. For phones, open this page at an address that they can reach, and make the link there.",
@@ -76,7 +83,7 @@ const tokenId = (who: string): string =>
       .slice(0, 40) || "link"
   }-${randomId().slice(0, 6)}`;
 
-export function linksCard(context: Context) {
+export function linkCards(context: Context) {
   const { study, signal } = context;
   const role = select(ROLES);
   const site = h("select");
@@ -89,7 +96,7 @@ export function linksCard(context: Context) {
   nameField.hidden = true;
 
   const revoke = async (token: Token) => {
-    await form.insist(post(`${token.name}:revoke`, {}), signal);
+    await listing.insist(post(`${token.name}:revoke`, {}), signal);
     await draw();
     return `Revoked ${lastPart(token.name)}.`;
   };
@@ -113,16 +120,16 @@ export function linksCard(context: Context) {
     return handOver(token, who);
   };
   const existing = h("div");
+  const listing = actionForm(existing);
   const form: Form = new Form(
     make,
-    existing,
     pairs(labelled("A link for a", role), siteField, nameField),
     h("button", {}, "Make the link"),
   );
 
   const revokeButton = (token: Token) => {
     const question = `Revoke ${lastPart(token.name)}? Entries that a team has not sent stay on its phone, and go out with a new link.`;
-    return button("Revoke", () => confirm(question) && form.run(() => revoke(token)), {
+    return button("Revoke", () => confirm(question) && listing.run(() => revoke(token)), {
       class: "link",
       "aria-label": `Revoke ${lastPart(token.name)}`,
       "data-key": token.name,
@@ -154,14 +161,17 @@ export function linksCard(context: Context) {
     );
   };
   const update = (sites: string[]) => {
-    const chosen = site.value;
-    if ([...site.options].map(({ value }) => value).join() !== sites.join())
+    const before = [...site.options].map(({ value }) => value);
+    if (before.join() !== sites.join()) {
+      // A site that has just been added is the one that needs a link.
+      const chosen = sites.find((each) => !before.includes(each)) ?? site.value;
       fill(
         site,
         sites.map((each) => option(each)),
       );
-    if (sites.includes(chosen)) site.value = chosen;
+      site.value = chosen;
+    }
     return draw();
   };
-  return { element: card("Links", form.element), update };
+  return { maker: card("Make a link", form.element), list: card("Links", listing.element), update };
 }

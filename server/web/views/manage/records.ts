@@ -41,12 +41,13 @@ const ACTIONS: Record<string, string> = {
   UploadResults: "Sent results, upload ",
 };
 
-function eventText({ action, resource, detail }: AuditEvent): Child {
+function eventText({ action, resource, detail, caller, time }: AuditEvent): Child {
   const words = ACTIONS[action] ?? action;
   return [
     words,
     words.endsWith(" ") && lastPart(resource),
     h("small", { class: "below" }, plainNames(detail)),
+    h("small", { class: "phone" }, `${caller}, ${moment(time)}`),
   ];
 }
 
@@ -58,7 +59,7 @@ function auditCard(context: Context) {
         { title: "What", cell: eventText },
         {
           title: "Who and when",
-          class: "wraps",
+          class: "wide",
           cell: (e) => [e.caller, h("small", { class: "below" }, moment(e.time))],
         },
       ],
@@ -149,15 +150,15 @@ export function recordsView(context: Context): View {
   const element = h(
     "div",
     { class: "sheet stack", hidden: true },
-    uploads.element,
     sampleCard(context),
+    uploads.element,
     audit.element,
   );
   return {
     element,
-    async update() {
+    async update({ next }) {
       await fetchDesign(context.study);
-      await Promise.all([uploads.update(), audit.update()]);
+      await Promise.all([uploads.update(next === null), audit.update()]);
       element.hidden = false;
     },
   };

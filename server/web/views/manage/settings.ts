@@ -1,9 +1,26 @@
 // A study's settings: its design, its categories, how its files are read, and its end.
-import { get, post, type Query, rehearse } from "../../api";
-import { actions, button, type Child, card, fill, h, notes, quiet } from "../../dom";
+import { get, post, type Query, rehearse, withQuery } from "../../api";
+import {
+  actions,
+  button,
+  type Child,
+  card,
+  countInput,
+  fill,
+  h,
+  notes,
+  pairs,
+  quiet,
+} from "../../dom";
 import { actionForm, Form } from "../../form";
 import { type Context, fetchDesign, type View } from "../../live";
-import type { ImportedUpload, Status } from "../../messages";
+import {
+  FIRST_RULE,
+  type ImportedUpload,
+  type Input,
+  type Status,
+  TEAMS_RULE,
+} from "../../messages";
 import type { Study } from "../../protos";
 import { counted, grouped, lastPart } from "../../text";
 import { FilePicker } from "../files/picker";
@@ -13,10 +30,7 @@ import { toSample } from "../overview/open-batches";
 import { categoriesCard } from "./categories";
 import { change, patch } from "./changes";
 import { hasCosts } from "./create";
-import { designFields } from "./design-fields";
-
-const FIRST_RULE = "as-asked-1";
-const TEAMS_RULE = "one-plan-1";
+import { designFields, nameField, numberField } from "./design-fields";
 
 function designCard(context: Context) {
   const holder = h("div", { class: "stack" });
@@ -157,9 +171,54 @@ function endingCard(context: Context) {
   return { element: card("The end of the study", form.element), update };
 }
 
+function nextRoundCard(context: Context) {
+  const name = nameField("Name of the next round");
+  const budget = numberField(
+    "Its budget",
+    "The same as this round's if empty",
+    null,
+    countInput(1),
+  );
+  let study: Study;
+  const start = async () => {
+    const next: Input<Study> = {
+      ...study,
+      name: "",
+      rule: "",
+      after: study.name,
+      budget: budget.value() ?? study.budget,
+      categories: study.categories.filter((c) => !c.dropped),
+    };
+    const call = withQuery(
+      post<Study>("studies", next),
+      ["study_id", name.value()],
+      ["take_over", "true"],
+    );
+    location.hash = `#/${(await form.insist<Study>(call, context.signal)).name}/overview`;
+    return null;
+  };
+  const form: Form = new Form(
+    start,
+    quiet(
+      "A next round takes over this one's design, its sites and their links. This round's results " +
+        "steer its first batches, and changes are measured from them.",
+    ),
+    pairs(name.element, budget.element),
+    h("button", { class: "plain" }, "Start the next round"),
+  );
+  const element = card("The next round", form.element);
+  element.hidden = context.caller.study !== ""; // Such a token can create no study.
+  return {
+    element,
+    update(now: Study) {
+      study = now;
+    },
+  };
+}
+
 export function settingsView(context: Context): View {
   const whileOpen = [designCard(context), categoriesCard(context), readingCard(context)];
-  const cards = [...whileOpen, endingCard(context)];
+  const cards = [...whileOpen, endingCard(context), nextRoundCard(context)];
   const element = h(
     "div",
     { class: "narrow stack", hidden: true },

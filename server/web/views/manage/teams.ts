@@ -1,4 +1,5 @@
 // Running the fieldwork: sites and their territories, their progress, links, and waves.
+
 import { get, pages, post, rehearse } from "../../api";
 import {
   button,
@@ -29,10 +30,11 @@ import type {
   Study,
   Wave,
 } from "../../protos";
+import { advisedNotes } from "../../remedies";
 import { counted, DASH, grouped, rate, someOf, sum } from "../../text";
 import { vocabularyOf } from "../files/send-file";
 import { toSample } from "../overview/open-batches";
-import { linksCard } from "./links";
+import { linkCards } from "./links";
 
 const territoryText = (territory: Area[]): string =>
   someOf(territory.map(areaName), 4) || "Anywhere";
@@ -48,6 +50,7 @@ function progressTable(sites: Site[], edit: (site: Site) => void): Child {
     class: kind,
     cell: (site) => (site ? grouped(of(site)) : h("strong", {}, grouped(sum(sites.map(of))))),
   });
+  const toCome = count("To come", (site) => site.to_come ?? 0, "wide");
   const name = (site: Site | null): Child => {
     if (!site?.site) return site ? "No site" : h("strong", {}, "All sites");
     return [
@@ -57,6 +60,8 @@ function progressTable(sites: Site[], edit: (site: Site) => void): Child {
         "data-key": site.site,
       }),
       h("div", { class: "wide quiet" }, territoryText(site.territory)),
+      site.response_rate !== null &&
+        h("small", { class: "phone" }, `${rate(site.response_rate)} response`),
     ];
   };
   return table<Site | null>(
@@ -68,11 +73,10 @@ function progressTable(sites: Site[], edit: (site: Site) => void): Child {
       count("At the lab", (site) => site.collected),
       count("To sample", toSample),
       {
-        title: "To come",
-        class: "wide",
-        cell: (site) => site && (site.to_come === null ? DASH : grouped(site.to_come)),
+        ...toCome,
+        cell: (site) => (site?.to_come === null ? DASH : toCome.cell(site)),
       },
-      { title: "Response", cell: (site) => site && rate(site.response_rate) },
+      { title: "Response", class: "wide", cell: (site) => site && rate(site.response_rate) },
       sites.some((site) => site.outside > 0) &&
         count("Outside territory", (site) => site.outside, "wide"),
     ],
@@ -202,13 +206,14 @@ function wavesCard(context: Context) {
 
 export function teamsView(context: Context): View {
   const progress = h("div", { class: "stack" });
-  const [sites, links, waves] = [siteForm(context), linksCard(context), wavesCard(context)];
+  const [sites, links, waves] = [siteForm(context), linkCards(context), wavesCard(context)];
   const element = h(
     "div",
     { class: "stack", hidden: true },
     card("Sites", progress),
     waves.element,
-    h("div", { class: "columns forms" }, sites.element, links.element),
+    h("div", { class: "columns forms" }, sites.element, links.maker),
+    links.list,
   );
   return {
     element,
@@ -232,7 +237,7 @@ export function teamsView(context: Context): View {
           : quiet(
               "Add a site for each field team, with the territory that it covers. Then give it a link.",
             ),
-        notes(replies[0]?.notes ?? []),
+        replies[0] && advisedNotes(replies[0]),
       );
       sites.update(study);
       sites.element.hidden = study.state === "STATE_CLOSED";

@@ -1,13 +1,16 @@
 // The uploads that the caller may see, latest first, each with a way to take it back.
 import { list } from "../../api";
-import { button, type Child, card, h, quiet, ShortList, table } from "../../dom";
+import { button, type Child, card, h, labelled, quiet, ShortList, table } from "../../dom";
 import { actionForm } from "../../form";
 import type { Context } from "../../live";
 import { retraction } from "../../outbox";
 import type { Upload } from "../../protos";
-import { lastPart, moment } from "../../text";
+import { folded, lastPart, moment } from "../../text";
 import { receiptLine } from "../files/receipt";
 import { undoQuestion } from "../files/send-file";
+
+/** This many need no search. */
+const FEW = 10;
 
 const senderOf = (upload: Upload): string => upload.lab || upload.site || upload.creator;
 
@@ -17,6 +20,8 @@ function titleOf(upload: Upload): string {
 }
 
 export function uploadsList(context: Context, title: string) {
+  let uploads: Upload[] = [];
+  let closed = false;
   const undo = async (upload: Upload) => {
     await form.insist(retraction(context.study, { upload: upload.name }), context.signal);
     await context.refresh();
@@ -31,6 +36,7 @@ export function uploadsList(context: Context, title: string) {
     };
     return (
       !upload.retraction &&
+      !closed &&
       button(
         "Undo",
         () => confirm(undoQuestion(upload)) && form.run(() => undo(upload)),
@@ -59,10 +65,22 @@ export function uploadsList(context: Context, title: string) {
           ],
           shown,
         )
-      : quiet("Nothing has been sent yet."),
+      : quiet(uploads.length > 0 ? "No upload matches." : "Nothing has been sent yet."),
   );
   const form = actionForm(rows.element);
-  const update = async () =>
-    rows.show((await list(`${context.study}/uploads`, "uploads")).reverse());
-  return { element: card(title, form.element), update };
+  const draw = () => {
+    const wanted = folded(search.value.trim());
+    rows.show(
+      uploads.filter((each) => folded(`${titleOf(each)} ${senderOf(each)}`).includes(wanted)),
+    );
+  };
+  const search = h("input", { type: "search", input: draw });
+  const searchField = labelled("Search by sender or file", search);
+  const update = async (isClosed: boolean) => {
+    uploads = (await list(`${context.study}/uploads`, "uploads")).reverse();
+    closed = isClosed;
+    searchField.hidden = uploads.length <= FEW;
+    draw();
+  };
+  return { element: card(title, searchField, form.element), update };
 }

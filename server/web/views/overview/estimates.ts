@@ -17,7 +17,7 @@ import {
 } from "../../dom";
 import type { Status } from "../../messages";
 import { categoryName } from "../../names";
-import type { Allocation, CategoryStatus } from "../../protos";
+import type { Allocation, CategoryStatus, OutcomeEstimate } from "../../protos";
 import { counted, folded, grouped, interval, largest, margin, percent, rate } from "../../text";
 import { daggerNote, estimateCell, intervalText, lag, metBadge, plotColumn } from "./parts";
 
@@ -74,11 +74,13 @@ export class EstimatesTable {
     this.legend,
   );
   private rows: Row[] = [];
+  private overall: OutcomeEstimate[] = [];
   private next = new Map<string, number>();
   private order = { title: "Margin", descending: true };
 
   update(status: Status, { next }: Allocation): void {
     this.rows = status.categories;
+    this.overall = status.overall.outcomes;
     this.next = new Map(next?.categories.map((c) => [c.category, c.tests]));
     const outcomes = status.overall.outcomes.map((o) => option(o.outcome));
     if (this.outcome.length === 0) fill(this.outcome, outcomes);
@@ -102,7 +104,7 @@ export class EstimatesTable {
     return [
       count("Pending", (row) => row.pending),
       ...this.direct("Estimate"),
-      plotColumn(this.rows, this.of),
+      plotColumn(this.rows, this.of, this.overall[this.outcome.selectedIndex]),
       {
         title: "Margin",
         key: (row) => lag(row.margin, row.target_margin),

@@ -18,7 +18,12 @@ export function groupings({ groups, overall }: Status) {
   );
 }
 
-export function groupTable(title: string, rows: GroupStatus[], at: number): Child {
+export function groupTable(
+  { overall }: Status,
+  title: string,
+  rows: GroupStatus[],
+  at: number,
+): Child {
   const of = (row: GroupStatus) => row.outcomes[at];
   const wide = (name: string, cell: (row: GroupStatus) => Child): Column<GroupStatus> => ({
     title: name,
@@ -31,7 +36,7 @@ export function groupTable(title: string, rows: GroupStatus[], at: number): Chil
     rows.some((row) => (row.response_rate ?? 1) < 1) &&
       wide("Response", (row) => rate(row.response_rate)),
     ...estimateColumns(rows, of),
-    plotColumn(rows, of),
+    plotColumn(rows, of, overall.outcomes[at]),
     rows.some((row) => row.tested > 0 && row.untested_share > 0) &&
       wide("Left out", (row) => (row.untested_share > 0 ? percent(row.untested_share) : "")),
     { title: "Margin", cell: (row) => [metBadge(row), margin(row.margin)] },

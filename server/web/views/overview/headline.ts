@@ -2,11 +2,11 @@
 
 import { type Child, card, figures, h, mark, quiet, sketch } from "../../dom";
 import type { Part, Status } from "../../messages";
-import { categoryName } from "../../names";
 import type { Allocation, Forecast, OutcomeEstimate } from "../../protos";
-import { advisedNotes } from "../../remedies";
+import { advisedNotes, linkTo } from "../../remedies";
 import { amount, counted, grouped, interval, lastPart, margin, percent, rate } from "../../text";
 import { flowOf } from "./flow";
+import { testsByMainGroup } from "./history";
 import {
   allParts,
   changeText,
@@ -61,7 +61,10 @@ function verdict(status: Status): Child {
     case "VERDICT_OFF_TRACK":
       return [answer("bad", "Not on track"), quiet(need(forecast, money))];
     default:
-      return [answer("", "Too early to say"), quiet("There are too few results for a forecast.")];
+      return [
+        answer("", "Too early to say"),
+        quiet("There are too few results to judge the budget."),
+      ];
   }
 }
 
@@ -77,7 +80,10 @@ export function trackCard(status: Status): HTMLElement {
     sketch("budget", mark("bar", 0, spent), mark("bar pending", spent, committed)),
     quiet(
       over > 0
-        ? `${grouped(over)} beyond the budget of ${budget}`
+        ? [
+            `${grouped(over)} beyond the budget of ${budget}. A wrong upload may be the cause.`,
+            linkTo("records", "See the uploads"),
+          ]
         : `${grouped(status.budget_left)} left of ${budget}`,
     ),
     figures(stages.map(([stage, tests], at) => (at === 0 || tests > 0) && [stage, grouped(tests)])),
@@ -116,18 +122,12 @@ export function bottleneckCard(status: Status): Child {
 export function nextCard({ next }: Allocation): HTMLElement {
   const title = "Where do the next tests go?";
   if (!next?.size) return card(title, answer("", "None for now"), next && advisedNotes(next));
-  const ranked = next.categories.filter((c) => c.tests > 0).sort((a, b) => b.tests - a.tests);
-  const most = ranked[0]?.tests ?? 1;
+  const ranked = [...testsByMainGroup(next)].sort(([, a], [, b]) => b - a);
+  const most = ranked[0]?.[1] ?? 1;
   const rows = ranked
     .slice(0, NEXT_SHOWN)
-    .map((c) =>
-      h(
-        "li",
-        {},
-        h("span", {}, categoryName(c.category)),
-        sketch("", mark("bar", 0, c.tests / most)),
-        grouped(c.tests),
-      ),
+    .map(([name, tests]) =>
+      h("li", {}, h("span", {}, name), sketch("", mark("bar", 0, tests / most)), grouped(tests)),
     );
   const others = ranked.length - rows.length;
   return card(
@@ -136,7 +136,7 @@ export function nextCard({ next }: Allocation): HTMLElement {
     quiet(
       `The next batch has ${counted(next.size, "test")}`,
       next.cost !== null && ` costing ${grouped(next.cost)}`,
-      others > 0 && `, in these and ${counted(others, "more category", "more categories")}`,
+      others > 0 && `, in these and ${grouped(others)} more`,
       ".",
     ),
   );

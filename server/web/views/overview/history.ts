@@ -2,13 +2,24 @@
 import { list, send } from "../../api";
 import { chart } from "../../chart";
 import { type Column, card, fill, h, quiet, table } from "../../dom";
-import { categoryName } from "../../names";
+import { mainGroupName } from "../../names";
 import type { Batch } from "../../protos";
 import { grouped, largest, lastPart, margin, sum } from "../../text";
 
 // Each batch's categories cost a request, so only the latest are fetched.
 const BATCHES_SHOWN = 8;
+const BATCHES_ON_A_PHONE = 4;
 const CATEGORIES_SHOWN = 10;
+
+/** Where categories cross several columns they are many, and each has too few tests to tell much. */
+export function testsByMainGroup({ categories }: Batch): Map<string, number> {
+  const totals = new Map<string, number>();
+  for (const { category, tests } of categories.filter((c) => c.tests > 0)) {
+    const name = mainGroupName(category);
+    totals.set(name, (totals.get(name) ?? 0) + tests);
+  }
+  return totals;
+}
 
 function marginChart(batches: Batch[]): HTMLElement {
   const points = batches.map((batch) => ({
@@ -24,11 +35,10 @@ function allocationTable(batches: Batch[]): HTMLElement {
   type Row = { name: string; tests: number[]; shaded: boolean };
   const byName = new Map<string, Row>();
   for (const [at, batch] of batches.entries()) {
-    for (const { category, tests } of batch.categories.filter((c) => c.tests > 0)) {
-      const name = categoryName(category);
-      const row = byName.get(category) ?? { name, tests: batches.map(() => 0), shaded: true };
+    for (const [name, tests] of testsByMainGroup(batch)) {
+      const row = byName.get(name) ?? { name, tests: batches.map(() => 0), shaded: true };
       row.tests[at] = tests;
-      byName.set(category, row);
+      byName.set(name, row);
     }
   }
   const all = [...byName.values()].sort((a, b) => sum(b.tests) - sum(a.tests));
@@ -42,7 +52,7 @@ function allocationTable(batches: Batch[]): HTMLElement {
   }
   const columns = batches.map<Column<Row>>((batch, at) => ({
     title: lastPart(batch.name),
-    class: "heat",
+    class: at < batches.length - BATCHES_ON_A_PHONE ? "heat wide" : "heat",
     cell: (row) => {
       const cell = h("span", {}, grouped(row.tests[at] ?? 0));
       if (row.shaded) cell.style.setProperty("--heat", String(share(row, at) / most));

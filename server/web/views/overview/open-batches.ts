@@ -1,10 +1,12 @@
 // Batches that are still owed results.
+
 import { may } from "../../api";
 import { button, type Column, card, fill, h, quiet, ShortList, table } from "../../dom";
 import { actionForm, type Form } from "../../form";
 import type { Context } from "../../live";
+import type { Status } from "../../messages";
 import type { Allocation, Batch } from "../../protos";
-import { age, counted, grouped, lastPart } from "../../text";
+import { age, counted, grouped, lastPart, sum } from "../../text";
 
 export const toSample = ({ pending, collected }: Pick<Batch, "pending" | "collected">): number =>
   pending - collected;
@@ -70,7 +72,12 @@ export function openBatches(context: Context) {
   );
   const form = actionForm(body.element);
   keepAgesFresh(body.element, context.signal);
-  const update = ({ open_batches }: Allocation) =>
+  const rest = h("p", { class: "quiet" });
+  const update = ({ overall }: Status, { open_batches }: Allocation) => {
     body.show([...open_batches].sort((a, b) => a.site.localeCompare(b.site)));
-  return { element: card("Open batches, by site", form.element), update };
+    const others = overall.collected - sum(open_batches.map((batch) => batch.collected));
+    rest.hidden = others <= 0;
+    fill(rest, `Also at the lab, from no open batch: ${counted(others, "sample")}.`);
+  };
+  return { element: card("Open batches, by site", form.element, rest), update };
 }

@@ -15,6 +15,7 @@ import { driftWarning, seriesOverTime } from "./trend";
 
 export function overview(context: Context): View {
   const headline = h("div", { class: "stack" });
+  const series = h("div", { class: "stack" });
   const estimates = new EstimatesTable();
   const open = openBatches(context);
   const past = history(context.study);
@@ -23,6 +24,7 @@ export function overview(context: Context): View {
     { class: "stack", hidden: true },
     headline,
     estimates.element,
+    series,
     open.element,
     past.element,
   );
@@ -43,11 +45,16 @@ export function overview(context: Context): View {
         driftWarning(status),
         h("div", { class: "columns" }, answers),
         overallCard(status),
-        seriesOverTime(status).map(([title, content]) => card(title, content)),
-        groupings(status).map(({ title, rows, at }) => card(title, groupTable(title, rows, at))),
+        groupings(status).map(({ title, rows, at }) =>
+          card(title, groupTable(status, title, rows, at)),
+        ),
       );
       estimates.update(status, allocation);
-      open.update(allocation);
+      fill(
+        series,
+        seriesOverTime(status).map(([title, content]) => card(title, content)),
+      );
+      open.update(status, allocation);
       element.hidden = false;
       await past.update(status.categories.map((c) => c.category).join());
     },

@@ -1,9 +1,10 @@
 // What the tables of categories, groups and outcomes have in common.
+import { ticks } from "../../chart";
 import { type Child, type Column, h, mark, quiet, sketch } from "../../dom";
 import type { Part, Status } from "../../messages";
 import { categoryName, groupName } from "../../names";
 import type { OutcomeEstimate } from "../../protos";
-import { DASH, interval, largest, percent, points } from "../../text";
+import { DASH, interval, largest, percent, percentageOf, points } from "../../text";
 
 type Estimate = OutcomeEstimate | undefined;
 
@@ -84,9 +85,15 @@ export function estimateColumns<Row>(
   ];
 }
 
-/** Draws each estimate and its interval, all on one scale. */
-export function plotColumn<Row>(rows: Row[], of: (row: Row) => Estimate): Column<Row> | false {
-  const scale = largest(rows.map((row) => of(row)?.upper));
+/** Draws each estimate and its interval, all on one scale, with a line at the `overall` estimate. */
+export function plotColumn<Row>(
+  rows: Row[],
+  of: (row: Row) => Estimate,
+  overall: Estimate,
+): Column<Row> | false {
+  const highest = largest(rows.map((row) => of(row)?.upper));
+  if (highest === 0) return false;
+  const scale = largest(ticks(highest));
   const at = (share: number | null) => (share ?? 0) / scale;
   const cell = (row: Row) => {
     const outcome = of(row);
@@ -94,10 +101,18 @@ export function plotColumn<Row>(rows: Row[], of: (row: Row) => Estimate): Column
       outcome?.estimate != null &&
       sketch(
         "interval",
+        overall?.estimate != null && mark("overall", at(overall.estimate)),
         mark("range", at(outcome.lower), at(outcome.upper)),
         mark("dot", at(outcome.estimate)),
       )
     );
   };
-  return scale > 0 && { title: `0 to ${percent(scale)}`, class: "plot wide", cell };
+  const axis = h(
+    "span",
+    { class: "axis" },
+    h("span", {}, "0"),
+    " ",
+    h("span", {}, `${percentageOf(scale)}%`),
+  );
+  return { title: axis, class: "plot wide", cell };
 }

@@ -1,5 +1,5 @@
 // The report's paragraphs on the method. They must stay true to docs/method.md.
-import type { Status } from "../../messages";
+import { type Status, TEAMS_RULE } from "../../messages";
 import { columnName } from "../../names";
 import type { Batch, Rate, Study } from "../../protos";
 import { amount, counted, distinct, grouped, lastPart, listed, percent } from "../../text";
@@ -74,7 +74,7 @@ function bound({ bound: kind, eta, delta }: Study): string {
   return `The variances were bounded by that paper's Bayesian upper confidence bound, with ${setting}.`;
 }
 
-function allocation(study: Study, batches: Batch[]): string[] {
+function allocation(study: Study, batches: Batch[]): (string | false)[] {
   if (batches.length === 0) return ["No batch was issued, so allot did not allocate these tests."];
   const issued = `allot issued the tests in ${counted(batches.length, "batch", "batches")}`;
   if (study.waves > 0) {
@@ -86,6 +86,9 @@ function allocation(study: Study, batches: Batch[]): string[] {
   return [
     `${issued}, following ${PAPER}: they were split among the categories to minimise the worst ` +
       "ratio of bounded error to target, given the results so far.",
+    study.rule === TEAMS_RULE &&
+      new Set(batches.map((batch) => batch.site)).size > 1 &&
+      "The teams drew on one plan for the whole budget.",
     bound(study),
   ];
 }

@@ -1,5 +1,5 @@
 // The report to print, and the exports.
-import { exchange, get, list, may, pages, type Query } from "../../api";
+import { exchange, get, list, may, type Query } from "../../api";
 import {
   actions,
   button,
@@ -23,7 +23,6 @@ import type {
   Batch,
   CategoryStatus,
   GroupStatus,
-  ListSitesResponse,
   OutcomeEstimate,
   Site,
   Study,
@@ -56,7 +55,9 @@ import { driftWarning, isInWarning, seriesOverTime } from "../overview/trend";
 import { fieldworkDates, flowTable, responseTable } from "./fieldwork";
 import { methodParagraphs, REFERENCE } from "./method";
 
-const MISSED_SHOWN = 15;
+const MISSED_SHOWN = 30;
+const CHART_KEY =
+  "In the charts, a dot is the estimate, its line the 95% interval, and the dotted line the overall estimate.";
 
 interface Facts {
   study: Study;
@@ -178,7 +179,13 @@ function categoryTables(facts: Facts): Child {
       class: "wide",
       cell: (row: CategoryStatus) => percent(of(row)?.posterior_mean ?? null),
     };
-    return partsTable(facts, title, categories, at, appendix ? model : plotColumn(categories, of));
+    return partsTable(
+      facts,
+      title,
+      categories,
+      at,
+      appendix ? model : plotColumn(categories, of, overall.outcomes[at]),
+    );
   });
   const caveat =
     "The model-based figure is the posterior mean. Where categories borrow from each other, an " +
@@ -191,11 +198,10 @@ function targets(status: Status): Child {
   const missed = all.filter((part) => !part.met);
   const closed = status.state === "STATE_CLOSED";
   if (missed.length === 0) return h("p", {}, `Every target ${closed ? "was" : "is"} met.`);
-  const isCategory = (part: Part) => Number("category" in part);
+  const level = (part: Part) => ("category" in part ? 2 : "group" in part ? 1 : 0);
   missed.sort(
     (a, b) =>
-      isCategory(a) - isCategory(b) ||
-      lag(b.margin, b.target_margin) - lag(a.margin, a.target_margin),
+      level(a) - level(b) || lag(b.margin, b.target_margin) - lag(a.margin, a.target_margin),
   );
   return [
     h(
@@ -250,10 +256,11 @@ function report(facts: Facts): Child {
         title,
         rows,
         at,
-        plotColumn(rows, (row) => row.outcomes[at]),
+        plotColumn(rows, (row) => row.outcomes[at], overall.outcomes[at]),
       ),
     ),
     groups.length === 0 && categoryTables(facts),
+    overall.tested > 0 && h("p", { class: "quiet wide" }, CHART_KEY),
     seriesOverTime(status).map(([title, content]) => section(title, content)),
     section("Precision", targets(status)),
     section(
@@ -291,13 +298,9 @@ export function reportView(context: Context): View {
         fetchDesign(context.study),
         get<Status>(`${context.study}/status`),
         list(`${context.study}/batches`, "batches"),
-        pages<ListSitesResponse>(`${context.study}/sites`),
+        list(`${context.study}/sites`, "sites"),
       ]);
-      fill(
-        paper,
-        heading,
-        report({ study, status, batches, sites: sites.flatMap((page) => page.sites) }),
-      );
+      fill(paper, heading, report({ study, status, batches, sites }));
     },
   };
 }
