@@ -56,6 +56,7 @@ std::vector<Cell> OrderRow(const std::string& name, const Line& line) {
 
 std::string BatchSize(const v1::Batch& batch) {
   std::string tests = Counted(batch.size(), "test");
+  if (batch.clusters() > 0) tests += " in " + Counted(batch.clusters(), "cluster");
   if (!batch.has_cost()) return tests;
   const Count hundredths = std::llround(100 * batch.cost());
   return fmt::format("{} costing {}{}", tests, Grouped(hundredths / 100),
@@ -99,6 +100,12 @@ std::string BatchOrders(const v1::Batch& batch) {
       {"Overall", batch.size(), PercentCell(batch.has_overall_margin(), batch.overall_margin()),
        PercentCell(batch.has_overall_margin_after(), batch.overall_margin_after()),
        PercentCell(batch.has_overall_target_margin(), batch.overall_target_margin())});
+  if (batch.clusters() > 0) {
+    const Count size = batch.size() / batch.clusters();
+    table.header.insert(table.header.begin() + 1, "clusters");
+    for (std::vector<Cell>& row : table.rows)
+      row.insert(row.begin() + 1, std::get<Count>(row[1]) / size);
+  }
   std::string text = WriteFigures(table) + "\n";
   if (without > 0) {
     text +=

@@ -10,6 +10,7 @@
 #include "common/options/reading.h"
 #include "core/base/text.h"
 #include "core/batch/rule.h"
+#include "core/design/clusters.h"
 
 namespace allot {
 namespace {
@@ -115,6 +116,33 @@ void ApplyFieldwork(const Arguments& arguments, Design& design, std::vector<std:
   }
 }
 
+int ParseClusterSize(const std::string& text) {
+  const Count size = ParseCount(text);
+  CheckTests("cluster size", size, 1);
+  return static_cast<int>(size);
+}
+
+double ParseCorrelation(const std::string& text) {
+  const double correlation = ParseNumber(text);
+  if (correlation >= 0 && correlation <= 1) return correlation;
+  Invalid("{} is no correlation. Give one from 0 to 1, such as 0.05.", Quoted(text));
+}
+
+// Call it after --deff, whose place a correlation takes.
+void ApplyClusters(const Arguments& arguments, Design& design, std::vector<std::string>& fields) {
+  if (const auto size = arguments.Parsed("--cluster-size", ParseClusterSize)) {
+    if (std::exchange(design.cluster_size, *size) == 0) design.rule = kClustersRule;
+    fields.emplace_back("cluster_size");
+  }
+  const auto correlation = arguments.Parsed("--icc", ParseCorrelation);
+  if (!correlation) return;
+  if (design.cluster_size == 0) {
+    Invalid("--icc is the correlation within clusters. Give their size too, with --cluster-size.");
+  }
+  design.design_effect = EffectOf(*correlation, design.cluster_size);
+  fields.emplace_back("deff");
+}
+
 Bound ParseBound(const std::string& text) {
   if (text == "paper") return Bound::kPaper;
   if (text == "tuned") return Bound::kTuned;
@@ -157,7 +185,11 @@ Options TargetOptions() {
       {"--group-cv", "COL=X", "Or a target relative to each group's prevalence",
        Option::Use::kRepeated},
       {"--fpc", "", "Correct for small populations, in which nobody is tested twice"},
-      {"--deff", "D", "The design effect of clustered fieldwork (1)"},
+      {"--cluster-size", "M",
+       "Sample clusters, such as villages or households, with M tests in each"},
+      {"--deff", "D", "The design effect (1). A cluster study takes it as its starting guess (2)"},
+      {"--icc", "RHO",
+       "Or the correlation within clusters, such as 0.05. To simulate, the true one"},
       {"--sensitivity", "SE", "Of the test: 85%, or validation counts such as 154/181 (100%)"},
       {"--specificity", "SP", "Likewise"},
       {"--waves", "W",
@@ -208,13 +240,14 @@ std::vector<std::string> ApplyFlags(const Arguments& arguments, Design& design) 
   }
   if (ApplyGroupTargets(arguments, design)) fields.emplace_back("group_targets");
   ApplyFieldwork(arguments, design, fields);
+  ApplyClusters(arguments, design, fields);
   if (const auto bound = arguments.Parsed("--bound", ParseBound)) {
     design.bound = *bound;
     if (design.bound != Bound::kPaper) design.confidence = {};
     fields.emplace_back("bound");
   }
   if (const auto waves = arguments.Parsed("--waves", ParseWaves)) {
-    if (std::exchange(design.waves, *waves) == 0) design.rule = kWavesRule;
+    if (std::exchange(design.waves, *waves) == 0) design.rule = DefaultRule(design);
     fields.emplace_back("waves");
   }
   if (arguments.Has("--rule")) {
@@ -234,8 +267,14 @@ std::vector<std::string> ApplyFlags(const Arguments& arguments, Design& design) 
 Design DesignOf(const CategoriesFile& file, const Arguments& arguments) {
   Design design{.outcomes = file.outcomes, .categories = file.categories, .by = file.by};
   ApplyFlags(arguments, design);
+  if (design.budget > 0) SettleWaves(design);
   CheckRule(design);
   return design;
+}
+
+void CheckOneGuess(const Arguments& arguments) {
+  if (!arguments.Has("--icc") || !arguments.Has("--deff")) return;
+  Invalid("--icc and --deff state the same guess. Keep one.");
 }
 
 Option EarlierFileOption() {

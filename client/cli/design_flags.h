@@ -37,4 +37,8 @@ Design DesignOf(const CategoriesFile& file, const Arguments& arguments);
 Option EarlierFileOption();
 void ApplyEarlierFile(const Arguments& arguments, Design& design);
 
+// Throws if both --icc and --deff are given. Only a simulation tells them apart: as the truth, and
+// as the survey's starting guess.
+void CheckOneGuess(const Arguments& arguments);
+
 }  // namespace allot

@@ -12,6 +12,7 @@
 #include "common/convert/json.h"
 #include "common/report/tables.h"
 #include "core/base/text.h"
+#include "core/design/clusters.h"
 
 namespace allot {
 namespace {
@@ -21,6 +22,7 @@ void PlanOneBatch(Draft draft, Count size, Format format) {
     const Count first = BudgetUsed(draft.design, draft.tallies) + size;
     draft.design.budget = std::min(first * std::max(draft.design.waves, 1), kMaxTests);
   }
+  SettleWaves(draft.design);
   const v1::Batch batch = DescribeDraftBatch(draft, PlanDraftBatch(draft, size));
   Print(format, batch, BatchTable(batch),
         fmt::format("Plan for a batch of {}\n\n{}", BatchSize(batch), BatchOrders(batch)));
@@ -50,10 +52,16 @@ std::string BudgetText(const Draft& draft, const BudgetPlan& plan) {
         "learn the prevalences, and its exact intervals are wider than the textbook's.\n",
         Amount(money, *plan.realistic.high));
   }
-  if (const Count waves = draft.design.waves; waves > 0 && plan.realistic.high) {
+  if (const Count waves = plan.waves; waves > 0 && plan.realistic.high) {
     text +=
         fmt::format("That is {} of about {}, and includes what waves cost.\n",
                     Counted(waves, "wave"), Grouped((*plan.realistic.high + waves - 1) / waves));
+  }
+  if (const Design& design = draft.design; design.cluster_size > 0) {
+    text += fmt::format(
+        "Both rest on a design effect of {:.3g} in clusters of {}. The study will measure its "
+        "own.\n",
+        GuessedEffect(design, {}), Grouped(design.cluster_size));
   }
   return text + OfferText(draft.design.budget, plan) +
          "\nThe textbook's split, and its margins:\n\n";
@@ -61,6 +69,7 @@ std::string BudgetText(const Draft& draft, const BudgetPlan& plan) {
 
 void Plan(const Arguments& arguments) {
   const Format format = FormatOf(arguments);
+  CheckOneGuess(arguments);
   const std::optional<Count> size = TestsIn(arguments, "--size");
   const CategoriesFile file = LoadCategories(arguments, "CATEGORIES");
   Design design = DesignOf(file, arguments);

@@ -19,6 +19,7 @@
 #include "common/files/tables/values.h"
 #include "common/report/plots.h"
 #include "core/base/text.h"
+#include "core/design/clusters.h"
 
 namespace allot {
 namespace {
@@ -142,6 +143,11 @@ Scenario ScenarioOf(const Arguments& arguments) {
   }
   if (design.budget == 0) design.budget = Spending(design, scenario.actual);
   if (design.budget == 0) Invalid("--budget is required, unless the file holds a finished survey.");
+  SettleWaves(design);
+  if (arguments.Has("--icc") && arguments.Text("--deff") != "none") {
+    scenario.guessed_effect =
+        arguments.Parsed("--deff", [](const std::string& text) { return ParseNumber(text); });
+  }
   CheckScenario(scenario);
   AddFieldwork(arguments, scenario);
   return scenario;

@@ -8,6 +8,7 @@
 
 #include "client/cli/output.h"
 #include "core/base/text.h"
+#include "core/design/clusters.h"
 
 namespace allot {
 namespace {
@@ -126,6 +127,16 @@ std::string TrendText(std::span<const double> trends) {
                      least < most ? fmt::format(" to {:g}", most) : "");
 }
 
+double TrueCorrelation(const Design& design) {
+  return CorrelationOf(GuessedEffect(design, {}), design.cluster_size);
+}
+
+std::string ClustersText(const Design& design) {
+  if (design.cluster_size == 0) return "";
+  return fmt::format(", clusters of {} with a correlation of {:.3g}", Grouped(design.cluster_size),
+                     TrueCorrelation(design));
+}
+
 std::string WarningsText(const Trial& trial) {
   if (trial.scenario.trends.empty()) return "";
   std::string lines;
@@ -164,11 +175,11 @@ std::string TestsText(const Trial& trial) {
 std::string SimulationText(const std::vector<Trial>& trials, const SimulationOptions& options) {
   const Scenario& scenario = trials.front().scenario;
   std::string text = fmt::format(
-      "{} of {} in batches of {}{}{}{}{}{}, with seed {}\n", Counted(options.runs, "run"),
+      "{} of {} in batches of {}{}{}{}{}{}{}, with seed {}\n", Counted(options.runs, "run"),
       Amount(HasCosts(scenario.design), scenario.design.budget),
       Grouped(UsualBatchSize(scenario.design)),
       scenario.design.waves > 0 ? ", in " + Counted(scenario.design.waves, "wave") : "",
-      TrendText(scenario.trends),
+      ClustersText(scenario.design), TrendText(scenario.trends),
       scenario.teams.size() > 1 ? ", shared by " + Counted(std::ssize(scenario.teams), "team") : "",
       scenario.response < 1 ? fmt::format(", {:g}% response", 100 * scenario.response) : "",
       scenario.delay > 0 ? ", results " + Counted(scenario.delay, "batch", "batches") + " late"
@@ -199,6 +210,10 @@ std::string SimulationJson(const std::vector<Trial>& trials, const SimulationOpt
                {"waves", scenario.design.waves},
                {"runs", options.runs},
                {"seed", options.seed}};
+  if (scenario.design.cluster_size > 0) {
+    json["cluster_size"] = scenario.design.cluster_size;
+    json["icc"] = TrueCorrelation(scenario.design);
+  }
   for (const Category& category : scenario.design.categories) {
     json["categories"].push_back(category.name);
   }

@@ -34,12 +34,14 @@ class EstimatesTable {
   explicit EstimatesTable(const v1::StudyStatus& status)
       : binary_(status.overall().outcomes_size() == 2),
         apparent_(HasApparent(status)),
+        clusters_(status.cluster_size() > 0),
         lab_(status.overall().collected() > 0),
         response_(status.overall().has_response_rate() && status.overall().response_rate() < 1) {
     std::vector<std::string>& header = table_.header;
     header = {"category", "tested", lab_ ? "to sample" : "pending"};
     if (lab_) header.emplace_back("at lab");
     if (response_) header.emplace_back("response");
+    if (clusters_) header.insert(header.end(), {"clusters", "deff"});
     counts_ = header.size();
     header.push_back(binary_ ? status.overall().outcomes(0).outcome() : "outcome");
     if (!binary_) header.emplace_back("count");
@@ -59,6 +61,12 @@ class EstimatesTable {
         row.emplace_back(domain.has_response_rate()
                              ? fmt::format("{:.1f}%", 100 * domain.response_rate())
                              : "-");
+      }
+      if (l == 0 && clusters_) {
+        row.insert(
+            row.end(),
+            {domain.clusters(),
+             domain.has_design_effect() ? fmt::format("{:.2f}", domain.design_effect()) : "-"});
       }
       AddOutcome(domain.outcomes(l), row);
       if (l == 0) {
@@ -104,6 +112,7 @@ class EstimatesTable {
 
   const bool binary_;
   const bool apparent_;
+  const bool clusters_;
   const bool lab_;
   const bool response_;
   std::size_t counts_ = 0;  // The columns before those of an outcome.
@@ -219,6 +228,9 @@ std::string Legend(const v1::StudyStatus& status, const EstimatesTable& table) {
     text += "The estimates in the first table are of the mean over the waves.\n";
   if (HasApparent(status)) {
     text += "\"apparent\" is what the test shows. The other figures are of the true prevalence.\n";
+  }
+  if (status.cluster_size() > 0) {
+    text += "\"deff\" is the design effect. Intervals come from the variation between clusters.\n";
   }
   if (table.has_unreliable()) text += "* marks an estimate that is too unsure to publish.\n";
   return text +

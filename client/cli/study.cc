@@ -52,6 +52,7 @@ void NoteUseOfFile(const CategoriesFile& file, const Design& design) {
 
 void CreateStudy(const Arguments& arguments) {
   const Format format = FormatOf(arguments);
+  CheckOneGuess(arguments);
   v1::CreateStudyRequest request;
   request.set_study_id(StudyId(arguments));
   request.set_request_id(NameIn(arguments, "--request-id"));
@@ -106,6 +107,7 @@ void ShowStudy(const Arguments& arguments) {
 }
 
 void UpdateStudy(const Arguments& arguments) {
+  CheckOneGuess(arguments);
   const Format format = FormatOf(arguments);
   Client client = Connect(arguments);
   const v1::Study current = FetchStudy(client, arguments);

@@ -10,6 +10,7 @@
 #include "common/convert/study.h"
 #include "common/report/tables.h"
 #include "core/base/text.h"
+#include "core/design/clusters.h"
 
 namespace allot {
 namespace {
@@ -51,8 +52,12 @@ std::string StudySummary(const v1::Study& study) {
     add("Group margin", fmt::format("{} for each {}", MarginText(target), column));
   add("Overall margin", MarginText(design.overall_target));
   if (design.finite_population) add("Populations", "finite");
-  if (const std::string own = with_own(&Category::design_effect);
-      design.design_effect || !own.empty()) {
+  if (design.waves > 0) add("Waves", Grouped(design.waves));
+  if (const std::string own = with_own(&Category::design_effect); design.cluster_size > 0) {
+    add("Clusters", Counted(design.cluster_size, "test") + " in each");
+    add("Design effect",
+        fmt::format("{:.3g}{}, until it is measured", GuessedEffect(design, {}), own));
+  } else if (design.design_effect || !own.empty()) {
     add("Design effect", fmt::format("{}{}", design.design_effect.value_or(1), own));
   }
   if (!design.accuracy.IsPerfect()) {

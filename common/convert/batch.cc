@@ -54,11 +54,16 @@ Notes NotesOnFullWave(const Design& design, const BatchPlan& plan, Count size) {
 
 void NoteShortfall(const Design& design, std::span<const Tally> tallies, const BatchPlan& plan,
                    v1::Batch& batch) {
-  if (plan.shortfall == Shortfall::kNone) return;
+  if (plan.shortfall == Shortfall::kNone) {
+    if (HasCosts(design) || design.cluster_size == 0 || batch.size() == plan.asked) return;
+    return batch.add_notes(fmt::format(
+        "Batches are whole clusters of {}, so this one has {} of the {} asked for.",
+        Grouped(design.cluster_size), Grouped(batch.size()), Counted(plan.asked, "test")));
+  }
   const bool money = HasCosts(design);
   const Count size = Spending(design, plan.split.tests);
   const std::string fits = size == 0
-                               ? "No test fits"
+                               ? design.cluster_size > 0 ? "No whole cluster fits" : "No test fits"
                                : fmt::format("Only {} of the {} asked for {}", Grouped(size),
                                              Amount(money, plan.asked), size == 1 ? "fits" : "fit");
   if (plan.shortfall == Shortfall::kPlan) {
@@ -78,7 +83,9 @@ void NoteShortfall(const Design& design, std::span<const Tally> tallies, const B
   batch.set_shortfall(v1::Batch::SHORTFALL_BUDGET);
   if (plan.asked <= BudgetLeft(design, tallies)) {
     return batch.add_notes(
-        fmt::format("{}: each one within reach costs more than {}.", fits, Grouped(plan.asked)));
+        money ? fmt::format("{}: each one within reach costs more than {}.", fits,
+                            Grouped(plan.asked))
+              : fmt::format("{}: each one takes {}.", fits, Counted(design.cluster_size, "test")));
   }
   std::vector<Count> owed;
   for (const Tally& tally : tallies) owed.push_back(tally.pending);
@@ -126,7 +133,8 @@ void DescribeCategory(const LineSource& source, std::size_t k, double weight,
   line.set_category(category.name);
   line.set_tests(source.plan.split.tests[k]);
   line.set_variance_bound(source.plan.bounds[k].variance);
-  if (category.cost) line.set_cost(Tidy(*category.cost * line.tests()));
+  if (category.cost) line.set_cost(Tidy(CostOfTest(source.design, category) * line.tests()));
+  if (source.design.cluster_size > 0) line.set_clusters(line.tests() / source.design.cluster_size);
   const Tally& tally = source.tallies[k];
   v1::Basis& basis = *line.mutable_basis();
   basis.set_weight(weight);
@@ -201,9 +209,9 @@ v1::Batch DescribeBatch(const Design& design, std::span<const Tally> tallies,
   batch.set_wave(plan.wave);
   batch.set_requested_size(plan.asked);
   batch.set_size(Sum(split.tests));
-  std::vector<Count> used = split.tests;
-  for (std::size_t k = 0; k < used.size(); ++k) used[k] += tallies[k].Used();
-  batch.set_budget_left(std::max<Count>(design.budget - Spending(design, used), 0));
+  if (design.cluster_size > 0) batch.set_clusters(batch.size() / design.cluster_size);
+  batch.set_budget_left(
+      std::max<Count>(design.budget - BudgetUsed(design, tallies, split.tests), 0));
   if (split.loss.lambda) batch.set_lambda(*split.loss.lambda);
   if (split.relaxed_lambda) batch.set_relaxed_lambda(*split.relaxed_lambda);
   if (split.gap) batch.set_gap(*split.gap);

@@ -61,7 +61,7 @@ Count FileUpload::left_out() const {
 
 Table FileUpload::FirstRows() const {
   constexpr std::size_t kMostRows = 10;
-  Table table{{"line", "id", "category", "result", "count", "date", "site"}};
+  Table table{{"line", "id", "category", "result", "count", "date", "site", "cluster", "weight"}};
   for (const Result& result : file_.results) {
     const auto written =
         std::ranges::find(file_.first_rows, result.line, &ResultsFile::Written::line);
@@ -74,7 +74,8 @@ Table FileUpload::FirstRows() const {
              ? ""
              : Understood(design_.categories[result.category].name, written->category),
          Understood(outcome, written->result), result.id.empty() ? Cell(result.count) : Cell(""),
-         result.date ? IsoDate(*result.date) : "", result.site});
+         result.date ? IsoDate(*result.date) : "", result.site, result.cluster,
+         result.weight != 0 ? Cell(result.weight) : Cell("")});
   }
   DropEmptyColumns(table);
   return table;

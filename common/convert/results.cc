@@ -21,7 +21,10 @@ Result RowFrom(const RowMessage& message, int category, int outcome) {
              .count = message.has_count() ? message.count() : 1,
              .category = category,
              .outcome = outcome,
-             .line = message.line()};
+             .line = message.line(),
+             .cluster = message.cluster(),
+             .weight = message.weight()};
+  if (message.has_weight()) CheckWeight(row.weight);
   if (!message.date().empty()) row.date = ParseIsoDate(message.date());
   CheckResult(row);
   return row;
@@ -39,6 +42,8 @@ RowMessage RowMessageOf(const Result& row, const Design& design) {
   if (row.date) message.set_date(IsoDate(*row.date));
   message.set_site(row.site);
   message.set_line(row.line);
+  if (!row.cluster.empty()) message.set_cluster(row.cluster);
+  if (row.weight != 0) message.set_weight(row.weight);
   return message;
 }
 

@@ -62,6 +62,8 @@ void DescribeDomain(const StudyStatus& status, const Design& design, DomainId id
   DescribeResults(domain, design, message);
   message.set_collected(domain.total.collected);
   if (domain.response_rate) message.set_response_rate(*domain.response_rate);
+  if (domain.clusters) message.set_clusters(*domain.clusters);
+  if (domain.design_effect) message.set_design_effect(*domain.design_effect);
   if (domain.margin) message.set_margin(*domain.margin);
   if (domain.target_margin) message.set_target_margin(*domain.target_margin);
   if (domain.met) message.set_met(*domain.met);
@@ -148,6 +150,7 @@ v1::StudyStatus ToMessage(const StudyStatus& status, const Findings& findings) {
   const Design& design = findings.design();
   v1::StudyStatus message;
   message.set_money(HasCosts(design));
+  message.set_cluster_size(design.cluster_size);
   message.set_budget(design.budget);
   message.set_budget_left(BudgetLeft(design, findings.tallies()));
   for (std::size_t k = 0; k < design.categories.size(); ++k) {

@@ -3,6 +3,7 @@
 #include "allot/base/error.h"
 #include "core/base/text.h"
 #include "core/batch/rule.h"
+#include "core/design/clusters.h"
 
 namespace allot {
 namespace {
@@ -32,7 +33,8 @@ Category CategoryFrom(const v1::Category& message) {
           .cost = If(message.has_cost(), message.cost()),
           .design_effect = If(message.has_deff(), message.deff()),
           .earlier = {message.earlier_counts().begin(), message.earlier_counts().end()},
-          .dropped = message.dropped()};
+          .dropped = message.dropped(),
+          .visit_cost = If(message.has_visit_cost(), message.visit_cost())};
 }
 
 v1::Category ToMessage(const Category& category) {
@@ -52,6 +54,7 @@ v1::Category ToMessage(const Category& category) {
   if (category.cost) message.set_cost(*category.cost);
   if (category.design_effect) message.set_deff(*category.design_effect);
   message.mutable_earlier_counts()->Assign(category.earlier.begin(), category.earlier.end());
+  if (category.visit_cost) message.set_visit_cost(*category.visit_cost);
   message.set_dropped(category.dropped);
   return message;
 }
@@ -87,6 +90,7 @@ void WriteFieldwork(const Design& design, v1::Study& study) {
     group.set_column(column);
     *group.mutable_target() = ToMessage(target);
   }
+  study.set_cluster_size(design.cluster_size);
   study.set_fpc(design.finite_population);
   if (design.design_effect) study.set_deff(*design.design_effect);
   const auto& [sensitivity, specificity] = design.accuracy;
@@ -149,7 +153,9 @@ Design DesignFrom(const v1::Study& study) {
   for (const v1::Category& category : study.categories()) {
     design.categories.push_back(CategoryFrom(category));
   }
+  design.cluster_size = study.cluster_size();
   design.waves = study.waves();
+  SettleWaves(design);
   design.rule = study.rule().empty() ? DefaultRule(design) : study.rule();
   return design;
 }

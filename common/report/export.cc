@@ -33,9 +33,10 @@ void AddBatch(const v1::Batch& batch, const AddRow& add) {
   }
 }
 
-TableStream BatchRows(const ExportSource& source, bool money) {
+TableStream BatchRows(const ExportSource& source, const v1::StudyStatus& status) {
   v1::Batch empty;
-  if (money) empty.set_cost(0);
+  if (status.money()) empty.set_cost(0);
+  if (status.cluster_size() > 0) empty.set_clusters(1);
   std::vector<std::string> header = {"batch", "state", "site", "created"};
   std::ranges::copy(BatchTable(empty).header, std::back_inserter(header));
   return {"batches", header, [source](const AddRow& add) {
@@ -66,6 +67,7 @@ AnalysisWeights AnalysisWeightsOf(const v1::StudyStatus& status) {
 
 // A void has none.
 Cell WeightOf(const v1::Result& result, const AnalysisWeights& weights) {
+  if (result.has_analysis_weight()) return result.analysis_weight();
   const auto category = weights.find(result.category());
   if (category == weights.end() || result.outcome() == kVoidName) return {};
   const auto& [by_outcome, by_wave] = category->second;
@@ -78,6 +80,7 @@ TableStream ResultRows(const ExportSource& source, const v1::StudyStatus& status
   std::vector<std::string> header = {"id",   "category", "result", "count",
                                      "date", "site",     "batch",  "analysis_weight"};
   if (status.wave_count() > 0) header.emplace_back("wave");
+  if (status.cluster_size() > 0) header.insert(header.end(), {"cluster", "weight"});
   return {"results", header, [source, weights = AnalysisWeightsOf(status)](const AddRow& add) {
             source.results([&](const v1::Result& result) {
               std::vector<Cell> row = {
@@ -90,6 +93,10 @@ TableStream ResultRows(const ExportSource& source, const v1::StudyStatus& status
                   result.batch().empty() ? Cell() : Cell(ParseBatchName(result.batch()).number),
                   WeightOf(result, weights)};
               if (result.wave() > 0) row.emplace_back(Count{result.wave()});
+              if (!result.cluster().empty()) {
+                row.insert(row.end(), {result.cluster(),
+                                       result.has_weight() ? Cell(result.weight()) : Cell()});
+              }
               add(row);
             });
           }};
@@ -100,7 +107,7 @@ TableStream ResultRows(const ExportSource& source, const v1::StudyStatus& status
 std::vector<TableStream> ExportTables(const ExportSource& source) {
   const v1::StudyStatus status = source.status();
   std::vector<TableStream> tables = {Streamed("estimates", StatusTable(status)),
-                                     BatchRows(source, status.money()), ResultRows(source, status)};
+                                     BatchRows(source, status), ResultRows(source, status)};
   if (status.wave_count() > 0) tables.push_back(Streamed("waves", WavesTable(status)));
   return tables;
 }

@@ -81,7 +81,9 @@ void AddEstimates(const std::array<Cell, 3>& names, const Domain& domain, Table&
                           If(posterior, outcome.posterior_alpha()),
                           If(posterior, outcome.posterior_mean()),
                           If(posterior, outcome.posterior_lower()),
-                          If(posterior, outcome.posterior_upper())});
+                          If(posterior, outcome.posterior_upper()),
+                          domain.clusters(),
+                          If(domain.has_design_effect(), domain.design_effect())});
   }
 }
 
@@ -103,7 +105,7 @@ Table StudiesTable(const v1::ListStudiesResponse& list) {
 
 Table CategoriesTable(const v1::Study& study) {
   Table table{{"category", "population", "weight", "margin", "theta", "cv", "capacity", "minimum",
-               "maximum", "cost", "deff", "prior_low", "prior_high"}};
+               "maximum", "cost", "visit_cost", "deff", "prior_low", "prior_high"}};
   for (const std::string& outcome : study.outcomes()) table.header.push_back("prior_" + outcome);
   for (const v1::Category& c : study.categories()) {
     std::vector<Cell> row = {c.category(),
@@ -116,6 +118,7 @@ Table CategoriesTable(const v1::Study& study) {
                              If(c.has_minimum(), c.minimum()),
                              If(c.has_maximum(), c.maximum()),
                              If(c.has_cost(), WholeIfItIs(c.cost())),
+                             If(c.has_visit_cost(), WholeIfItIs(c.visit_cost())),
                              If(c.has_deff(), c.deff()),
                              If(c.has_prior_low(), c.prior_low()),
                              If(c.has_prior_high(), c.prior_high())};
@@ -159,7 +162,9 @@ Table StatusTable(const v1::StudyStatus& status) {
                "posterior_alpha",
                "posterior_mean",
                "posterior_lower",
-               "posterior_upper"}};
+               "posterior_upper",
+               "clusters",
+               "design_effect"}};
   for (const v1::CategoryStatus& category : status.categories()) {
     AddEstimates({category.category()}, category, table);
   }
@@ -170,6 +175,7 @@ Table StatusTable(const v1::StudyStatus& status) {
   if (status.groups().empty()) DropColumns({"column", "group", "untested_share"}, table);
   if (!HasApparent(status))
     DropColumns({"apparent_estimate", "apparent_lower", "apparent_upper"}, table);
+  if (status.cluster_size() == 0) DropColumns({"clusters", "design_effect"}, table);
   if (status.after().empty()) DropColumns({"change", "change_lower", "change_upper"}, table);
   return table;
 }
@@ -181,14 +187,15 @@ bool HasApparent(const v1::StudyStatus& status) {
 
 Table BatchTable(const v1::Batch& batch) {
   Table table{{"category", "tests", "returned", "pending", "variance_bound", "margin",
-               "margin_after", "target_margin", "cost"}};
+               "margin_after", "target_margin", "cost", "clusters"}};
   for (const v1::BatchCategory& line : batch.categories()) {
-    table.rows.push_back({line.category(), line.tests(), line.returned(), line.pending(),
-                          line.variance_bound(), If(line.has_margin(), line.margin()),
-                          If(line.has_margin_after(), line.margin_after()),
-                          If(line.has_target_margin(), line.target_margin()), line.cost()});
+    table.rows.push_back(
+        {line.category(), line.tests(), line.returned(), line.pending(), line.variance_bound(),
+         If(line.has_margin(), line.margin()), If(line.has_margin_after(), line.margin_after()),
+         If(line.has_target_margin(), line.target_margin()), line.cost(), line.clusters()});
   }
   if (!batch.has_cost()) DropColumns({"cost"}, table);
+  if (batch.clusters() == 0) DropColumns({"clusters"}, table);
   return table;
 }
 

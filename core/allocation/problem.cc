@@ -81,9 +81,31 @@ std::optional<Count> GeneralSizeNeeded(const Problem& problem) {
   return std::nullopt;
 }
 
+// The same problem in units of its step.
+Problem InSteps(Problem problem) {
+  const Count step = std::exchange(problem.step, 1);
+  for (Demand& demand : problem.demands) {
+    const Count lacking = std::max<Count>(demand.minimum - demand.committed, 0);
+    demand.variance /= step;
+    demand.committed = (demand.committed + step / 2) / step;
+    demand.minimum = demand.committed + (lacking + step - 1) / step;
+    demand.room /= step;
+  }
+  for (double& cost : problem.costs) cost *= step;
+  for (double& population : problem.populations) population /= step;
+  return problem;
+}
+
+Split SolveInSteps(const Problem& problem, Count size) {
+  Split split = Solve(InSteps(problem), problem.costs.empty() ? size / problem.step : size);
+  for (Count& tests : split.tests) tests *= problem.step;
+  return split;
+}
+
 }  // namespace
 
 Split Solve(const Problem& problem, Count size) {
+  if (problem.step > 1) return SolveInSteps(problem, size);
   Totals totals =
       (problem.IsExact() ? SolveExactly : SolveGenerally)(problem, ServeMinimums(problem, size));
   Split split{.loss = LossAt(problem, totals.whole), .converged = totals.converged};
@@ -135,6 +157,11 @@ Optimum Optimise(const Problem& problem, Count size) {
 }
 
 std::optional<Count> SizeNeeded(const Problem& problem) {
+  if (problem.step > 1) {
+    const std::optional<Count> size = SizeNeeded(InSteps(problem));
+    if (!size || !problem.costs.empty()) return size;
+    return *size <= kMaxTests / problem.step ? std::optional(*size * problem.step) : std::nullopt;
+  }
   return problem.IsExact() ? ExactSizeNeeded(problem) : GeneralSizeNeeded(problem);
 }
 

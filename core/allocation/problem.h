@@ -35,6 +35,7 @@ struct Problem {
   // part of the target that it would hold at the group's own optimum.
   std::vector<bool> deferred;
   int most_newton_steps = 300;  // For each value of λ that the general solver tries.
+  Count step = 1;               // Solve gives each category a multiple of this: whole clusters.
 
   // Whether it is C3 itself. That goes to the exact solver, and all else to the general one.
   bool IsExact() const {

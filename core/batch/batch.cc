@@ -40,8 +40,9 @@ void IssueBatch(const BatchPlan& plan, std::span<Tally> tallies) {
 Problem ProblemOf(const Design& design, std::span<const Tally> tallies,
                   std::span<const double> variances, const ResolvedTargets& targets) {
   const std::vector<double> weights = Weights(design);
-  const auto model = VarianceModelOf(design);
+  const auto model = VarianceModelOf(design, tallies);
   Problem problem{std::vector<Demand>(tallies.size()), targets.overall.allowed};
+  problem.step = SmallestLine(design);
   for (std::size_t k = 0; k < tallies.size(); ++k) {
     const Category& category = design.categories[k];
     const CategoryVariance variance = model->Of(k);
@@ -50,8 +51,8 @@ Problem ProblemOf(const Design& design, std::span<const Tally> tallies,
                           .target = targets.categories[k].allowed,
                           .committed = tallies[k].Committed(),
                           .minimum = category.minimum.value_or(0),
-                          .room = RoomInStudy(category, tallies[k])};
-    if (category.cost) problem.costs.push_back(*category.cost);
+                          .room = RoomToIssue(design, category, tallies[k])};
+    if (category.cost) problem.costs.push_back(CostOfTest(design, category));
     if (std::isfinite(variance.population)) problem.populations.push_back(variance.population);
   }
   for (std::size_t g = 0; !design.group_targets.empty() && g < targets.groups.size(); ++g) {
@@ -68,8 +69,13 @@ Count RoomInBatch(const Category& category, const Tally& tally, Count reach) {
 void LimitToBatch(const Design& design, std::span<const Tally> tallies,
                   std::span<const Count> reach, Problem& problem) {
   for (std::size_t k = 0; k < tallies.size(); ++k) {
+    const Category& category = design.categories[k];
+    const Count most = reach.empty() ? kMaxTests : reach[k];
     problem.demands[k].room =
-        RoomInBatch(design.categories[k], tallies[k], reach.empty() ? kMaxTests : reach[k]);
+        design.cluster_size == 0
+            ? RoomInBatch(category, tallies[k], most)
+            : RoundDownToClusters(design, std::min({RoomToIssue(design, category, tallies[k]), most,
+                                                    category.capacity.value_or(kMaxTests)}));
   }
 }
 

@@ -54,7 +54,7 @@ Problem ProblemOf(const Design& design, std::span<const Tally> tallies,
 // The most tests that one batch can give a category, when the team can do `reach` there.
 Count RoomInBatch(const Category& category, const Tally& tally, Count reach);
 
-// Cuts each category's room to RoomInBatch. `reach` is as in BatchRequest.
+// Cuts each category's room to RoomInBatch, or to whole clusters. `reach` is as in BatchRequest.
 void LimitToBatch(const Design& design, std::span<const Tally> tallies,
                   std::span<const Count> reach, Problem& problem);
 

@@ -7,7 +7,7 @@ namespace allot {
 // That is C3 with the places for the variances, and equal targets.
 std::vector<Count> FillTowards(std::span<const double> places, const Problem& limits, Count size) {
   std::vector<std::size_t> open;
-  Problem filling;
+  Problem filling{.step = limits.step};
   for (std::size_t k = 0; k < places.size(); ++k) {
     if (limits.demands[k].room == 0) continue;
     open.push_back(k);
@@ -61,7 +61,8 @@ void MarkShortOfPlan(const Problem& team, Count spare, BatchPlan& plan) {
   if (spare == 0 || plan.shortfall == Shortfall::kLimits) return;
   // With costs, what is left may simply be too little for another test.
   for (std::size_t k = 0; k < team.demands.size(); ++k) {
-    const bool fits = plan.split.tests[k] < team.demands[k].room && team.CostOf(k) <= spare;
+    const bool fits =
+        plan.split.tests[k] < team.demands[k].room && team.step * team.CostOf(k) <= spare;
     if (fits) plan.shortfall = Shortfall::kPlan;
   }
 }

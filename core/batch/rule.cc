@@ -5,6 +5,7 @@
 #include "allot/base/error.h"
 #include "core/base/text.h"
 #include "core/batch/as_asked_rule.h"
+#include "core/batch/clusters_rule.h"
 #include "core/batch/one_plan_rule.h"
 #include "core/batch/waves_rule.h"
 #include "core/design/waves.h"
@@ -18,6 +19,7 @@ std::vector<std::unique_ptr<const BatchRule>>& KnownRules() {
     built_in.push_back(std::make_unique<AsAskedRule>());
     built_in.push_back(std::make_unique<OnePlanRule>());
     built_in.push_back(std::make_unique<WavesRule>());
+    built_in.push_back(std::make_unique<ClustersRule>());
     return built_in;
   }();
   return rules;
@@ -41,7 +43,19 @@ const BatchRule& RuleNamed(std::string_view name) {
 }
 
 void CheckRule(const Design& design) {
-  if (RuleNamed(design.rule).RunsInWaves() == (design.waves > 0)) return;
+  const BatchRule& rule = RuleNamed(design.rule);
+  if (design.cluster_size > 0) {
+    if (rule.IssuesClusters()) return;
+    Invalid({Remedy::Unset("rule")},
+            "the rule {} is for people who are sampled one by one, and would bias the estimates of "
+            "a cluster study. Leave it out, or name {}.",
+            Quoted(design.rule), kClustersRule);
+  }
+  if (rule.IssuesClusters()) {
+    Invalid({Remedy::Set("cluster_size", "M")}, "the rule {} issues clusters. Give their size.",
+            Quoted(design.rule));
+  }
+  if (rule.RunsInWaves() == (design.waves > 0)) return;
   if (design.waves == 0) {
     Invalid({Remedy::Set("waves")}, "the rule {} runs in waves. Give their number.",
             Quoted(design.rule));

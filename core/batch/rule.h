@@ -36,6 +36,8 @@ class BatchRule {
 
   // A study has waves if its rule runs in them, and not otherwise.
   virtual bool RunsInWaves() const { return false; }
+  // Likewise for a cluster size.
+  virtual bool IssuesClusters() const { return false; }
 
   // The variance bounds that it would plan this request from.
   virtual std::vector<VarianceBound> Bounds(const Design& design, std::span<const Tally> tallies,

@@ -117,6 +117,7 @@ std::vector<Count> PlanFirstWave(const Design& design, std::span<const Tally> ta
 Problem OneWave(const Design& design, std::span<const Tally> tallies,
                 std::span<const double> variances, const ResolvedTargets& targets, int waves) {
   Problem problem = ProblemOf(design, tallies, variances, targets);
+  problem.step = 1;
   for (Demand& demand : problem.demands) {
     demand.minimum = std::max<Count>(PartOf(demand.minimum - demand.committed, waves), 1);
     demand.room = PartOf(demand.room, waves);
@@ -146,12 +147,17 @@ std::vector<VarianceBound> WaveBounds(const Design& design, std::span<const Tall
   return bounds;
 }
 
+Count SizeOfNextWave(const Design& design, std::span<const Tally> tallies) {
+  const Count left = BudgetLeft(design, tallies);
+  return std::max(PartOf(left, design.waves - WavesOpened(tallies)),
+                  std::min(left, SmallestWave(design)));
+}
+
 std::vector<Count> SplitWave(const Design& design, std::span<const Tally> tallies,
                              std::span<const double> variances) {
   if (WavesOpened(tallies) == 0) return PlanFirstWave(design, tallies);
   const int waves = design.waves - WavesOpened(tallies);
-  const Count left = BudgetLeft(design, tallies);
-  const Count size = std::max(PartOf(left, waves), std::min(left, SmallestWave(design)));
+  const Count size = SizeOfNextWave(design, tallies);
 
   // A category with results in P earlier waves ends with the error u (Σ 1/n + waves/τ)/(P +
   // waves)².
@@ -183,12 +189,13 @@ std::vector<Count> SplitWave(const Design& design, std::span<const Tally> tallie
 
 Problem OpenWaveLimits(const Design& design, std::span<const Tally> tallies) {
   Problem limits{std::vector<Demand>(tallies.size())};
+  limits.step = SmallestLine(design);
   for (std::size_t k = 0; k < tallies.size(); ++k) {
     const Category& category = design.categories[k];
     limits.demands[k] = {.weight = SizeOf(category),
                          .committed = tallies[k].waves.back().Used(),
-                         .room = RoomInStudy(category, tallies[k])};
-    if (category.cost) limits.costs.push_back(*category.cost);
+                         .room = RoomToIssue(design, category, tallies[k])};
+    if (category.cost) limits.costs.push_back(CostOfTest(design, category));
   }
   return limits;
 }
@@ -206,7 +213,7 @@ std::vector<Count> LeftToIssue(const Design& design, std::span<const Tally> tall
   PartOfPlan part{std::vector<Count>(tallies.size())};
   if (WavesOpened(tallies) == 0) return part.tests;
   for (std::size_t k = 0; k < tallies.size(); ++k) {
-    part.tests[k] = LeftInPlan(design.categories[k], tallies[k]);
+    part.tests[k] = LeftInPlan(design, design.categories[k], tallies[k]);
   }
   const Count left = BudgetLeft(design, tallies);
   part.spare = left - Spending(design, part.tests);

@@ -13,12 +13,16 @@ namespace allot {
 inline constexpr double kLeastOfFreshPlan = 0.8;
 
 // One of `waves` equal waves that spend the rest of the study, as a problem of its own. It gives
-// every category a test, and its part of the category's minimum and maximum.
+// every category a test, and its part of the category's minimum and maximum. It takes no notice of
+// whole clusters.
 Problem OneWave(const Design& design, std::span<const Tally> tallies,
                 std::span<const double> variances, const ResolvedTargets& targets, int waves);
 
 // The variance bounds that the next wave would be planned from.
 std::vector<VarianceBound> WaveBounds(const Design& design, std::span<const Tally> tallies);
+
+// What the next wave may spend: an equal part of the budget left. There must be one to open.
+Count SizeOfNextWave(const Design& design, std::span<const Tally> tallies);
 
 // The tests that the next wave is to hold in each category. The study must have a wave still to
 // open. The wave gets an equal part of the budget left, which is split by program C3 as if every

@@ -64,14 +64,15 @@ std::size_t WavesRule::BatchesToRead(const Design& /*design*/) const {
 
 std::vector<Count> RestOfWaves(const Design& design, std::span<const Tally> tallies,
                                std::span<const double> variances) {
+  const BatchRule& rule = RuleNamed(design.rule);
   Tallies ahead(tallies.begin(), tallies.end());
-  if (WavesOpened(ahead) == 0) OpenWave(SplitWave(design, ahead, variances), ahead);
+  if (WavesOpened(ahead) == 0) OpenWave(rule.PlanWave(design, ahead, variances), ahead);
   std::vector<Count> tests = LeftToIssue(design, ahead);
   if (WavesOpened(ahead) == design.waves) return tests;
 
   // The waves to come are taken to be split as the next one would be.
   for (std::size_t k = 0; k < ahead.size(); ++k) ahead[k].Issue(tests[k]);
-  OpenWave(SplitWave(design, ahead, variances), ahead);
+  OpenWave(rule.PlanWave(design, ahead, variances), ahead);
   const std::vector<Count> later =
       FillTowards(OpenWavePlaces(ahead), OpenWaveLimits(design, ahead), BudgetLeft(design, ahead));
   std::ranges::transform(tests, later, tests.begin(), std::plus());

@@ -9,7 +9,7 @@
 
 namespace allot {
 
-class WavesRule final : public BatchRule {
+class WavesRule : public BatchRule {
  public:
   std::string_view Name() const override { return kWavesRule; }
   bool RunsInWaves() const override { return true; }

@@ -6,6 +6,7 @@
 #include "allot/base/error.h"
 #include "allot/base/limits.h"
 #include "core/base/text.h"
+#include "core/design/clusters.h"
 #include "core/design/design.h"
 #include "core/design/groups.h"
 #include "core/design/waves.h"
@@ -18,8 +19,6 @@ void CheckWithin(std::string_view what, double value, double least, double most)
   if (value >= least && value <= most) return;
   Invalid("the {} is {}. Give a number from {} to {}.", what, value, least, most);
 }
-
-void CheckDesignEffect(double effect) { CheckWithin("design effect", effect, 1, 1000); }
 
 void CheckPrior(const Prior& prior, std::size_t outcomes) {
   if (prior.range) {
@@ -177,6 +176,8 @@ void CheckTarget(const Target& target) {
   }
 }
 
+void CheckDesignEffect(double effect) { CheckWithin("design effect", effect, 1, 1000); }
+
 void CheckOutcomes(const std::vector<std::string>& outcomes) {
   if (outcomes.size() < 2) Invalid("a study needs two outcomes or more, as in positive,negative.");
   CheckSize(0, outcomes.size());
@@ -204,6 +205,7 @@ void CheckCategory(const Category& category, const Design& design) {
   CheckLimits(category);
   CheckPrior(category.prior, design.outcomes.size());
   if (category.cost) CheckWithin("cost", *category.cost, 0.001, kMaxTests);
+  if (category.visit_cost) CheckWithin("cost of a visit", *category.visit_cost, 0, kMaxTests);
   if (category.design_effect) CheckDesignEffect(*category.design_effect);
   if (!category.earlier.empty() && (category.earlier.size() != design.outcomes.size() ||
                                     std::ranges::min(category.earlier) < 0)) {
@@ -251,6 +253,7 @@ void CheckDesign(const Design& design) {
   CheckAccuracy(design);
   CheckCategories(design);
   CheckGroupTargets(design);
+  CheckClusters(design);
   CheckCombinations(design);
   CheckWaves(design);
 }

@@ -14,7 +14,11 @@ double Target::Theta() const { return kind == Kind::kTheta ? value : ThetaOfMarg
 double Target::Margin() const { return kind == Kind::kMargin ? value : MarginOfTheta(value); }
 
 double DearestTest(const Design& design) {
-  return std::ranges::max_element(design.categories, {}, &Category::cost)->cost.value_or(1);
+  double dearest = 0;
+  for (const Category& category : design.categories) {
+    dearest = std::max(dearest, CostOfTest(design, category));
+  }
+  return dearest;
 }
 
 bool HasCosts(const Design& design) {
@@ -49,7 +53,8 @@ Count UsualBatchSize(const Design& design) {
   if (design.batch_size) return *design.batch_size;
   const Count part =
       design.waves > 0 ? (design.budget + design.waves - 1) / design.waves : design.budget / 10;
-  return std::max<Count>(part, HasCosts(design) ? std::ceil(DearestTest(design)) : 1);
+  if (!HasCosts(design)) return RoundUpToClusters(design, std::max<Count>(part, 1));
+  return std::max<Count>(part, std::ceil(SmallestLine(design) * DearestTest(design)));
 }
 
 std::optional<Target> TargetOf(const Category& category, const Design& design) {

@@ -1,6 +1,7 @@
 // What a coordinator decides about a study, and the rules for a sound one.
 #pragma once
 
+#include <algorithm>
 #include <map>
 #include <optional>
 #include <string>
@@ -62,9 +63,10 @@ inline constexpr char kNameSeparator = '|';
 inline constexpr int kVoid = -1;
 inline constexpr std::string_view kVoidName = "void";
 
-// The rule that new studies get, and the one that they get if they run in waves.
+// The rule that new studies get, and those that they get if they run in waves or sample clusters.
 inline constexpr std::string_view kDefaultRule = "one-plan-1";
 inline constexpr std::string_view kWavesRule = "waves-1";
+inline constexpr std::string_view kClustersRule = "clusters-1";
 
 struct Design {
   std::vector<std::string> outcomes = {"positive", "negative"};
@@ -84,11 +86,13 @@ struct Design {
   std::string rule{kDefaultRule};
   int waves = 0;  // The equal parts that the budget is spent in, or 0. See core/design/waves.h.
   // The tests to make in each cluster; 0 if people are sampled one by one. It never changes.
+  // See core/design/clusters.h.
   int cluster_size = 0;
 };
 
 // Each throws an Error that says what is wrong and what to do. The caller adds where.
 void CheckTarget(const Target& target);
+void CheckDesignEffect(double effect);
 void CheckOutcomes(const std::vector<std::string>& outcomes);
 void CheckCategory(const Category& category, const Design& design);
 void CheckSize(std::size_t categories, std::size_t outcomes);
@@ -101,13 +105,30 @@ void CheckDesign(const Design& design);
 
 // The rule that a new study with this design gets if it names none.
 inline std::string_view DefaultRule(const Design& design) {
+  if (design.cluster_size > 0) return kClustersRule;
   return design.waves != 0 ? kWavesRule : kDefaultRule;
 }
 
 // Whether the budget and the batch sizes are money, and not tests.
 bool HasCosts(const Design& design);
-// The highest cost of a test; 1 without costs.
+// The cost of one test, with its part of the visit to a full cluster; 1 without costs.
+inline double CostOfTest(const Design& design, const Category& category) {
+  const double visit = category.visit_cost ? *category.visit_cost / design.cluster_size : 0;
+  return category.cost.value_or(1) + visit;
+}
+// The highest of those.
 double DearestTest(const Design& design);
+
+// The fewest tests that a batch can give a category: one, or one cluster's.
+inline Count SmallestLine(const Design& design) { return std::max(design.cluster_size, 1); }
+// Each gives the nearest number of tests, that way, which makes whole clusters.
+inline Count RoundDownToClusters(const Design& design, Count tests) {
+  return tests - tests % SmallestLine(design);
+}
+inline Count RoundUpToClusters(const Design& design, Count tests) {
+  return RoundDownToClusters(design, tests + SmallestLine(design) - 1);
+}
+
 bool HasRelativeTarget(const Design& design);
 bool HasEarlierRound(const Design& design);
 
@@ -118,8 +139,8 @@ bool GuessesByPooling(const Design& design);
 // A budget or a batch size in words: "400 tests", or "400 in money".
 std::string Amount(bool money, Count amount);
 
-// Unless the design gives one, a tenth of the budget or one wave, or the dearest test if that is
-// more.
+// Unless the design gives one, a tenth of the budget or one wave, or the dearest test or cluster
+// if that is more.
 Count UsualBatchSize(const Design& design);
 
 // The category's own target, or the study's. With no target of any kind, a 5% margin.

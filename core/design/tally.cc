@@ -13,12 +13,12 @@
 namespace allot {
 namespace {
 
-// `tests` gives those of each of the first `categories`.
+// `tests` gives those of each of the first `categories`, and `beside` is spent too.
 template <typename Tests>
-Count SpendingOn(const Design& design, std::size_t categories, Tests tests) {
-  long double money = 0;  // Whole numbers stay exact up to 2⁶⁴.
+Count SpendingOn(const Design& design, std::size_t categories, Tests tests, double beside = 0) {
+  long double money = beside;  // Whole numbers stay exact up to 2⁶⁴.
   for (std::size_t k = 0; k < categories; ++k) {
-    money += static_cast<long double>(design.categories[k].cost.value_or(1)) * tests(k);
+    money += static_cast<long double>(CostOfTest(design, design.categories[k])) * tests(k);
   }
   constexpr long double kBeyondAnyBudget = 1e18;
   return static_cast<Count>(std::ceil(std::min(money, kBeyondAnyBudget) - 2 * kCostRounding));
@@ -28,11 +28,37 @@ Count UnmetMinimums(const Design& design, std::span<const Tally> tallies) {
   return SpendingOn(design, design.categories.size(), [&](std::size_t k) {
     const Category& category = design.categories[k];
     const Count committed = k < tallies.size() ? tallies[k].Committed() : 0;
-    return category.dropped ? 0 : std::max<Count>(category.minimum.value_or(0) - committed, 0);
+    const Count lacking = std::max<Count>(category.minimum.value_or(0) - committed, 0);
+    return category.dropped ? 0 : RoundUpToClusters(design, lacking);
   });
 }
 
 }  // namespace
+
+WeightedSums WeightedSums::Of(Count count, double weight) {
+  const double each = weight > 0 ? weight : 1;
+  return {count, weight > 0 ? count : 0, count * each, count * each * each};
+}
+
+WeightedSums& WeightedSums::operator+=(const WeightedSums& more) {
+  count += more.count;
+  weighted += more.weighted;
+  weights += more.weights;
+  squares += more.squares;
+  return *this;
+}
+
+WeightedSums ClusterVisit::Total() const {
+  WeightedSums total;
+  for (const WeightedSums& part : results) total += part;
+  return total;
+}
+
+WeightedSums ClusterTally::Total() const {
+  WeightedSums total;
+  for (const ClusterVisit& visit : visits) total += visit.Total();
+  return total;
+}
 
 void Tally::Add(int outcome, Count count) { (outcome == kVoid ? voids : counts[outcome]) += count; }
 
@@ -52,15 +78,27 @@ Count Spending(const Design& design, std::span<const Count> tests) {
   return SpendingOn(design, tests.size(), [&](std::size_t k) { return tests[k]; });
 }
 
+double CostOfUnfilled(const Design& design, const Category& category, const Tally& tally) {
+  return category.visit_cost ? *category.visit_cost * tally.unfilled / design.cluster_size : 0;
+}
+
 Count TestsUsed(std::span<const Tally> tallies) {
   Count used = 0;
   for (const Tally& tally : tallies) used += tally.Used();
   return used;
 }
 
-Count BudgetUsed(const Design& design, std::span<const Tally> tallies) {
-  if (!HasCosts(design)) return TestsUsed(tallies);
-  return SpendingOn(design, tallies.size(), [&](std::size_t k) { return tallies[k].Used(); });
+Count BudgetUsed(const Design& design, std::span<const Tally> tallies,
+                 std::span<const Count> more) {
+  if (!HasCosts(design)) return TestsUsed(tallies) + Sum(more);
+  double unfilled = 0;
+  for (std::size_t k = 0; design.cluster_size > 0 && k < tallies.size(); ++k) {
+    unfilled += CostOfUnfilled(design, design.categories[k], tallies[k]);
+  }
+  const auto tests = [&](std::size_t k) {
+    return tallies[k].Used() + (more.empty() ? 0 : more[k]);
+  };
+  return SpendingOn(design, tallies.size(), tests, unfilled);
 }
 
 Count BudgetLeft(const Design& design, std::span<const Tally> tallies) {
@@ -74,6 +112,12 @@ Count MostTests(const Category& category, const Tally& tally) {
 
 Count RoomInStudy(const Category& category, const Tally& tally) {
   return category.capacity == 0 ? 0 : std::max<Count>(MostTests(category, tally) - tally.Used(), 0);
+}
+
+Count RoomToIssue(const Design& design, const Category& category, const Tally& tally) {
+  const Count room = RoomInStudy(category, tally);
+  if (design.cluster_size == 0) return room;
+  return category.maximum ? RoundDownToClusters(design, room) : RoundUpToClusters(design, room);
 }
 
 void CheckMinimumsFit(const Design& design, std::span<const Tally> tallies) {

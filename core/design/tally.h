@@ -1,8 +1,10 @@
 // A study's state, as its rules see it.
 #pragma once
 
+#include <map>
 #include <optional>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "allot/base/count.h"
@@ -24,6 +26,38 @@ struct WaveTally {
   bool operator==(const WaveTally&) const = default;
 };
 
+// Some results, with their sampling weights. One that states no weight counts as 1.
+struct WeightedSums {
+  Count count = 0;
+  Count weighted = 0;  // Those that state a weight.
+  double weights = 0;
+  double squares = 0;  // Of the weights.
+
+  // `count` results of one `weight`, which is 0 if they state none.
+  static WeightedSums Of(Count count, double weight);
+  WeightedSums& operator+=(const WeightedSums& more);
+  bool operator==(const WeightedSums&) const = default;
+};
+
+// What one cluster gave in one wave.
+struct ClusterVisit {
+  int wave = 1;
+  Count approached = 0;               // Everybody on record there, with a result or without.
+  std::vector<WeightedSums> results;  // The usable ones, by outcome.
+  Count asked_for = 0;                // Those of the usable ones that settled a batch.
+
+  WeightedSums Total() const;
+  bool operator==(const ClusterVisit&) const = default;
+};
+
+struct ClusterTally {
+  std::vector<ClusterVisit> visits;  // Oldest first. Mostly there is one.
+  std::vector<int> draws;            // The wave of each time that it was drawn from a frame.
+
+  WeightedSums Total() const;
+  bool operator==(const ClusterTally&) const = default;
+};
+
 // What has happened in one category. With the design's prior, `counts` is its posterior.
 struct Tally {
   std::vector<Count> counts;  // Usable results, by outcome.
@@ -43,6 +77,11 @@ struct Tally {
   // With a frame of people: the tests used, plus the people whom a batch could still name. Issuing
   // tests and getting their results leave it as it is, and each refusal lowers it.
   std::optional<Count> frame_limit;
+  // In a cluster study, by id; see core/design/clusters.h.
+  std::map<std::string, ClusterTally> clusters;
+  // How many people those clusters' visits fell short of the design's size, in all. A visit costs
+  // the same however few it samples. Negative if they sampled more.
+  Count unfilled = 0;
 
   Count Tested() const { return Sum(counts); }
   // The results that it will hold once the pending tests are in.
@@ -71,9 +110,14 @@ Tallies EmptyTallies(const Design& design);
 // What these numbers of tests, by category, take of a budget: their sum, or their cost rounded up.
 Count Spending(const Design& design, std::span<const Count> tests);
 
+// What a category's visits to clusters have cost, beyond the CostOfTest of the tests that it used.
+double CostOfUnfilled(const Design& design, const Category& category, const Tally& tally);
+
 Count TestsUsed(std::span<const Tally> tallies);
 
-Count BudgetUsed(const Design& design, std::span<const Tally> tallies);
+// With `more` tests, by category, if there are any.
+Count BudgetUsed(const Design& design, std::span<const Tally> tallies,
+                 std::span<const Count> more = {});
 
 // Never below zero, though results beyond the budget are accepted.
 Count BudgetLeft(const Design& design, std::span<const Tally> tallies);
@@ -84,6 +128,10 @@ Count MostTests(const Category& category, const Tally& tally);
 // The most tests that the category's limits allow in the rest of the study. A capacity above 0 only
 // spreads them over more batches.
 Count RoomInStudy(const Category& category, const Tally& tally);
+
+// RoomInStudy, in whole clusters if the study has them. The last may then pass the category's
+// population, since a cluster gives what it has, but never a maximum that is stated.
+Count RoomToIssue(const Design& design, const Category& category, const Tally& tally);
 
 // Throws if the budget left cannot bring every category to its minimum.
 void CheckMinimumsFit(const Design& design, std::span<const Tally> tallies);

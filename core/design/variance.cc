@@ -1,5 +1,7 @@
 #include "core/design/variance.h"
 
+#include "core/design/clusters.h"
+
 namespace allot {
 namespace {
 
@@ -19,9 +21,25 @@ class StatedVariance final : public VarianceModel {
   const Design& design_;
 };
 
+// People are sampled in clusters, whose design effect is measured.
+class ClusterVariance final : public VarianceModel {
+ public:
+  ClusterVariance(const Design& design, std::span<const Tally> tallies)
+      : correlation_(design, tallies) {}
+
+  CategoryVariance Of(std::size_t category) const override {
+    return {correlation_.EffectAt(category, correlation_.usual_size())};
+  }
+
+ private:
+  Correlation correlation_;
+};
+
 }  // namespace
 
-std::unique_ptr<const VarianceModel> VarianceModelOf(const Design& design) {
+std::unique_ptr<const VarianceModel> VarianceModelOf(const Design& design,
+                                                     std::span<const Tally> tallies) {
+  if (design.cluster_size > 0) return std::make_unique<ClusterVariance>(design, tallies);
   return std::make_unique<StatedVariance>(design);
 }
 

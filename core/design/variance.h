@@ -7,7 +7,7 @@
 #include <memory>
 #include <span>
 
-#include "core/design/design.h"
+#include "core/design/tally.h"
 
 namespace allot {
 
@@ -33,8 +33,10 @@ class VarianceModel {
   virtual CategoryVariance Of(std::size_t category) const = 0;
 };
 
-// The model that the design calls for. `design` must outlive it.
-std::unique_ptr<const VarianceModel> VarianceModelOf(const Design& design);
+// The model that the design calls for. A cluster study's learns its design effect from `tallies`,
+// and without them keeps to the starting guess. `design` must outlive it.
+std::unique_ptr<const VarianceModel> VarianceModelOf(const Design& design,
+                                                     std::span<const Tally> tallies = {});
 
 // The mean squared error of what the test shows in the categories `members` together. `variances`
 // are each category's c, and `totals` its usable results. Infinite if a member has none.

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "allot/base/error.h"
+#include "core/allocation/problem.h"
 #include "core/base/text.h"
 
 namespace allot {
@@ -11,12 +12,6 @@ namespace {
 // Each request reads a tally for every category, outcome and wave.
 constexpr Count kMaxWaves = 1000;
 constexpr Count kMaxCategoryOutcomeWaves = 5'000'000;
-
-// A wave counts in full once half of its results are in. That is the soonest at which a new result
-// does not widen the interval.
-double WaveWeight(double results, double awaited) {
-  return results > 0 ? std::min(2 * results / (results + awaited), 1.0) : 0;
-}
 
 Count Unissued(const Tally& tally, const WaveTally& wave) {
   return &wave == &tally.waves.back() ? std::max<Count>(wave.planned - wave.Used(), 0) : 0;
@@ -32,9 +27,10 @@ void CheckWavesFit(const Design& design, Count budget, Count waves, Count opened
   Remedies remedies = {Remedy::Set("budget", std::to_string(needed))};
   if (fit > 0) remedies.insert(remedies.begin(), Remedy::Set("waves", std::to_string(fit)));
   Invalid(remedies,
-          "a wave of {} is too small to give each category a test, which takes {}. {} raise the "
+          "a wave of {} is too small to give each category a {}, which takes {}. {} raise the "
           "budget to {}.",
-          Amount(HasCosts(design), budget / waves), Grouped(smallest),
+          Amount(HasCosts(design), budget / waves), design.cluster_size > 0 ? "cluster" : "test",
+          Grouped(smallest),
           fit > 0 ? fmt::format("At most {} would fit. Ask for that, or", Counted(fit, "wave"))
                   : "No wave would fit, so",
           Grouped(needed));
@@ -51,16 +47,26 @@ void OpenWave(std::span<const Count> planned, std::span<Tally> tallies) {
   }
 }
 
-Count LeftInPlan(const Category& category, const Tally& tally) {
+Count LeftInPlan(const Design& design, const Category& category, const Tally& tally) {
   if (tally.waves.empty()) return 0;
-  return std::min(RoomInStudy(category, tally), Unissued(tally, tally.waves.back()));
+  Count left = Unissued(tally, tally.waves.back());
+  if (left > 0 && design.cluster_size > 0) {
+    Count unvisited = tally.waves.back().planned;
+    for (const auto& [id, cluster] : tally.clusters) {
+      if (cluster.visits.back().wave == std::ssize(tally.waves)) unvisited -= design.cluster_size;
+    }
+    left = RoundDownToClusters(design,
+                               std::clamp<Count>(unvisited, 0, left) + design.cluster_size / 2);
+  }
+  return std::min(RoomToIssue(design, category, tally), left);
 }
 
 bool CanIssueMore(const Design& design, std::span<const Tally> tallies) {
   const Count left = BudgetLeft(design, tallies);
   for (std::size_t k = 0; k < tallies.size(); ++k) {
     const Category& category = design.categories[k];
-    if (RoomInStudy(category, tallies[k]) > 0 && category.cost.value_or(1) <= left) return true;
+    const double least = SmallestLine(design) * CostOfTest(design, category);
+    if (RoomToIssue(design, category, tallies[k]) > 0 && least <= left + kCostRounding) return true;
   }
   return false;
 }
@@ -70,9 +76,13 @@ bool WaveIsDue(const Design& design, std::span<const Tally> tallies) {
   if (opened >= design.waves) return false;
   if (opened == 0) return true;
   for (std::size_t k = 0; k < tallies.size(); ++k) {
-    if (LeftInPlan(design.categories[k], tallies[k]) > 0) return false;
+    if (LeftInPlan(design, design.categories[k], tallies[k]) > 0) return false;
   }
   return CanIssueMore(design, tallies);
+}
+
+double WaveWeight(double results, double awaited) {
+  return results > 0 ? std::min(2 * results / (results + awaited), 1.0) : 0;
 }
 
 std::vector<double> ResultWeights(const Tally& tally) {
@@ -127,7 +137,7 @@ Count SmallestWave(const Design& design) {
   std::vector<Count> tests;
   tests.reserve(design.categories.size());
   for (const Category& category : design.categories) {
-    tests.push_back(RoomInStudy(category, {}) > 0 ? 1 : 0);
+    tests.push_back(RoomInStudy(category, {}) > 0 ? SmallestLine(design) : 0);
   }
   return Spending(design, tests);
 }
@@ -170,7 +180,7 @@ void CheckWavesRevision(const Design& before, const Design& after, std::span<con
   }
   std::vector<Count> held(tallies.size());
   for (std::size_t k = 0; k < tallies.size(); ++k) {
-    held[k] = tallies[k].Used() + LeftInPlan(after.categories[k], tallies[k]);
+    held[k] = tallies[k].Used() + LeftInPlan(after, after.categories[k], tallies[k]);
   }
   CheckWavesFit(after, std::max<Count>(after.budget - Spending(after, held), 0),
                 after.waves - opened, opened);

@@ -24,14 +24,20 @@ inline int WavesOpened(std::span<const Tally> tallies) {
 void OpenWave(std::span<const Count> planned, std::span<Tally> tallies);
 
 // The tests that the open wave's plan still holds for the category, as far as its limits allow.
-Count LeftInPlan(const Category& category, const Tally& tally);
+// In a cluster study they make whole clusters, and one that gave few results is not made up for.
+Count LeftInPlan(const Design& design, const Category& category, const Tally& tally);
 
-// Whether a test can still be issued: the budget left pays for one in a category that has room.
+// Whether a test, or a cluster, can still be issued: the budget left pays for one in a category
+// that has room.
 bool CanIssueMore(const Design& design, std::span<const Tally> tallies);
 
 // Whether a request must open a wave first: none has opened yet, or the open one is all issued and
 // another can follow.
 bool WaveIsDue(const Design& design, std::span<const Tally> tallies);
+
+// How much a wave with that many results counts, from 0 to 1. It counts in full once half of its
+// results are in, which is the soonest at which a new result does not widen the interval.
+double WaveWeight(double results, double awaited);
 
 // By wave: the weight of one of the category's usable results. Over its results these sum to 1.
 // Every wave counts alike, with two exceptions. One in which the category has no result is left
@@ -59,7 +65,7 @@ void CheckKeepsWaves(const Design& before, int waves);
 // Throws unless a study with design `before` and these tallies may change its waves to `after`'s.
 void CheckWavesRevision(const Design& before, const Design& after, std::span<const Tally> tallies);
 
-// What one test in each category that can take one costs, rounded up.
+// What one test, or one cluster, in each category that can take one costs, rounded up.
 Count SmallestWave(const Design& design);
 
 }  // namespace allot

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/base/text.h"
+#include "core/design/clusters.h"
 #include "core/design/waves.h"
 #include "core/estimation/notes.h"
 #include "core/estimation/textbook.h"
@@ -74,6 +75,15 @@ BudgetRange RealisticBudget(const Draft& draft, const ResolvedTargets& targets) 
   return ReplayBudget(draft.design, draft.tallies, targets, {draw});
 }
 
+// One cluster shows no variance, however few tests the textbook asks of a category.
+void PlanForTwoClusters(Design& design) {
+  for (Category& category : design.categories) {
+    category.minimum =
+        std::max(category.minimum.value_or(0),
+                 std::min<Count>(2 * SmallestLine(design), RoomToIssue(design, category, {})));
+  }
+}
+
 BatchPlan SplitBy(const Draft& draft, Count size, std::vector<VarianceBound> bounds,
                   std::span<const double> shares) {
   Tallies tallies = draft.tallies;
@@ -142,6 +152,7 @@ BudgetPlan PlanBudget(Draft draft) {
   design.budget = kMaxTests;
   CheckDesign(design);
   BudgetPlan plan{};
+  if (design.cluster_size > 0) PlanForTwoClusters(design);
   NoteWorstCases(draft, plan.notes);
 
   const std::vector<double> variances = BestVariances(draft);
@@ -150,7 +161,17 @@ BudgetPlan PlanBudget(Draft draft) {
   const TextbookBudget textbook = TextbookBudgetOf(design, draft.tallies, variances, targets);
   if (!textbook.budget) NoBudgetWillDo(design, targets, textbook.barred);
   plan.textbook = design.budget = std::max(*textbook.budget, design.waves * SmallestWave(design));
+  const bool waves_open = design.cluster_size > 0 && design.waves == 0;
+  SettleWaves(design);
   plan.realistic = RealisticBudget(draft, targets);
+  // A study of the budget to allow may get more waves than one of the textbook's would.
+  if (Design allowed = design; waves_open && plan.realistic.high) {
+    allowed.budget = *plan.realistic.high;
+    if (std::exchange(design.waves, UsualWaves(allowed)) != UsualWaves(allowed)) {
+      plan.realistic = RealisticBudget(draft, targets);
+    }
+  }
+  plan.waves = design.waves;
 
   // This splits the whole budget, which neither a wave nor a capacity for one batch limits.
   if (std::exchange(design.waves, 0) > 0) design.rule = kDefaultRule;

@@ -44,13 +44,15 @@ struct BudgetPlan {
   // What a survey that allot plans will need, as it must learn and its intervals are exact. Empty
   // if a stated variance is that of no prevalence.
   BudgetRange realistic;
+  int waves = 0;    // Those that `realistic` is for.
   Design design;    // With the textbook budget, and no capacities.
   BatchPlan split;  // Of all that is left of the textbook budget.
   Notes notes;
 };
 
 // Takes no notice of the design's own budget, except that its waves must fit in one that it has.
-// Throws if the design is not sound, or no budget will meet its targets.
+// Throws if the design is not sound, or no budget will meet its targets. A cluster study
+// that names no number of waves gets as many as suit the budget that it needs.
 BudgetPlan PlanBudget(Draft draft);
 
 }  // namespace allot

@@ -106,8 +106,8 @@ std::vector<std::span<const TimeOrder::Row>> CutIntoPeriods(const TimeOrder& ord
 }
 
 // The population's shares from the period's own results, which must cover every category of `all`.
-std::vector<Estimate> DirectShares(const Design& design, const CountTable& period) {
-  const auto model = VarianceModelOf(design);
+std::vector<Estimate> DirectShares(const Design& design, const VarianceModel& model,
+                                   const CountTable& period) {
   std::vector<Estimate> shares;
   for (std::size_t l = 0; l < design.outcomes.size(); ++l) {
     std::vector<Stratum> strata;
@@ -116,7 +116,7 @@ std::vector<Estimate> DirectShares(const Design& design, const CountTable& perio
       Stratum& stratum = strata.emplace_back(SizeOf(design.categories[k]));
       stratum.count = period.With(k, l);
       stratum.tested = period.Tested(k);
-      stratum.inflation = model->Of(k).design_effect;
+      stratum.inflation = model.Of(k).design_effect;
     }
     shares.push_back(EstimateStratified(strata));
   }
@@ -125,16 +125,16 @@ std::vector<Estimate> DirectShares(const Design& design, const CountTable& perio
 
 // Indirect standardisation: the period's raw shares, moved on the scale of odds by as much as its
 // mix of categories differs from the population's, at the whole study's shares.
-std::vector<Estimate> IndirectShares(const Design& design, const CountTable& all,
-                                     const CountTable& period, std::span<const Count> counts) {
-  const auto model = VarianceModelOf(design);
+std::vector<Estimate> IndirectShares(const Design& design, const VarianceModel& model,
+                                     const CountTable& all, const CountTable& period,
+                                     std::span<const Count> counts) {
   const double tested = Sum(counts);
   double effect = 0;
   std::vector<double> in_population(counts.size());
   std::vector<double> in_period(counts.size());
   for (std::size_t k = 0; k < design.categories.size(); ++k) {
     if (all.Tested(k) == 0) continue;
-    effect += model->Of(k).design_effect * period.Tested(k) / tested;
+    effect += model.Of(k).design_effect * period.Tested(k) / tested;
     for (std::size_t l = 0; l < counts.size(); ++l) {
       in_population[l] += SizeOf(design.categories[k]) * all.Share(k, l);
       in_period[l] += period.Tested(k) * all.Share(k, l);
@@ -191,10 +191,11 @@ std::vector<double> LatenessFromSteering(const Design& design, const CountTable&
 
 }  // namespace
 
-std::optional<Trend> TestForTrend(const Design& design, const Timeline& timeline) {
+std::optional<Trend> TestForTrend(const Design& design, const Timeline& timeline,
+                                  std::span<const Tally> tallies) {
   const TimeOrder order = OrderInTime(design, timeline);
   const CountTable all(design, order.rows);
-  const auto model = VarianceModelOf(design);
+  const auto model = VarianceModelOf(design, tallies);
   std::vector<double> centres(design.categories.size());  // Each category's mean time.
   for (const TimeOrder::Row& row : order.rows) {
     centres[row.results->category] += static_cast<double>(row.rank) * row.results->count;
@@ -242,7 +243,8 @@ std::optional<Trend> TestForTrend(const Design& design, const Timeline& timeline
   return clearest;
 }
 
-std::vector<Period> SharesOverTime(const Design& design, const Timeline& timeline) {
+std::vector<Period> SharesOverTime(const Design& design, const Timeline& timeline,
+                                   std::span<const Tally> tallies) {
   const TimeOrder order = OrderInTime(design, timeline);
   if (order.times < 2) return {};
   const CountTable all(design, order.rows);
@@ -266,9 +268,11 @@ std::vector<Period> SharesOverTime(const Design& design, const Timeline& timelin
       covered = covered && (table.Tested(k) > 0 || all.Tested(k) == 0);
     }
   }
+  const auto model = VarianceModelOf(design, tallies);
   for (std::size_t i = 0; i < periods.size(); ++i) {
-    periods[i].overall = covered ? DirectShares(design, tables[i])
-                                 : IndirectShares(design, all, tables[i], periods[i].counts);
+    periods[i].overall = covered
+                             ? DirectShares(design, *model, tables[i])
+                             : IndirectShares(design, *model, all, tables[i], periods[i].counts);
   }
   return periods;
 }

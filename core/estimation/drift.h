@@ -13,7 +13,7 @@
 #include <vector>
 
 #include "core/base/notes.h"
-#include "core/design/design.h"
+#include "core/design/tally.h"
 #include "core/design/timeline.h"
 #include "core/inference/estimate.h"
 
@@ -28,8 +28,10 @@ struct Trend {
 };
 
 // The Mantel-Haenszel test for a linear trend, stratified by category. None if no outcome has
-// enough results, with it and without, in categories that were tested at more than one time.
-std::optional<Trend> TestForTrend(const Design& design, const Timeline& timeline);
+// enough results, with it and without, in categories that were tested at more than one time. A
+// cluster study measures its design effect from `tallies`.
+std::optional<Trend> TestForTrend(const Design& design, const Timeline& timeline,
+                                  std::span<const Tally> tallies = {});
 
 // A run of consecutive dates, or else of batches.
 struct Period {
@@ -43,7 +45,8 @@ struct Period {
 };
 
 // Up to 12 periods, oldest first. Empty if the results are all from one time.
-std::vector<Period> SharesOverTime(const Design& design, const Timeline& timeline);
+std::vector<Period> SharesOverTime(const Design& design, const Timeline& timeline,
+                                   std::span<const Tally> tallies = {});
 
 // What a trend that was detected means for the study's figures, and what to do about it.
 Notes TrendNotes(const Design& design, const Trend& trend);

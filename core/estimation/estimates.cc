@@ -12,7 +12,8 @@ Estimate Mirrored(const Estimate& first) {
   return {1 - first.share,
           {1 - first.interval.upper, 1 - first.interval.lower},
           first.size,
-          first.widened};
+          first.widened,
+          first.degrees_of_freedom};
 }
 
 }  // namespace
@@ -23,7 +24,25 @@ Stratum Strata::Plain(std::size_t category, std::size_t outcome) const {
   return stratum;
 }
 
+Findings::Findings(const Design& design, std::span<const Tally> tallies,
+                   const BiasCorrection& correction)
+    : design_(design),
+      tallies_(tallies),
+      correction_(correction),
+      variances_(VarianceModelOf(design)) {
+  if (design.cluster_size > 0) clusters_.emplace(design, tallies);
+}
+
+Findings::Findings(const Findings& study, int wave, std::span<const Tally> tallies)
+    : design_(study.design_),
+      tallies_(tallies),
+      correction_(study.correction_),
+      variances_(VarianceModelOf(design_)) {
+  if (study.clusters_) clusters_.emplace(design_, study.tallies_, wave);
+}
+
 Stratum Findings::Of(std::size_t category, std::size_t outcome) const {
+  if (clusters_) return clusters_->Of(category, outcome);
   const Tally& tally = tallies_[category];
   Stratum stratum{SizeOf(design_.categories[category]), WeightedCount(tally, outcome),
                   static_cast<double>(tally.Tested())};
@@ -45,6 +64,7 @@ Stratum Findings::Of(std::size_t category, std::size_t outcome) const {
 
 // R takes the variance from each result's own weight and outcome, and not from Kish's formula.
 Stratum Findings::Plain(std::size_t category, std::size_t outcome) const {
+  if (clusters_) return clusters_->Measured(category, outcome);
   const Tally& tally = tallies_[category];
   Stratum stratum = Strata::Plain(category, outcome);
   if (tally.waves.empty() || stratum.count == 0 || stratum.count == stratum.tested) return stratum;

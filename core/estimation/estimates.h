@@ -9,6 +9,7 @@
 
 #include "core/batch/bias_correction.h"
 #include "core/design/variance.h"
+#include "core/estimation/cluster_strata.h"
 #include "core/inference/estimate.h"
 
 namespace allot {
@@ -30,15 +31,17 @@ class Strata {
 // The results that a study holds. The arguments must outlive it.
 class Findings final : public Strata {
  public:
-  Findings(const Design& design, std::span<const Tally> tallies, const BiasCorrection& correction)
-      : design_(design),
-        tallies_(tallies),
-        correction_(correction),
-        variances_(VarianceModelOf(design)) {}
+  Findings(const Design& design, std::span<const Tally> tallies, const BiasCorrection& correction);
+
+  // One wave of `study`, from 1, as a survey of its own. `tallies` hold only what that wave has
+  // had.
+  Findings(const Findings& study, int wave, std::span<const Tally> tallies);
 
   const Design& design() const override { return design_; }
   std::span<const Tally> tallies() const { return tallies_; }
   const BiasCorrection& correction() const { return correction_; }
+  // Null unless it is a cluster study.
+  const ClusterStrata* clusters() const { return clusters_ ? &*clusters_ : nullptr; }
 
   // In a study in waves, the share is the mean of the waves' shares.
   Stratum Of(std::size_t category, std::size_t outcome) const override;
@@ -55,6 +58,7 @@ class Findings final : public Strata {
   std::span<const Tally> tallies_;
   const BiasCorrection& correction_;
   std::unique_ptr<const VarianceModel> variances_;
+  std::optional<ClusterStrata> clusters_;
 };
 
 // The strata of those of `members` that have results.

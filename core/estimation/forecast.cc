@@ -61,7 +61,7 @@ Problem RestOf(const Findings& findings, const ResolvedTargets& targets,
 std::vector<Count> TestsToCome(const Findings& findings, const Problem& rest, Count left) {
   if (findings.design().waves == 0 || left == 0) return Solve(rest, left).tests;
   Design design = findings.design();
-  const auto model = VarianceModelOf(design);
+  const auto model = VarianceModelOf(design, findings.tallies());
   std::vector<double> variances(rest.demands.size());
   for (std::size_t k = 0; k < variances.size(); ++k) {
     variances[k] = rest.demands[k].variance / model->Of(k).design_effect;

@@ -46,8 +46,13 @@ class ExpectedMargins::ExpectedStrata final : public Strata {
     Stratum stratum{SizeOf(design().categories[category]), WeightedCount(tally, outcome),
                     static_cast<double>(totals_[category])};
     const int to_come = study_.to_last_wave_ ? design().waves - WavesOpened(study_.tallies_) : 0;
-    stratum.inflation = study_.variances_->Of(category).Inflation(stratum.tested) *
-                        WaveEffect(tally, stratum.tested, to_come);
+    const double wave_effect = WaveEffect(tally, stratum.tested, to_come);
+    stratum.inflation = study_.variances_->Of(category).Inflation(stratum.tested) * wave_effect;
+    if (const std::optional<ClusterStrata>& clusters = study_.clusters_) {
+      stratum.count = clusters->Of(category, outcome).count;
+      clusters->LookAhead(category, outcome, clusters->EffectToCome(category), wave_effect,
+                          stratum);
+    }
     const double more = stratum.tested - tally.Tested();
     if (more <= 0) return stratum;
 
@@ -82,7 +87,9 @@ ExpectedMargins::ExpectedMargins(const Design& design, std::span<const Tally> ta
       tallies_(tallies),
       targets_(targets),
       variances_(VarianceModelOf(design)),
-      model_(design, tallies, targets.members) {}
+      model_(design, tallies, targets.members) {
+  if (design.cluster_size > 0) clusters_.emplace(design, tallies);
+}
 
 std::optional<double> ExpectedMargins::Of(DomainId id, std::span<const Count> totals,
                                           IntervalMethod method) const {

@@ -59,6 +59,7 @@ class ExpectedMargins {
   std::span<const Tally> tallies_;
   const ResolvedTargets& targets_;
   std::unique_ptr<const VarianceModel> variances_;
+  std::optional<ClusterStrata> clusters_;  // In a cluster study.
   RateModel model_;
   Rates assumed_;
   bool to_last_wave_ = false;

@@ -1,34 +1,13 @@
 #include "core/estimation/notes.h"
 
-#include <fmt/ranges.h>
-
 #include "allot/inference/margin.h"
 #include "core/base/text.h"
+#include "core/estimation/cluster_notes.h"
+#include "core/estimation/name_list.h"
 #include "core/inference/contradiction.h"
 
 namespace allot {
 namespace {
-
-// Counts some things, and keeps the names of the first few.
-class NameList {
- public:
-  void Add(const std::string& name) {
-    if (++count_ <= kNamed) names_.push_back(name);
-  }
-
-  Count count() const { return count_; }
-  std::string Categories() const { return Counted(count_, "category", "categories"); }
-  std::string Names() const {
-    return fmt::format(
-        "{}{}", fmt::join(names_, ", "),
-        count_ > kNamed ? fmt::format(", and {} more", Grouped(count_ - kNamed)) : "");
-  }
-
- private:
-  static constexpr Count kNamed = 12;
-  Count count_ = 0;
-  std::vector<std::string> names_;
-};
 
 std::string NoResultsNote(const Design& design) {
   if (HasEarlierRound(design)) {
@@ -150,6 +129,10 @@ void NoteWaves(const Findings& findings, const StudyStatus& status, bool closed,
       const WaveStatus& wave = status.waves[t];
       const bool over = wave.to_issue == 0 && tally.waves[t].pending == 0;
       if (!over || tally.waves[t].Tested() > 0 || wave.overall.total.Tested() == 0) continue;
+      const auto drawn_again = [&](const auto& item) {
+        return item.second.Total().count > 0 && std::ranges::count(item.second.draws, t + 1) > 0;
+      };
+      if (std::ranges::any_of(tally.clusters, drawn_again)) continue;
       gaps.Add(Quoted(design.categories[k].name));
       break;
     }
@@ -196,7 +179,9 @@ std::optional<std::string> OutOfReachNote(const Design& design, const ResolvedTa
 
 Notes PopulationNote(const Design& design, const ResolvedTargets& targets, DomainId barred) {
   Notes notes;
-  if (barred.kind != DomainId::Kind::kCategory || design.finite_population) return notes;
+  if (barred.kind != DomainId::Kind::kCategory || design.finite_population ||
+      design.cluster_size > 0)
+    return notes;
   const Category& category = design.categories[barred.index];
   if (category.maximum || category.capacity == 0 || !category.population ||
       targets[barred].OutOfReach()) {
@@ -221,6 +206,7 @@ Notes StatusNotes(const Findings& findings, const StudyStatus& status,
   } else {
     NoteMisfits(design, findings.tallies(), notes);
     NoteLeftOut(findings, status, notes);
+    notes.Add(ClusterNotes(findings));
     if (const NameList unfounded = Unfounded(design, findings.tallies(), status.targets);
         unfounded.count() > 0) {
       notes.Add(fmt::format("No result is {} yet in {}, so the cv there is set at a guess.",

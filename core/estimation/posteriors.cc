@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "core/design/variance.h"
+#include "core/estimation/cluster_strata.h"
 #include "core/inference/beta.h"
 #include "core/inference/contradiction.h"
 #include "core/inference/power_prior.h"
@@ -24,25 +25,20 @@ void AddTo(PerOutcome& sums, const PerOutcome& more) {
   std::ranges::transform(sums, more, sums.begin(), std::plus());
 }
 
-// Replaces Dirichlet parameters with a draw. The standard fixes what its engines give but not what
-// its distributions do, so this one is Boost's.
-void DrawDirichlet(std::mt19937_64& engine, PerOutcome& alpha) {
-  constexpr double kLeast = 1e-30;  // A small parameter can give a draw that underflows.
-  for (double& part : alpha) {
-    part = std::max(boost::random::gamma_distribution<double>(part)(engine), kLeast);
-  }
-  Normalise(alpha);
-}
-
 // Each category's results over its design effect. A dropped category has none.
 std::vector<PerOutcome> EffectiveResults(const Design& design, std::span<const Tally> tallies) {
-  const auto model = VarianceModelOf(design);
+  const auto model = VarianceModelOf(design, tallies);
+  std::optional<ClusterStrata> clusters;
+  if (design.cluster_size > 0) clusters.emplace(design, tallies);
   std::vector<PerOutcome> results(tallies.size(), PerOutcome(design.outcomes.size()));
   for (std::size_t k = 0; k < tallies.size(); ++k) {
     if (design.categories[k].dropped) continue;
     const double effect = model->Of(k).design_effect;
     std::ranges::transform(tallies[k].counts, results[k].begin(),
                            [&](Count count) { return count / effect; });
+    for (std::size_t l = 0; clusters && l < results[k].size(); ++l) {
+      results[k][l] = clusters->Of(k, l).count / (effect * clusters->KishEffect(k));
+    }
   }
   return results;
 }
@@ -80,6 +76,16 @@ std::vector<PosteriorShare> Summarise(const Design& design, const Prior& prior,
 }
 
 }  // namespace
+
+// The standard fixes what its engines give but not what
+// its distributions do, so this one is Boost's.
+void DrawDirichlet(std::mt19937_64& engine, PerOutcome& alpha) {
+  constexpr double kLeast = 1e-30;  // A small parameter can give a draw that underflows.
+  for (double& part : alpha) {
+    part = std::max(boost::random::gamma_distribution<double>(part)(engine), kLeast);
+  }
+  Normalise(alpha);
+}
 
 std::vector<std::vector<PosteriorShare>> PosteriorsOf(const Design& design,
                                                       std::span<const Tally> tallies) {

@@ -26,6 +26,9 @@ struct PosteriorShare {
 std::vector<std::vector<PosteriorShare>> PosteriorsOf(const Design& design,
                                                       std::span<const Tally> tallies);
 
+// Replaces Dirichlet parameters with a draw, which is the same on every platform.
+void DrawDirichlet(std::mt19937_64& engine, PerOutcome& alpha);
+
 // The shares that the test shows, by category and then by outcome.
 using Rates = std::vector<PerOutcome>;
 

@@ -64,13 +64,15 @@ class Replayer {
   void Play() {
     options_.draw_rates(engine_, rates_);
     if (waves_) {
-      return waves_->Play(
+      waves_->DrawEffects(engine_);
+      waves_->Play(
           tallies_, [&](std::size_t k, Count tests) { Test(k, tests); },
           [&](double size, int waves) {
             Rebound();
             return solver_.Solve(OneWave(design_, tallies_, variances_, targets_, waves), size)
                 .totals;
           });
+      return waves_->MeasureEffects(engine_);
     }
     tallies_.assign(start_.begin(), start_.end());
     for (std::size_t k = 0; k < tallies_.size(); ++k) {
@@ -118,7 +120,8 @@ class Replayer {
       tally.voids += voids;
       tests -= voids;
     }
-    const PerOutcome& rates = rates_[category];
+    const PerOutcome& rates =
+        design_.cluster_size > 0 ? RatesOfClusters(category, tests) : rates_[category];
     double rest = 1;
     for (std::size_t l = 0; tests > 0; ++l) {
       const bool last = l + 1 == rates.size() || rates[l] >= rest;
@@ -127,6 +130,17 @@ class Replayer {
       tests -= count;
       rest -= rates[l];
     }
+  }
+
+  // The rates in the clusters that hold so many tests, which differ from their category's.
+  const PerOutcome& RatesOfClusters(std::size_t category, Count tests) {
+    scattered_ = rates_[category];
+    const double excess = waves_.value().EffectOf(category) - 1;
+    if (excess <= 0) return scattered_;
+    const double strength = std::max((tests - 1) / excess - 1, 0.1);
+    for (double& part : scattered_) part = std::max(strength * part, 1e-9);
+    DrawDirichlet(engine_, scattered_);
+    return scattered_;
   }
 
   bool IsFull(std::size_t k) const {
@@ -138,8 +152,9 @@ class Replayer {
   // that can take no more tests. In a study in waves it is the worst WaveReplay::Growth.
   double WorstRatio() {
     if (moving_targets_) ResolveAgain(design_, tallies_, {}, targets_);
-    const Findings findings(design_, tallies_, no_correction_);
-    const Strata& strata = waves_ ? static_cast<const Strata&>(*waves_) : findings;
+    std::optional<Findings> findings;
+    const Strata& strata = waves_ ? static_cast<const Strata&>(*waves_)
+                                  : findings.emplace(design_, tallies_, no_correction_);
     double worst = 0;
     targets_.ForEachId([&](DomainId id) {
       if (!targets_[id].target) return;
@@ -194,6 +209,7 @@ class Replayer {
 
   // The replay at hand, and its last batch.
   Rates rates_;
+  PerOutcome scattered_;
   Tallies tallies_;
   std::vector<double> variances_;
   Problem problem_;
@@ -230,7 +246,8 @@ BudgetRange ReplayBudget(const Design& design, std::span<const Tally> tallies,
 
   // A replay's need is surest if its budget was near it, so a few first look for that budget.
   const double used = BudgetUsed(design, tallies);
-  double budget = std::max(2 * used, 50 * DearestTest(design) * tallies.size());
+  const double each = std::max(50, 10 * design.cluster_size);
+  double budget = std::max(2 * used, each * DearestTest(design) * tallies.size());
   constexpr int kMostTries = 5;
   for (int tries = 0; tries < kMostTries; ++tries) {
     const double need = QuantileOf(replayer.Needs(budget, pilots), 0.5);

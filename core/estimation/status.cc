@@ -28,10 +28,16 @@ DomainStatus StatusOfDomain(const Findings& findings, const ResolvedTargets& tar
     AddTally(findings.tallies()[k], status.total);
     status.weight += weights[k];
   }
+  const ClusterStrata* const clusters = findings.clusters();
+  if (clusters != nullptr) status.clusters = clusters->Clusters(targets.MembersOf(id));
+  if (status.clusters > 0) status.design_effect = clusters->DesignEffect(targets.MembersOf(id));
   if (id.kind == DomainId::Kind::kCategory) {
     status.apparent = EstimateCategory(findings, id.index, method);
-    status.wave_weights = findings.WaveWeights(id.index);
-    if (!status.apparent.empty() && status.wave_weights.empty())
+    if (clusters != nullptr && !status.apparent.empty()) {
+      status.plain = TrueEstimates(accuracy, EstimateDomain(findings, targets.MembersOf(id)).plain);
+    }
+    if (clusters == nullptr) status.wave_weights = findings.WaveWeights(id.index);
+    if (clusters == nullptr && !status.apparent.empty() && status.wave_weights.empty())
       status.analysis_weights = findings.AnalysisWeights(id.index);
   } else {
     DomainEstimate domain = EstimateDomain(findings, targets.MembersOf(id));
@@ -61,19 +67,19 @@ std::vector<WaveStatus> StatusOfWaves(const Findings& findings, const ResolvedTa
   std::vector<WaveStatus> waves(WavesOpened(tallies));
   if (waves.empty()) return waves;
   Tallies own(tallies.size());
-  const Findings wave(design, own, findings.correction());
-  const auto status_of = [&](DomainId id) {
-    DomainStatus status =
-        StatusOfDomain(wave, targets, id, weights, IntervalMethod::kClopperPearson);
-    status.plain.clear();
-    return status;
-  };
   for (std::size_t t = 0; t < waves.size(); ++t) {
     for (std::size_t k = 0; k < own.size(); ++k) {
       own[k].counts = tallies[k].waves[t].counts;
       own[k].voids = tallies[k].waves[t].voids;
       own[k].pending = tallies[k].waves[t].pending;
     }
+    const Findings wave(findings, static_cast<int>(t) + 1, own);
+    const auto status_of = [&](DomainId id) {
+      DomainStatus status =
+          StatusOfDomain(wave, targets, id, weights, IntervalMethod::kClopperPearson);
+      status.plain.clear();
+      return status;
+    };
     for (std::size_t g = 0; g < targets.groups.size(); ++g)
       waves[t].groups.push_back(status_of(DomainId::Group(g)));
     waves[t].overall = status_of(DomainId::Overall());
@@ -107,8 +113,8 @@ StudyStatus StatusOf(const Findings& findings, const ForecastOptions& options,
 
   const Margins now = status.targets.Map([&](DomainId id) { return status.domains[id].margin; });
   status.forecast = ForecastStudy(findings, status.targets, now, options);
-  status.trend = TestForTrend(design, timeline);
-  status.periods = SharesOverTime(design, timeline);
+  status.trend = TestForTrend(design, timeline, findings.tallies());
+  status.periods = SharesOverTime(design, timeline, findings.tallies());
   status.waves = StatusOfWaves(findings, status.targets, weights, options.closed);
   status.notes = StatusNotes(findings, status, options);
   return status;

@@ -20,8 +20,10 @@ struct DomainStatus {
   std::optional<double> target_margin;
   std::optional<bool> met;  // None without a target.
   std::optional<double> response_rate;
+  std::optional<Count> clusters;        // In a cluster study.
+  std::optional<double> design_effect;  // Likewise, once there are some.
 
-  // For a group and overall; see DomainEstimate.
+  // For a group and overall; see DomainEstimate. A category of a cluster study has the first too.
   std::vector<Estimate> plain;
   double untested_share = 0;
 

@@ -1,13 +1,24 @@
 #include "core/estimation/wave_replay.h"
 
+#include <boost/random/gamma_distribution.hpp>
+
 #include <algorithm>
 #include <cmath>
 #include <limits>
 
+#include "core/batch/clusters_rule.h"
 #include "core/batch/wave_plan.h"
 #include "core/design/waves.h"
 
 namespace allot {
+namespace {
+
+// A variance that is measured with so many degrees of freedom, over the true one.
+double MeasuredOverTrue(double freedom, std::mt19937_64& engine) {
+  return boost::random::gamma_distribution<double>(freedom / 2, 2 / freedom)(engine);
+}
+
+}  // namespace
 
 void WaveReplay::Sums::Add(std::span<const Count> results, double count, bool flexible) {
   const double size = Sum(results);
@@ -25,17 +36,21 @@ WaveReplay::WaveReplay(const Design& design, std::span<const Tally> start)
       start_(start),
       variances_(VarianceModelOf(design)),
       settled_(start.size(), {.shares = PerOutcome(design.outcomes.size())}) {
+  if (design.cluster_size > 0) clusters_.emplace(design, start);
   const int opened = WavesOpened(start);
   for (std::size_t k = 0; k < start.size(); ++k) {
     const Tally& tally = start[k];
-    without_waves_.push_back({tally.counts, tally.voids});
+    const Category& category = design.categories[k];
+    without_waves_.push_back(
+        {.counts = tally.counts, .voids = tally.voids, .unfilled = tally.unfilled});
     if (opened == 0) continue;
     for (int t = 0; t + 1 < opened; ++t) {
       if (tally.waves[t].pending == 0) settled_[k].Add(tally.waves[t].counts, 1, false);
     }
-    const Count open = opened < design.waves ? LeftInPlan(design.categories[k], tally)
-                                             : -tally.waves.back().Used();
-    fixed_cost_ += design.categories[k].cost.value_or(1) * static_cast<double>(tally.Used() + open);
+    const Count open =
+        opened < design.waves ? LeftInPlan(design, category, tally) : -tally.waves.back().Used();
+    fixed_cost_ += CostOfTest(design, category) * static_cast<double>(tally.Used() + open) +
+                   CostOfUnfilled(design, category, tally);
   }
 }
 
@@ -54,6 +69,7 @@ void WaveReplay::Play(Tallies& tallies, const Test& test, const Split& split) {
     const double budget = done == 0 ? design_.budget : BudgetLeft(design_, tallies);
     std::vector<double> sizes = split(budget / left, left);
     CatchUp(left, sizes);
+    if (clusters_) MoveHalfwayToEqual(design_, sizes);
     for (std::size_t k = 0; k < sizes.size(); ++k) {
       Count tests = std::llround(count * sizes[k]);
       // What came before the first wave is part of it.
@@ -62,6 +78,24 @@ void WaveReplay::Play(Tallies& tallies, const Test& test, const Split& split) {
                    count, true);
     }
     done += count;
+  }
+}
+
+// A starting guess is taken for the truth, and a measured design effect is drawn about its value.
+void WaveReplay::DrawEffects(std::mt19937_64& engine) {
+  if (!clusters_) return;
+  const double freedom = clusters_->degrees_of_freedom();
+  const double error =
+      freedom > 0 ? MeasuredOverTrue(freedom + kEnoughDegreesOfFreedom, engine) : 1;
+  effects_.resize(start_.size());
+  for (std::size_t k = 0; k < effects_.size(); ++k)
+    effects_[k] = clusters_->EffectToCome(k) / error;
+}
+
+void WaveReplay::MeasureEffects(std::mt19937_64& engine) {
+  for (std::size_t k = 0; k < effects_.size(); ++k) {
+    const double clusters = (sums_[k].tested - start_[k].Tested()) / design_.cluster_size;
+    effects_[k] *= MeasuredOverTrue(std::max(clusters, 1.0), engine);
   }
 }
 
@@ -81,7 +115,7 @@ void WaveReplay::FinishOpenWaves() {
   const std::vector<double> places = OpenWavePlaces(start_);
   double plan_cost = 0;
   for (std::size_t k = 0; k < places.size(); ++k) {
-    plan_cost += design_.categories[k].cost.value_or(1) * places[k];
+    plan_cost += CostOfTest(design_, design_.categories[k]) * places[k];
   }
   for (std::size_t k = 0; k < start_.size(); ++k) {
     const Category& category = design_.categories[k];
@@ -90,7 +124,7 @@ void WaveReplay::FinishOpenWaves() {
       if (wave.pending > 0) PlayCategory(k, wave.pending, wave.counts, 1, false);
     }
     const WaveTally& open = tally.waves.back();
-    Count more = LeftInPlan(category, tally);
+    Count more = LeftInPlan(design_, category, tally);
     if (last) {
       const Count due = std::llround(places[k] * (design_.budget - fixed_cost_) / plan_cost);
       more = std::clamp<Count>(due - open.Used(), 0, RoomInStudy(category, tally));
@@ -121,7 +155,7 @@ void WaveReplay::CatchUp(int waves, std::vector<double>& sizes) const {
     const double middle = std::sqrt(low * high);
     double excess = 0;
     for (const std::size_t k : aimed) {
-      excess += design_.categories[k].cost.value_or(1) * (size_at(k, middle) - sizes[k]);
+      excess += CostOfTest(design_, design_.categories[k]) * (size_at(k, middle) - sizes[k]);
     }
     (excess > 0 ? low : high) = middle;
   }
@@ -136,6 +170,10 @@ Stratum WaveReplay::Of(std::size_t category, std::size_t outcome) const {
   stratum.count = sums.tested * std::min(sums.shares[outcome] / sums.waves, 1.0);
   stratum.inflation = variances_->Of(category).design_effect * sums.tested * sums.inverses /
                       (sums.waves * sums.waves);
+  if (clusters_) {
+    clusters_->LookAhead(category, outcome, effects_[category],
+                         sums.tested * sums.inverses / (sums.waves * sums.waves), stratum);
+  }
   return stratum;
 }
 

@@ -3,6 +3,8 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
+#include <random>
 #include <span>
 #include <vector>
 
@@ -24,6 +26,13 @@ class WaveReplay final : public Strata {
 
   // Plays from `start` to the end of the budget, in `tallies`. These get no waves of their own.
   void Play(Tallies& tallies, const Test& test, const Split& split);
+
+  // For a cluster study; in any other they do nothing. Call the first before Play, to draw the true
+  // design effects, and the second after it, to draw what the new clusters would measure of them.
+  void DrawEffects(std::mt19937_64& engine);
+  void MeasureEffects(std::mt19937_64& engine);
+  // The true design effect of the clusters that this replay visits in a category.
+  double EffectOf(std::size_t category) const { return effects_[category]; }
 
   const Design& design() const override { return design_; }
   Stratum Of(std::size_t category, std::size_t outcome) const override;
@@ -58,14 +67,16 @@ class WaveReplay final : public Strata {
   const Design& design_;
   const std::span<const Tally> start_;
   const std::unique_ptr<const VarianceModel> variances_;
-  Tallies without_waves_;      // As `start`, with nothing pending.
-  std::vector<Sums> settled_;  // By category: of the waves that no replay changes.
-  double fixed_cost_ = 0;      // Of the waves that the budget does not decide.
+  std::optional<ClusterStrata> clusters_;  // Of `start`, in a cluster study.
+  Tallies without_waves_;                  // As `start`, with nothing pending.
+  std::vector<Sums> settled_;              // By category: of the waves that no replay changes.
+  double fixed_cost_ = 0;                  // Of the waves that the budget does not decide.
 
   // The replay at hand.
   Tallies* tallies_ = nullptr;
   const Test* test_ = nullptr;
   std::vector<Sums> sums_;
+  std::vector<double> effects_;  // By category, in a cluster study.
   std::vector<Count> results_;
 };
 

@@ -74,7 +74,8 @@ Estimate TrueEstimate(const Accuracy& accuracy, const Estimate& apparent, Interv
   return {share,
           {std::clamp(limits.lower, 0.0, share), std::clamp(limits.upper, share, 1.0)},
           apparent.size,
-          apparent.widened};
+          apparent.widened,
+          apparent.degrees_of_freedom};
 }
 
 }  // namespace allot

@@ -1,6 +1,7 @@
 #include "core/inference/estimate.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <limits>
 
@@ -42,6 +43,30 @@ double DegreesOfFreedomFactor(double tested, double strata) {
   return ratio * ratio;
 }
 
+// StudentQuantile at kTail, to three digits and many times quicker.
+double QuickStudentQuantile(double freedom) {
+  static const auto few = [] {
+    std::array<double, 8> quantiles{};
+    for (std::size_t i = 0; i < quantiles.size(); ++i) quantiles[i] = StudentQuantile(i + 1, kTail);
+    return quantiles;
+  }();
+  if (freedom <= few.size()) return few[std::lround(freedom) - 1];
+  return kZ95 + (2.3723 + 2.8225 / freedom) / freedom;  // The expansion of Cornish and Fisher.
+}
+
+// The effective size of clustered results: `size` less Korn and Graubard's allowance for a variance
+// with so few degrees of freedom, and at most their number. A borrowed variance has none.
+double ClusteredSize(double size, double tested, double freedom, IntervalMethod method) {
+  if (freedom >= 1 && tested >= 2) {
+    const auto quantile = [&](double degrees) {
+      return method == IntervalMethod::kApproximate ? QuickStudentQuantile(degrees)
+                                                    : StudentQuantile(degrees, kTail);
+    };
+    size *= std::pow(quantile(tested - 1) / quantile(freedom), 2);
+  }
+  return std::min(size, tested);
+}
+
 // The stratum's results, each counted by its weight.
 double Mass(const Stratum& stratum) {
   return stratum.count * stratum.weight_ratio + (stratum.tested - stratum.count);
@@ -72,6 +97,7 @@ struct Sums {
   double weight = 0;
   double share = 0;
   double tested = 0;
+  std::optional<double> freedom;  // The clusters less the strata, if there are clusters.
 };
 
 Sums SumsOf(std::span<const Stratum> strata) {
@@ -80,6 +106,7 @@ Sums SumsOf(std::span<const Stratum> strata) {
     sums.weight += stratum.weight;
     sums.share += stratum.weight * ShareOf(stratum);
     sums.tested += stratum.tested;
+    if (stratum.clusters > 0) sums.freedom = sums.freedom.value_or(0) + stratum.clusters - 1;
   }
   sums.share /= sums.weight;
   return sums;
@@ -102,13 +129,23 @@ Interval ShareInterval(double share, double size, IntervalMethod method) {
 }
 
 Estimate EstimateShare(const Stratum& stratum, IntervalMethod method) {
-  return AtSize(stratum.count / stratum.tested, stratum.tested / stratum.inflation, method);
+  const double share = stratum.count / stratum.tested;
+  if (stratum.clusters == 0) return AtSize(share, stratum.tested / stratum.inflation, method);
+  const double freedom = stratum.clusters - 1;
+  const double size =
+      AllAlike(stratum)
+          ? ClusteredSize(stratum.tested / stratum.inflation, stratum.tested, 0, method)
+          : ClusteredSize(std::max(stratum.tested - 1, 1.0) / stratum.inflation, stratum.tested,
+                          freedom, method);
+  Estimate estimate = AtSize(share, size, method);
+  estimate.degrees_of_freedom = freedom;
+  return estimate;
 }
 
 Estimate EstimateStratified(std::span<const Stratum> strata, IntervalMethod method) {
   // A category with fewer results of an outcome than this is thin in it.
   constexpr double kThin = 15;
-  const auto [total_weight, share, tested] = SumsOf(strata);
+  const auto [total_weight, share, tested, freedom] = SumsOf(strata);
   double variance = 0;
   double kish = 0;  // The variance over p(1-p), if every category had the overall share p.
   double with_variance = 0;
@@ -122,11 +159,13 @@ Estimate EstimateStratified(std::span<const Stratum> strata, IntervalMethod meth
                               ? (own * (1 - own) + (own - share) * (own - share)) / stratum.tested
                               : VarianceOf(stratum);
     variance += weight * weight * stratum.inflation * spread;
-    kish += weight * weight * stratum.inflation / stratum.tested;
+    // Clusters may agree by chance, which does not make their results count for more.
+    const double inflation = freedom ? std::max(stratum.inflation, 1.0) : stratum.inflation;
+    kish += weight * weight * inflation / stratum.tested;
     with_variance += stratum.tested > 1 ? 1 : 0;
 
     // What one more result would add. Clustered results count for fewer, and each for more.
-    const double step = weight * stratum.inflation / stratum.tested;
+    const double step = weight * inflation / stratum.tested;
     const double thin = kThin * std::max(stratum.inflation, 1.0);
     const double others = stratum.tested - stratum.count;
     if (others > 0 && stratum.count < thin) step_up = std::max(step_up, step);
@@ -134,30 +173,42 @@ Estimate EstimateStratified(std::span<const Stratum> strata, IntervalMethod meth
   }
   if (kish == 0) return AtSize(share, std::numeric_limits<double>::infinity(), method);
 
-  double size = variance > 0 && share > 0 && share < 1 ? share * (1 - share) / variance : 1 / kish;
-  if (method != IntervalMethod::kApproximate) size *= DegreesOfFreedomFactor(tested, with_variance);
+  const bool varies = variance > 0 && share > 0 && share < 1;
+  double size = varies ? share * (1 - share) / variance : 1 / kish;
+  if (freedom) {
+    size = ClusteredSize(size, tested, varies ? *freedom : 0, method);
+  } else if (method != IntervalMethod::kApproximate) {
+    size *= DegreesOfFreedomFactor(tested, with_variance);
+  }
   size = std::min(size, kLargestSize);
-  if (std::max(step_up, step_down) <= 1 / size) {
-    return AtSize(share, size,
-                  method == IntervalMethod::kWilson ? IntervalMethod::kClopperPearson : method);
+  Estimate estimate{share, {}, size, std::max(step_up, step_down) > 1 / size};
+  if (freedom) estimate.degrees_of_freedom = *freedom;
+  if (!estimate.widened) {
+    estimate.interval = ShareInterval(
+        share, size, method == IntervalMethod::kWilson ? IntervalMethod::kClopperPearson : method);
+    return estimate;
   }
   const Beta above = WithOneMore(share, size, std::max(step_up, 1 / size));
   const Beta below = WithOneMore(1 - share, size, std::max(step_down, 1 / size));
-  return {share, {LowerLimit({below.b, below.a}, method), UpperLimit(above, method)}, size, true};
+  estimate.interval = {LowerLimit({below.b, below.a}, method), UpperLimit(above, method)};
+  return estimate;
 }
 
 std::optional<Estimate> EstimateAsR(std::span<const Stratum> strata) {
-  const auto [total_weight, share, tested] = SumsOf(strata);
+  const auto [total_weight, share, tested, freedom] = SumsOf(strata);
   double variance = 0;
   for (const Stratum& stratum : strata) {
-    if (stratum.tested < 2) return std::nullopt;
+    if (stratum.tested < 2 || stratum.clusters == 1) return std::nullopt;
     const double weight = stratum.weight / total_weight;
     variance += weight * weight * stratum.inflation * VarianceOf(stratum);
   }
   if (variance <= 0) return std::nullopt;
   const double size = share * (1 - share) / variance;
-  return AtSize(share, size * DegreesOfFreedomFactor(tested, std::ssize(strata)),
-                IntervalMethod::kClopperPearson);
+  constexpr IntervalMethod kMethod = IntervalMethod::kClopperPearson;
+  return AtSize(share,
+                freedom ? ClusteredSize(size, tested, *freedom, kMethod)
+                        : size * DegreesOfFreedomFactor(tested, std::ssize(strata)),
+                kMethod);
 }
 
 bool IsReliable(const Estimate& estimate) {
@@ -166,7 +217,9 @@ bool IsReliable(const Estimate& estimate) {
   constexpr double kWide = 0.30;
   constexpr double kMostRelativeWidth = 1.3;
   const double width = 2 * estimate.HalfWidth();
-  if (estimate.size < kLeastSize) return false;
+  if (estimate.size < kLeastSize || estimate.degrees_of_freedom < kEnoughDegreesOfFreedom) {
+    return false;
+  }
   return width <= kNarrow || (width < kWide && width <= kMostRelativeWidth * estimate.share);
 }
 

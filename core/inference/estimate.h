@@ -1,6 +1,7 @@
 // Estimates of one outcome's share, with 95% intervals. See "Estimates" in docs/method.md.
 #pragma once
 
+#include <limits>
 #include <optional>
 #include <span>
 
@@ -16,12 +17,17 @@ enum class IntervalMethod {
   kApproximate,
 };
 
+// A variance between clusters with fewer degrees of freedom than this is too unsure to rest on.
+inline constexpr double kEnoughDegreesOfFreedom = 8;
+
 struct Estimate {
   double share;
   Interval interval;
   // The effective size: that of a simple random sample which is as precise. Infinite in a census.
   double size = 0;
   bool widened = false;  // A thin category made the interval wider than `size` alone would.
+  // Of a variance between clusters: the clusters less the categories.
+  double degrees_of_freedom = std::numeric_limits<double>::infinity();
 
   double HalfWidth() const { return (interval.upper - interval.lower) / 2; }
 };
@@ -40,6 +46,10 @@ struct Stratum {
   double weight_ratio = 1;
   // Its variance over that of a simple random sample from an infinite population. 0 in a census.
   double inflation = 1;
+  // The clusters that its results came from; 0 if people were sampled one by one. With clusters,
+  // an interval allows for how few of them its variance rests on, and is never narrower than that
+  // of a simple random sample.
+  double clusters = 0;
 };
 
 // The observed share in one tested category. It takes no notice of the weight ratio.
@@ -52,7 +62,7 @@ Estimate EstimateStratified(std::span<const Stratum> strata,
                             IntervalMethod method = IntervalMethod::kClopperPearson);
 
 // The same with no allowance for thin categories, as R's survey::svyciprop(method = "beta") has it.
-// R has no answer if a stratum has one result, or if none varies, and nor has this.
+// R has no answer if a stratum has one result or one cluster, or if none varies, and nor has this.
 std::optional<Estimate> EstimateAsR(std::span<const Stratum> strata);
 
 // Whether an estimate is precise enough to publish, by the standard for proportions of the US

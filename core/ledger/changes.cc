@@ -1,5 +1,7 @@
 #include "core/ledger/changes.h"
 
+#include <algorithm>
+
 namespace allot {
 
 void Totals::Add(int outcome, Count count) {
@@ -42,6 +44,27 @@ void AddToWave(int outcome, Count count, WaveTally& wave) {
   }
 }
 
+void AddToCluster(const Design& design, const ClusterCell& cell, const WeightedSums& sums,
+                  Tallies& tallies) {
+  if (sums.count == 0) return;
+  Tally& tally = tallies.at(cell.category);
+  const auto cluster = tally.clusters.try_emplace(tally.clusters.end(), cell.cluster);
+  std::vector<ClusterVisit>& visits = cluster->second.visits;
+  auto visit = std::ranges::lower_bound(visits, cell.wave, {}, &ClusterVisit::wave);
+  if (visit == visits.end() || visit->wave != cell.wave) {
+    visit = visits.insert(visit, {cell.wave, 0, std::vector<WeightedSums>(tally.counts.size())});
+    tally.unfilled += design.cluster_size;
+  }
+  if (cell.outcome >= 0) visit->results.at(cell.outcome) += sums;
+  if (cell.outcome >= 0 && cell.batch != 0) visit->asked_for += sums.count;
+  if (cell.outcome >= kCollected) tally.unfilled -= sums.count;
+  visit->approached += sums.count;
+  if (visit->approached != 0) return;
+  visits.erase(visit);
+  tally.unfilled -= design.cluster_size;
+  if (visits.empty()) tally.clusters.erase(cluster);
+}
+
 void Changes::Add(const Entry& entry, const std::string& site_of_batch) {
   const Result& row = entry.result;
   if (row.count == 0) return;
@@ -49,6 +72,13 @@ void Changes::Add(const Entry& entry, const std::string& site_of_batch) {
   if (entry.batch != 0) lines[{row.category, entry.batch}].Add(row.outcome, row.count);
   if (row.outcome >= kCollected) {
     times[{row.date, entry.batch, entry.wave, row.category, row.outcome}] += row.count;
+  }
+  if (!row.cluster.empty()) {
+    ClusterChange& change =
+        clusters[{row.cluster, row.category, entry.wave, entry.batch, row.outcome}];
+    change.sums +=
+        row.outcome >= 0 ? WeightedSums::Of(row.count, row.weight) : WeightedSums{row.count};
+    change.lost_any = change.lost_any || row.count < 0;
   }
   if (row.IsCollection()) return;
   counts[{row.category, row.outcome}] += row.count;

@@ -51,12 +51,34 @@ struct TimedCell {
 // Adds results, voids or samples at the lab to a wave's tally. `count` may be negative.
 void AddToWave(int outcome, Count count, WaveTally& wave);
 
+// Where people stand in a cluster study.
+struct ClusterCell {
+  std::string cluster;
+  int category;
+  int wave;
+  Serial batch;
+  int outcome;  // Any that a Result can have.
+
+  auto operator<=>(const ClusterCell&) const = default;
+};
+
+struct ClusterChange {
+  WeightedSums sums;      // Only usable results have more than a count.
+  bool lost_any = false;  // Whether some entry was a reversal.
+};
+
+// Adds people to their cluster's part of the tallies, and to nothing else there. The count may be
+// negative. Throws std::out_of_range if the tallies lack the category or the outcome.
+void AddToCluster(const Design& design, const ClusterCell& cell, const WeightedSums& sums,
+                  Tallies& tallies);
+
 // The sums of some entries.
 struct Changes {
   std::map<std::pair<int, int>, Count> counts;     // Of results, by category and outcome.
   std::map<std::pair<int, Serial>, Totals> lines;  // By category and the batch that was settled.
   BySiteAndCategory<Totals> sites;
   std::map<TimedCell, Count> times;
+  std::map<ClusterCell, ClusterChange> clusters;
   std::set<int>
       amended;  // The categories that lost a result, so that their intervals start afresh.
 

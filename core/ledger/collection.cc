@@ -72,7 +72,7 @@ class CollectionPoster {
       if (intake_.IsAnothersSite(before.site)) intake_.RefuseAnothers(row_);
       Replace(before, Completed(row_, before));
       ++receipt_.amended;
-    } else if (agrees) {
+    } else if (agrees && (earlier_visit || row_.weight == 0 || before.weight != 0)) {
       ++receipt_.known;
     } else {
       Fail(Reason::kResultConflict, {Remedy::Set("amend")},
@@ -98,20 +98,26 @@ class CollectionPoster {
     if (Identical(filed, stored.result) && (named == 0 || named == stored.batch)) return;
     const bool other_category = filed.category != stored.result.category;
     const bool other_site = !stored.result.site.empty() && filed.site != stored.result.site;
-    // The totals of the two categories would show what the result is.
-    if (other_category &&
+    const bool other_cluster = filed.cluster != stored.result.cluster;
+    const bool counts_otherwise =
+        other_category || other_cluster || filed.weight != stored.result.weight;
+    const char* const how = other_category     ? "in another category"
+                            : other_cluster    ? "in another cluster"
+                            : counts_otherwise ? "with another weight"
+                                               : "from another site";
+    // The change in the estimates would show what the result is.
+    if (counts_otherwise &&
         AccessTo(sample_, intake_.options.author, intake_.ledger) == Access::kNone) {
       Fail(Reason::kResultConflict,
-           "sample {} has a result in another category, which you did not send. If this row is "
-           "right, ask the coordinator to amend it.",
-           Quoted(row_.id));
+           "sample {} has a result {}, which you did not send. If this row is right, ask the "
+           "coordinator to amend it.",
+           Quoted(row_.id), how);
     }
-    if ((other_category || other_site) && !amend_) {
+    if ((counts_otherwise || other_site) && !amend_) {
       Fail(Reason::kResultConflict, {Remedy::Set("amend")},
            "sample {} has a result {} in upload {}. If this is another person, give them another "
            "id. To move that result, send this as an amendment.",
-           Quoted(row_.id), other_category ? "in another category" : "from another site",
-           stored.origin);
+           Quoted(row_.id), how, stored.origin);
     }
     sample_.ReplaceResult(filed, stored.origin,
                           other_category ? Entry::Kind::kReplaced : Entry::Kind::kRefiled,
@@ -149,19 +155,22 @@ void PostUnnamed(const std::set<Serial>& lists, bool has_ids, Intake& intake) {
   }
   if (!has_ids) intake.receipt.counts_key = intake.counts_key();
 
-  std::map<std::tuple<std::string, int, std::optional<Date>, int>, Count> listed;
+  std::map<std::tuple<std::string, int, std::string, std::optional<Date>, int>, Count> listed;
+  const auto listed_like = [&](const Result& row) -> Count& {
+    return listed[{row.site, row.category, row.cluster, row.date, row.outcome}];
+  };
   for (const Serial list : all_new ? std::set<Serial>() : lists) {
     for (const Entry& entry : intake.ledger.UnnamedNonresponse(list)) {
-      const Result& row = entry.result;
-      listed[{row.site, row.category, row.date, row.outcome}] += row.count;
+      listed_like(entry.result) += entry.result.count;
     }
   }
   for (const auto& [place, group] : groups) {
     Result row = *group.first;
-    for (const auto& [status, count] : group.counts) {
-      const Count known = std::min(count, listed[{row.site, row.category, row.date, status}]);
+    for (const auto& [kind, count] : group.counts) {
+      std::tie(row.outcome, row.weight) = kind;
+      const Count known = std::min(count, listed_like(row));
+      listed_like(row) -= known;
       intake.receipt.known += known;
-      row.outcome = status;
       row.count = count - known;
       if (row.count > 0) intake.AddCount(row, lists.empty() ? 0 : *lists.begin());
     }

@@ -29,9 +29,9 @@ ByOutcome SystematicSample(const ByOutcome& counts, Count size, std::vector<Coun
 Groups GroupRows(std::span<const Result* const> rows) {
   Groups groups;
   for (const Result* row : rows) {
-    Group& group = groups[{row->site, row->category, row->date}];
+    Group& group = groups[{row->site, row->category, row->cluster, row->date}];
     if (group.first == nullptr) group.first = row;
-    group.counts[row->outcome] += row->count;
+    group.counts[KindOf(*row)] += row->count;
   }
   return groups;
 }
@@ -39,11 +39,12 @@ Groups GroupRows(std::span<const Result* const> rows) {
 std::string CountsKey(std::span<const Result* const> counts) {
   std::string key;
   for (const auto& [place, group] : GroupRows(counts)) {
-    const auto& [site, category, date] = place;
-    for (const auto& [outcome, count] : group.counts) {
+    const auto& [site, category, cluster, date] = place;
+    for (const auto& [kind, count] : group.counts) {
       if (count == 0) continue;
       key += fmt::format("{}\t{}\t{}\t{}\t{}\n", site, category, date ? IsoDate(*date) : "",
-                         outcome, count);
+                         kind.first, count);
+      if (!cluster.empty()) key += fmt::format("\t{}\t{}\n", cluster, kind.second);
     }
   }
   return key;
@@ -64,21 +65,23 @@ void AddCounts(const Group& group, const ByOutcome& counts, Intake& intake) {
   for (Count total = Total(left); total > 0; total = Total(left)) {
     const auto [batch, room] = intake.posting.FirstToSettle(result, intake.settlement());
     const bool all = batch == 0 || room >= total;
-    for (const auto& [outcome, count] :
+    for (const auto& [kind, count] :
          all ? left : SystematicSample(left, room, {batch, result.category})) {
-      result.outcome = outcome;
+      std::tie(result.outcome, result.weight) = kind;
       result.count = count;
       if (count > 0) intake.AddCount(result);
-      left[outcome] -= result.count;
+      left[kind] -= result.count;
     }
   }
 }
 
 ByOutcome Difference(const Group& group, std::span<const Entry> standing) {
   ByOutcome difference = group.counts;
+  const bool has_voids =
+      std::ranges::any_of(group.counts, [](const auto& item) { return item.first.first == kVoid; });
   for (const Entry& entry : standing) {
-    const int outcome = entry.result.outcome;
-    if (outcome != kVoid || group.counts.contains(kVoid)) difference[outcome] -= entry.result.count;
+    const Result& row = entry.result;
+    if (row.outcome != kVoid || has_voids) difference[KindOf(row)] -= row.count;
   }
   std::erase_if(difference, [](const auto& item) { return item.second == 0; });
   return difference;
@@ -91,16 +94,16 @@ void Reconcile(const Group& group, std::span<const Entry> standing, Intake& inta
   intake.receipt.known += untouched;
 
   for (auto entry = standing.rbegin(); entry != standing.rend(); ++entry) {
-    Count& lacking = difference[entry->result.outcome];
+    Count& lacking = difference[KindOf(entry->result)];
     Count surplus = std::min(-lacking, entry->result.count);
     if (surplus <= 0) continue;
     lacking += surplus;
     intake.posting.Reverse(*entry, Entry::Kind::kReplaced, surplus);
-    for (auto& [outcome, wanted] : difference) {
+    for (auto& [kind, wanted] : difference) {
       const Count count = std::min(wanted, surplus);
       if (count <= 0) continue;
       Entry moved{.result = entry->result, .batch = entry->batch, .wave = entry->wave};
-      moved.result.outcome = outcome;
+      std::tie(moved.result.outcome, moved.result.weight) = kind;
       moved.result.count = count;
       intake.posting.AddInPlace(moved);
       intake.receipt.amended += count;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/base/text.h"
+#include "core/ledger/clusters.h"
 #include "core/ledger/count_groups.h"
 #include "core/ledger/redcap_ids.h"
 
@@ -31,6 +32,7 @@ Intake::Intake(const Design& its_design, Results& rows, const UploadOptions& its
   for (const Result& row : rows) (row.id.empty() ? counts_ : samples_).push_back(&row);
   counts_key_ = counting::CountsKey(counts_);
   for (Result& row : rows) {
+    faults.Try(row.line, [&] { CheckClusterOf(row, design); });
     if (row.site.empty()) row.site = options.sender.site;
     if (!IsAnothersSite(row.site)) continue;
     faults.Add(row.line,
@@ -113,11 +115,15 @@ void Intake::CheckTwin(const std::string& twin, const Result& sample,
 }
 
 Settlement Intake::settlement() const {
-  return {.named = options.sender.batch, .any_site = options.author.kind == Author::Kind::kLab};
+  return {.named = options.sender.batch,
+          .any_site = options.author.kind == Author::Kind::kLab,
+          .cluster_size = design.cluster_size};
 }
 
 Settlement Intake::SettlementOfAmendment(const Result& row, const Result& stored) const {
-  return row.category == stored.category && row.site == stored.site ? Settlement() : settlement();
+  const bool stays =
+      row.category == stored.category && row.site == stored.site && row.cluster == stored.cluster;
+  return stays ? Settlement() : settlement();
 }
 
 void Intake::Added(const Result& row, Count unsettled) {
@@ -143,7 +149,31 @@ void Intake::RefuseAnothers(const Result& sample) const {
        Quoted(sample.id));
 }
 
+// Each is reported once, at its first row outside the category that it began in.
+void Intake::CheckClustersKeepToCategories() {
+  auto spanning = SpanningClusters(posting.changes(), ledger);
+  if (spanning.empty()) return;
+  std::vector<const Result*> rows = samples_;
+  rows.insert(rows.end(), counts_.begin(), counts_.end());
+  std::ranges::stable_sort(rows, {}, &Result::line);
+  std::map<std::string, int> began;
+  for (const auto& [cluster, categories] : spanning) {
+    for (const ClusterPart& part : ledger.PartsOf(cluster)) began[cluster] = part.category;
+  }
+  for (const Result* row : rows) {
+    if (!spanning.contains(row->cluster) || row->category == kUnplaced) continue;
+    const int first = began.try_emplace(row->cluster, row->category).first->second;
+    if (first == row->category) continue;
+    faults.Add(row->line, SpanError(row->cluster, {first, row->category}, design));
+    spanning.erase(row->cluster);
+  }
+  for (const auto& [cluster, categories] : spanning) {
+    faults.Add(0, SpanError(cluster, categories, design));
+  }
+}
+
 Receipt Intake::Finish() {
+  CheckClustersKeepToCategories();
   faults.ThrowIfAny();
   receipt.changes = posting.changes();
   return std::move(receipt);

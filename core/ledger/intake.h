@@ -44,7 +44,8 @@ class Intake {
 
   // For a new row.
   Settlement settlement() const;
-  // For `row` in place of `stored`. An amendment changes batch only with its site or category.
+  // For `row` in place of `stored`. An amendment changes batch only with its site, category or
+  // cluster.
   Settlement SettlementOfAmendment(const Result& row, const Result& stored) const;
 
   // Enters a new row in the receipt. `unsettled` is how much of it no batch was owed.
@@ -62,6 +63,7 @@ class Intake {
 
  private:
   void CheckTwin(const std::string& twin, const Result& sample, std::string_view cause) const;
+  void CheckClustersKeepToCategories();
 
   std::vector<const Result*> samples_;  // In the order of their ids.
   std::vector<const Result*> counts_;

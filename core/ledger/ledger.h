@@ -56,6 +56,14 @@ struct BatchLine {
   std::string site;     // The batch's; empty if it has none.
   Count unsettled = 0;  // Its tests that no result, collection or non-response accounts for.
   bool open = false;    // Only then are they still owed.
+  Count tests = 0;      // All that it asked for.
+};
+
+// Some of the people who are on record in one cluster.
+struct ClusterPart {
+  int category = 0;
+  Serial batch = 0;  // The one that they settled.
+  Count count = 0;
 };
 
 // Whose token made an upload. A replacement token with the same site or lab is the same author.
@@ -95,8 +103,8 @@ class Ledger {
   virtual std::vector<Entry> EntriesOf(Book book, Serial upload) = 0;
   virtual Author AuthorOf(Serial upload) = 0;
 
-  // The counts of results that stand from `site`: one entry for each outcome, date, batch and wave,
-  // oldest first.
+  // The counts of results that stand from `site`: one entry for each outcome, date, batch, wave,
+  // cluster and weight, oldest first.
   virtual std::vector<Entry> StandingCounts(std::string_view site, int category) = 0;
   // Each site and category that counts of results have ever come from.
   virtual std::vector<std::pair<std::string, int>> SourcesOfCounts() = 0;
@@ -110,6 +118,11 @@ class Ledger {
   virtual std::vector<BatchLine> OwedLines(int category) = 0;
   // None if the batch asked nothing of the category.
   virtual std::optional<BatchLine> Line(Serial batch, int category) = 0;
+
+  // These two tell how things stood before this upload, in both books.
+  virtual std::vector<ClusterPart> PartsOf(const std::string& cluster) = 0;
+  // How many clusters have settled some of that line.
+  virtual Count ClustersIn(Serial batch, int category) = 0;
 
   // The wave of a batch; or for 0, the one that is open. It is 1 until a second has opened.
   virtual int WaveOf(Serial batch) = 0;

@@ -6,7 +6,9 @@
 namespace allot {
 
 Count Posting::Add(Entry& entry, const Settlement& settlement) {
-  const int own_wave = entry.wave != 0 ? entry.wave : ledger_.WaveOf(settlement.named);
+  const Serial home =
+      entry.result.cluster.empty() ? settlement.named : BatchOfCluster(entry.result, settlement);
+  const int own_wave = entry.wave != 0 ? entry.wave : ledger_.WaveOf(home);
   Count left = entry.result.count;
   while (left > 0) {
     const Serial batch = FirstToSettle(entry.result, settlement).first;
@@ -23,20 +25,67 @@ std::pair<Serial, Count> Posting::FirstToSettle(const Result& row, const Settlem
   const auto room_in = [&](Serial batch) {
     return std::pair(batch, batch == 0 ? 0 : LineOf(row.category, batch).unsettled);
   };
+  const auto if_any = [&](Serial batch) { return room_in(room_in(batch).second > 0 ? batch : 0); };
+  if (!row.cluster.empty()) return if_any(BatchOfCluster(row, settlement));
   if (const auto named = room_in(settlement.named); named.second > 0) return named;
-  const auto previous = room_in(settlement.previous);
-  if (previous.second > 0) {
-    const std::string& site = LineOf(row.category, settlement.previous).site;
-    if (site == row.site || site.empty() || row.site.empty()) return previous;
-  }
-  if (Lines& lines = LinesOf(row.category); !lines.owed.empty()) {
-    const bool any_site = row.site.empty() && settlement.any_site;
-    for (const auto* owed :
-         {any_site ? &lines.owed : &lines.owed_by_site[row.site], &lines.owed_by_site[""]}) {
+  if (const Serial previous = OwnPrevious(row, settlement); previous != 0) return room_in(previous);
+  if (!LinesOf(row.category).owed.empty()) {
+    for (const auto* owed : OwedTo(row, settlement)) {
       if (!owed->empty()) return room_in(*owed->begin());
     }
   }
-  return previous.second > 0 ? previous : room_in(0);
+  return if_any(settlement.previous);
+}
+
+Serial Posting::BatchOfCluster(const Result& row, const Settlement& settlement) {
+  if (settlement.named != 0 && LineOf(row.category, settlement.named).tests > 0) {
+    return settlement.named;
+  }
+  const auto [known, first_use] = LinesOf(row.category).batch_of_cluster.try_emplace(row.cluster);
+  Serial& batch = known->second;
+  if (!first_use) return batch;
+  Count held = 0;
+  for (const ClusterPart& part : ledger_.PartsOf(row.cluster)) {
+    if (part.category != row.category || part.batch < batch) continue;
+    held = part.count + (part.batch == batch ? held : 0);
+    batch = part.batch;
+  }
+  if (batch != 0) {
+    const BatchLine& line = LineOf(row.category, batch);
+    if (line.unsettled > 0 && (line.open || held < settlement.cluster_size)) return batch;
+  }
+  const Serial previous = OwnPrevious(row, settlement);
+  const Serial other = previous != 0 ? previous : BatchForNewCluster(row, settlement);
+  return other != 0 ? batch = other : batch;
+}
+
+Serial Posting::BatchForNewCluster(const Result& row, const Settlement& settlement) {
+  Serial latest = 0;
+  for (const auto* owed : OwedTo(row, settlement)) {
+    for (const Serial batch : *owed) {
+      const auto [seen, first_use] = LinesOf(row.category).clusters_in_batch.try_emplace(batch);
+      if (first_use) seen->second = ledger_.ClustersIn(batch, row.category);
+      if (seen->second * settlement.cluster_size >= LineOf(row.category, batch).tests) continue;
+      ++seen->second;
+      return batch;
+    }
+    if (latest == 0 && !owed->empty()) latest = *owed->rbegin();
+  }
+  return latest;
+}
+
+std::array<const std::set<Serial>*, 2> Posting::OwedTo(const Result& row,
+                                                       const Settlement& settlement) {
+  Lines& lines = LinesOf(row.category);
+  const bool any_site = row.site.empty() && settlement.any_site;
+  return {any_site ? &lines.owed : &lines.owed_by_site[row.site], &lines.owed_by_site[""]};
+}
+
+Serial Posting::OwnPrevious(const Result& row, const Settlement& settlement) {
+  if (settlement.previous == 0) return 0;
+  const BatchLine& line = LineOf(row.category, settlement.previous);
+  const bool own = line.site == row.site || line.site.empty() || row.site.empty();
+  return own && line.unsettled > 0 ? settlement.previous : 0;
 }
 
 void Posting::AddInPlace(Entry& entry) {

@@ -1,6 +1,7 @@
 // Appends entries to the ledger, settles the batches that asked for them, and sums the effect.
 #pragma once
 
+#include <array>
 #include <map>
 #include <set>
 #include <string>
@@ -13,9 +14,10 @@ namespace allot {
 
 // Which batches an entry may settle, beside those of its own site.
 struct Settlement {
-  Serial named = 0;       // The batch that its upload names. It may be closed.
-  Serial previous = 0;    // The batch that its sample has just been taken out of.
-  bool any_site = false;  // An entry with no site may settle any site's batch, as a lab's does.
+  Serial named = 0;        // The batch that its upload names. It may be closed.
+  Serial previous = 0;     // The batch that its sample has just been taken out of.
+  bool any_site = false;   // An entry with no site may settle any site's batch, as a lab's does.
+  Count cluster_size = 0;  // The design's, if it is known.
 };
 
 // The entries of one upload. Each call takes logarithmic time in the number of open batches.
@@ -26,7 +28,8 @@ class Posting {
   // Appends `entry`, in one part for each batch that it settles. It takes what is unsettled in the
   // named batch, the previous one, the open ones of its site from the oldest on, and then the open
   // ones of no site. A previous batch of another site comes last. Returns how much of the count
-  // settled nothing, and leaves in `entry.batch` the batch of the last part.
+  // settled nothing, and leaves in `entry.batch` the batch of the last part. A cluster's entries
+  // keep to one batch, and whatever that is not owed still joins its wave.
   Count Add(Entry& entry, const Settlement& settlement);
 
   // The batch that Add would settle first with `row`, and how many tests it could take. The batch
@@ -50,9 +53,22 @@ class Posting {
     std::map<Serial, BatchLine> by_batch;
     std::set<Serial> owed;
     std::map<std::string, std::set<Serial>> owed_by_site;
+    std::map<std::string, Serial> batch_of_cluster;
+    std::map<Serial, Count> clusters_in_batch;
 
     void Reindex(const BatchLine& line);
   };
+
+  // The one batch that the row's cluster settles in this upload, or 0. That is the named one, or
+  // the one that the cluster is in already and that has room, or else BatchForNewCluster.
+  Serial BatchOfCluster(const Result& row, const Settlement& settlement);
+  // The oldest open batch that has a cluster still to visit, or else the latest that is owed tests.
+  // What a short cluster left unsettled thus never draws later clusters into an earlier wave.
+  Serial BatchForNewCluster(const Result& row, const Settlement& settlement);
+  // The batches that are owed tests and that the row may settle, in two ranks.
+  std::array<const std::set<Serial>*, 2> OwedTo(const Result& row, const Settlement& settlement);
+  // The batch that the row's sample has just left, unless that is full or another site's; or 0.
+  Serial OwnPrevious(const Result& row, const Settlement& settlement);
 
   Lines& LinesOf(int category);
   BatchLine& LineOf(int category, Serial batch);

@@ -45,17 +45,20 @@ struct Result {
 // A deque, so that a million rows never need room for a second copy while they grow.
 using Results = std::deque<Result>;
 
-// Throws unless the row's id, site and count are sound.
+// Throws unless it is sound as a sampling weight.
+void CheckWeight(double weight);
+
+// Throws unless the row's id, site, count, cluster and weight are sound.
 void CheckResult(const Result& result);
 
-// Whether two rows could be of one sample. A date or a site that one of them leaves out
-// contradicts nothing.
+// Whether two rows could be of one sample. A date, site, cluster or weight that one of them leaves
+// out contradicts nothing.
 bool Agree(const Result& one, const Result& other);
 
-// Whether two rows have the same category, outcome, date and site.
+// Whether two rows have the same category, outcome, date, site, cluster and weight.
 bool Identical(const Result& one, const Result& other);
 
-// `result`, with the date and the site of `from` where it has none.
+// `result`, with the date, site, cluster and weight of `from` where it has none.
 Result Completed(Result result, const Result& from);
 
 // For messages: `positive in "Namur" on 2026-03-02 at "north"`.

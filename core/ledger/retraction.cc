@@ -6,6 +6,7 @@
 
 #include "allot/base/error.h"
 #include "core/base/text.h"
+#include "core/ledger/clusters.h"
 #include "core/ledger/sample.h"
 #include "core/ledger/upload.h"
 
@@ -142,15 +143,26 @@ class Retraction {
   }
 
   Receipt Finish() {
+    if (const auto spanning = SpanningClusters(posting_.changes(), ledger_); !spanning.empty()) {
+      Fail(Reason::kResultConflict,
+           "that would leave cluster {} in two categories, since a later upload has added to it. "
+           "Retract that one first.",
+           Quoted(spanning.begin()->first));
+    }
     receipt_.changes = posting_.changes();
     return std::move(receipt_);
   }
 
  private:
-  // The counts that stand from one site in one category: by date and outcome, then by batch and
-  // wave.
+  // The counts that stand from one site in one category: by date, outcome, cluster and weight,
+  // then by batch and wave.
   using ByBatch = std::map<std::pair<Serial, int>, Entry>;
-  using Standing = std::map<std::pair<std::optional<Date>, int>, ByBatch>;
+  using Likeness = std::tuple<std::optional<Date>, int, std::string, double>;
+  using Standing = std::map<Likeness, ByBatch>;
+
+  static Likeness LikenessOf(const Result& row) {
+    return {row.date, row.outcome, row.cluster, row.weight};
+  }
 
   static void PutBack(SampleRecord& sample, const Result& before, const Entry& reversed,
                       Serial origin, Entry::Kind kind) {
@@ -177,11 +189,10 @@ class Retraction {
     const auto [place, first_use] = standing_.try_emplace({row.site, row.category});
     if (first_use) {
       for (const Entry& held : ledger_.StandingCounts(row.site, row.category)) {
-        place->second[{held.result.date, held.result.outcome}].emplace(
-            std::pair(held.batch, held.wave), held);
+        place->second[LikenessOf(held.result)].emplace(std::pair(held.batch, held.wave), held);
       }
     }
-    ByBatch& by_batch = place->second[{row.date, row.outcome}];
+    ByBatch& by_batch = place->second[LikenessOf(row)];
     for (Count left = row.count; left > 0;) {
       if (by_batch.empty()) {
         Fail(Reason::kResultConflict,

@@ -71,6 +71,7 @@ void SampleRecord::Replace(std::optional<Entry>& latest, const Result& row, Seri
   latest = posting_.Reverse(latest.value(), kind, 1);
   settlement.previous = latest->batch;
   const bool moves = row.category != latest->result.category || row.site != latest->result.site ||
+                     row.cluster != latest->result.cluster ||
                      (settlement.named != 0 && settlement.named != settlement.previous);
   Entry& entry = Follow(latest, row, origin);
   if (moves) {
@@ -93,6 +94,8 @@ Result FiledAs(Result result, const Result& collection) {
   result.category = collection.category;
   if (!collection.site.empty()) result.site = collection.site;
   if (collection.date && collection.outcome == kCollected) result.date = collection.date;
+  if (!collection.cluster.empty()) result.cluster = collection.cluster;
+  if (collection.weight != 0) result.weight = collection.weight;
   return result;
 }
 

@@ -32,7 +32,7 @@ class SampleRecord {
   Count AddCollection(const Result& row, const Settlement& settlement);
 
   // Each reverses the one that stands, as `kind`, and puts `row` in its place. The sample keeps its
-  // batch unless its category or site changes, or `settlement` names another.
+  // batch unless its category, site or cluster changes, or `settlement` names another.
   void ReplaceResult(const Result& row, Serial origin, Entry::Kind kind, Settlement settlement);
   void ReplaceCollection(const Result& row, Serial origin, Entry::Kind kind, Settlement settlement);
 
@@ -54,8 +54,8 @@ class SampleRecord {
   std::optional<Entry> collection_;
 };
 
-// `result` as its sample's collection files it: in that category, and with that site and date
-// where the collection has them.
+// `result` as its sample's collection files it: in that category, and with that site, date,
+// cluster and weight where the collection has them.
 Result FiledAs(Result result, const Result& collection);
 
 // What the author of an upload may do with a result that stands.

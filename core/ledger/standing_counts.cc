@@ -22,9 +22,16 @@ std::span<const Entry> StandingCounts::Of(const std::string& site, int category)
   return SeriesOf(site, category).all;
 }
 
+std::span<const Entry> StandingCounts::InClusterOf(const Result& row) {
+  const Series& series = SeriesOf(row.site, row.category);
+  if (row.cluster.empty()) return series.all;
+  const auto found = series.by_cluster.find(row.cluster);
+  return found == series.by_cluster.end() ? std::span<const Entry>() : found->second;
+}
+
 std::span<const Entry> StandingCounts::OnDateOf(const Result& row) {
   const auto& by_date = SeriesOf(row.site, row.category).by_date;
-  const auto found = by_date.find(row.date);
+  const auto found = by_date.find(DayOf(row));
   return found == by_date.end() ? std::span<const Entry>() : found->second;
 }
 
@@ -52,7 +59,7 @@ std::vector<std::string> StandingCounts::Namesakes(const Result& row) {
 std::optional<std::string> StandingCounts::NamesakeOnDateOf(const Result& row) {
   if (!row.site.empty()) {
     for (const std::string& site : Namesakes(row)) {
-      if (SeriesOf(site, row.category).by_date.contains(row.date)) return site;
+      if (SeriesOf(site, row.category).by_date.contains(DayOf(row))) return site;
     }
     return std::nullopt;
   }
@@ -60,10 +67,10 @@ std::optional<std::string> StandingCounts::NamesakeOnDateOf(const Result& row) {
   if (first_use) {
     for (const std::string& site : Namesakes(row)) {
       for (const Entry& entry : Of(site, row.category))
-        dates->second.emplace(entry.result.date, site);
+        dates->second.emplace(DayOf(entry.result), site);
     }
   }
-  const auto found = dates->second.find(row.date);
+  const auto found = dates->second.find(DayOf(row));
   return found == dates->second.end() ? std::nullopt : std::optional(found->second);
 }
 
@@ -72,7 +79,10 @@ const StandingCounts::Series& StandingCounts::SeriesOf(const std::string& site, 
   Series& series = place->second;
   if (first_use) {
     series.all = ledger_.StandingCounts(site, category);
-    for (const Entry& entry : series.all) series.by_date[entry.result.date].push_back(entry);
+    for (const Entry& entry : series.all) {
+      series.by_date[DayOf(entry.result)].push_back(entry);
+      if (!entry.result.cluster.empty()) series.by_cluster[entry.result.cluster].push_back(entry);
+    }
   }
   return series;
 }

@@ -23,19 +23,24 @@ class StandingCounts {
 
   // One entry for each outcome, date and batch, oldest first.
   std::span<const Entry> Of(const std::string& site, int category);
-  // Those of the row's site and category that have its date, or like it have none.
+  // Those of the row's site, category and cluster.
+  std::span<const Entry> InClusterOf(const Result& row);
+  // Those of them that have its date, or like it have none.
   std::span<const Entry> OnDateOf(const Result& row);
 
   // The sites that may be the row's, and have sent counts in its category.
   std::vector<std::string> Namesakes(const Result& row);
-  // One of them that has counts standing on the row's date.
+  // One of them that has counts standing in the row's cluster on its date.
   std::optional<std::string> NamesakeOnDateOf(const Result& row);
 
  private:
-  using Day = std::optional<Date>;
+  using Day = std::pair<std::string, std::optional<Date>>;  // Within a cluster, if there are any.
+
+  static Day DayOf(const Result& row) { return {row.cluster, row.date}; }
 
   struct Series {
     std::vector<Entry> all;
+    std::map<std::string, std::vector<Entry>> by_cluster;
     std::map<Day, std::vector<Entry>> by_date;
   };
 

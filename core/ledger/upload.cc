@@ -50,17 +50,21 @@ class ResultPoster {
     const bool found = status == kAbsent && (row_.category != kUnplaced || sample_.HasResult());
     if (status == kCollected || (found && sample_.HasCollection())) {
       FileUnder(collection->result);
-      return true;
+      if (!LacksCluster() || sample_.HasResult()) return true;
+      Invalid("sample {} has no cluster. Give it one.", Quoted(row_.id));
     }
     if (!sample_.HasCollection()) {
       const Entry* result = sample_.result();
       if (row_.category == kUnplaced && result != nullptr) row_.category = result->result.category;
-      if (row_.category != kUnplaced) return true;
+      if (row_.cluster.empty() && result != nullptr) row_.cluster = result->result.cluster;
+      if (row_.category != kUnplaced && !LacksCluster()) return true;
     }
     if (!intake_.options.skip_unplaced) RefuseUncollected();
     receipt_.skipped_uncollected.Add(row_.id);
     return false;
   }
+
+  bool LacksCluster() const { return intake_.design.cluster_size > 0 && row_.cluster.empty(); }
 
   void FileUnder(const Result& collection) {
     if (row_.category != kUnplaced && row_.category != collection.category) {
@@ -69,10 +73,19 @@ class ResultPoster {
            "amend its collection first.",
            Quoted(row_.id), CategoryOf(row_), CategoryOf(collection));
     }
+    const Result filed = FiledAs(row_, collection);
+    const Result own = Completed(row_, filed);
+    if (own.cluster != filed.cluster || own.weight != filed.weight) {
+      Fail(Reason::kResultConflict,
+           "sample {} has another {} here than when it was {}. If this row is right, the site must "
+           "amend its collection first.",
+           Quoted(row_.id), own.cluster != filed.cluster ? "cluster" : "weight",
+           Describe(collection, intake_.design));
+    }
     if (!row_.site.empty() && !collection.site.empty() && row_.site != collection.site) {
       receipt_.resited.Add(row_.id);
     }
-    row_ = FiledAs(row_, collection);
+    row_ = filed;
   }
 
   [[noreturn]] void RefuseUncollected() const {
@@ -84,9 +97,9 @@ class ResultPoster {
     }
     intake_.CheckZeros(row_);
     Invalid({Remedy::Set("skip_unplaced")},
-            "sample {} has no category, and nobody has collected it yet. Give its category, or "
+            "sample {0} has no {1}, and nobody has collected it yet. Give its {1}, or "
             "send the other results now and this one later.",
-            Quoted(row_.id));
+            Quoted(row_.id), row_.category == kUnplaced ? "category" : "cluster");
   }
 
   void Restore() {
@@ -112,7 +125,8 @@ class ResultPoster {
     const bool agrees = Agree(row_, stored.result);
     const bool tells_more = !Identical(Completed(stored.result, row_), stored.result);
     if (amend_ && (!agrees || tells_more)) return Amend(stored);
-    if (!agrees) RefuseConflict(stored);
+    // Unlike a date, a weight that was dropped in silence would leave the estimates wrong.
+    if (!agrees || (row_.weight != 0 && stored.result.weight == 0)) RefuseConflict(stored);
     ++receipt_.known;
   }
 

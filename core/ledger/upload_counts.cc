@@ -20,6 +20,9 @@ Remedies AsSentBy(const std::string& site, Remedies others = {}) {
   return others;
 }
 
+// Whether the row says which earlier counts it would repeat or amend: by its date or its cluster.
+bool IsKeyed(const Result& row) { return row.date || !row.cluster.empty(); }
+
 // Every upload of running totals is filed under this, in place of a key of its content.
 constexpr std::string_view kTotalsKey = "running totals";
 
@@ -43,16 +46,17 @@ class CountsPoster {
       // Of a series of running totals, the latest holds the others.
       const auto next = std::next(item);
       const bool superseded = next != groups_.end() && next->second.first->site == row.site &&
-                              next->second.first->category == row.category;
+                              next->second.first->category == row.category &&
+                              next->second.first->cluster == row.cluster;
       if (!superseded) intake_.faults.Try(row.line, [&] { PostTotal(item->second); });
     }
   }
 
   void PostUnlessRepeated(const std::string& key) {
-    const bool all_dated = std::ranges::all_of(
-        groups_, [](const auto& item) { return item.second.first->date.has_value(); });
-    // Dated counts may have been amended since, so an amending upload compares them afresh.
-    if (!intake_.options.amend || !all_dated) intake_.receipt.repeats = RepeatedUpload(key);
+    const bool all_keyed =
+        std::ranges::all_of(groups_, [](const auto& item) { return IsKeyed(*item.second.first); });
+    // Keyed counts may have been amended since, so an amending upload compares them afresh.
+    if (!intake_.options.amend || !all_keyed) intake_.receipt.repeats = RepeatedUpload(key);
     if (intake_.receipt.repeats == 0) intake_.receipt.repeats = RestatedUpload();
     for (const auto& item : groups_) {
       const Group& group = item.second;
@@ -69,6 +73,12 @@ class CountsPoster {
     return Quoted(intake_.design.categories[row.category].name);
   }
 
+  // For messages: `"Namur" on 2026-03-02`, or `cluster "7"`.
+  std::string KeyOf(const Result& row) const {
+    return (row.cluster.empty() ? CategoryOf(row) : "cluster " + Quoted(row.cluster)) +
+           (row.date ? " on " + IsoDate(*row.date) : "");
+  }
+
   // A site that may be the row's, and has running totals standing in its category.
   const std::optional<std::string>& TotalsSender(const Result& row) {
     const auto [sender, first_use] = totals_sender_of_.try_emplace({row.site, row.category});
@@ -82,19 +92,22 @@ class CountsPoster {
 
   void PostTotal(const Group& group) {
     const Result& row = *group.first;
-    const std::span<const Entry> standing = standing_.Of(row.site, row.category);
-    if (const auto site = standing.empty() ? TotalsSender(row) : std::nullopt) {
+    const std::span<const Entry> standing = standing_.InClusterOf(row);
+    const bool first = standing_.Of(row.site, row.category).empty();
+    if (const auto site = first ? TotalsSender(row) : std::nullopt) {
       Fail(Reason::kResultConflict, AsSentBy(*site),
            "running totals for {} came {} before. Name the site as it was named then, or retract "
            "that upload and send it again with its site.",
            CategoryOf(row), FromSite(*site));
     }
-    for (const auto& [outcome, change] : Difference(group, standing)) {
+    for (const auto& [kind, change] : Difference(group, standing)) {
       if (change > 0 || intake_.options.amend) continue;
+      const int outcome = kind.first;
       Fail(Reason::kResultConflict, {Remedy::Set("amend")},
            "the running total of {} in {} is {} below what was sent before. If it is right, send "
            "it as an amendment.",
-           Quoted(outcome == kVoid ? kVoidName : intake_.design.outcomes[outcome]), CategoryOf(row),
+           Quoted(outcome == kVoid ? kVoidName : intake_.design.outcomes[outcome]),
+           row.cluster.empty() ? CategoryOf(row) : "cluster " + Quoted(row.cluster),
            Grouped(-change));
     }
     Reconcile(group, standing, intake_);
@@ -102,14 +115,14 @@ class CountsPoster {
 
   void PostIncrement(const Group& group) {
     const Result& row = *group.first;
-    if (Total(group.counts) == 0 && !row.date) return;
+    if (Total(group.counts) == 0 && !IsKeyed(row)) return;
     if (const auto& site = TotalsSender(row)) {
       Fail(Reason::kResultConflict, {Remedy::Set("totals"), Remedy::Set("new_counts")},
            "running totals for {} came {} before. Say whether these are running totals too, or "
            "new counts to add.",
            CategoryOf(row), FromSite(*site));
     }
-    if (row.date) return PostDated(group);
+    if (IsKeyed(row)) return PostKeyed(group);
     if (intake_.options.amend) {
       Invalid({Remedy::Set("totals")},
               "counts with no date do not say which earlier ones they amend. Retract the wrong "
@@ -118,26 +131,37 @@ class CountsPoster {
     AddCounts(group, group.counts, intake_);
   }
 
-  void PostDated(const Group& group) {
+  // Whether the upload names a batch, and the cluster's counts so far all settled other ones.
+  bool IsAnotherVisit(const Result& row, std::span<const Entry> standing) const {
+    const Serial named = intake_.options.sender.batch;
+    const auto in = [&](Serial batch) {
+      return std::ranges::count(standing, batch, &Entry::batch);
+    };
+    return !row.cluster.empty() && named != 0 && !intake_.options.amend && in(named) == 0 &&
+           in(0) < std::ssize(standing);
+  }
+
+  void PostKeyed(const Group& group) {
     const Result& row = *group.first;
     const std::span<const Entry> standing = standing_.OnDateOf(row);
+    if (IsAnotherVisit(row, standing)) return AddCounts(group, group.counts, intake_);
     if (standing.empty()) CheckNoNamesakeOnDate(row);
     if (standing.empty() || intake_.options.amend || Difference(group, standing).empty()) {
       return Reconcile(group, standing, intake_);
     }
     Fail(Reason::kResultConflict, {Remedy::Set("amend"), Remedy::Set("new_counts")},
-         "other counts for {} on {} came before. Send these as an amendment to replace them, or "
+         "other counts for {} came before. Send these as an amendment to replace them, or "
          "as new counts to add to them.",
-         CategoryOf(row), IsoDate(*row.date));
+         KeyOf(row));
   }
 
   void CheckNoNamesakeOnDate(const Result& row) {
     const std::optional<std::string> site = standing_.NamesakeOnDateOf(row);
     if (!site) return;
     Fail(Reason::kResultConflict, AsSentBy(*site, {Remedy::Set("new_counts")}),
-         "counts for {} on {} came {} before. Name the site as it was named then. If these are "
+         "counts for {} came {} before. Name the site as it was named then. If these are "
          "another site's, send them as new counts.",
-         CategoryOf(row), IsoDate(row.date.value()), FromSite(*site));
+         KeyOf(row), FromSite(*site));
   }
 
   // Whether `earlier` was for another batch than the one that this upload names.

@@ -6,6 +6,8 @@
 
 #include <cmath>
 
+#include "core/design/clusters.h"
+
 namespace allot {
 
 using Binomial = boost::random::binomial_distribution<Count>;
@@ -32,6 +34,36 @@ void Lab::Return(std::size_t category, Count tests, double time, Tally& tally) {
   for (Count i = 0; i < tests; ++i) {
     last_[category] = DrawOne(category, shares, tally);
     ++tally.counts[*last_[category]];
+  }
+}
+
+// Pólya's urn: each result makes its outcome likelier in its cluster. That is as if every cluster
+// had shares of its own, from a Dirichlet distribution with the category's mean.
+void Lab::ReturnClusters(std::size_t category, Count tests, Count clusters, int wave, double time,
+                         Tally& tally) {
+  const std::vector<double> shares = SharesAt(scenario_, category, time);
+  const double correlation =
+      CorrelationOf(model_->Of(category).design_effect, scenario_.design.cluster_size);
+  boost::random::uniform_01<double> uniform;
+  tally.pending -= tests;
+  for (; tests > 0; --clusters) {
+    const Count size = (tests + clusters - 1) / clusters;
+    ClusterVisit visit{std::max(wave, 1), size, std::vector<WeightedSums>(shares.size()),
+                       wave > 0 ? size : 0};
+    for (Count i = 0; i < size; ++i) {
+      const double own = i > 0 ? correlation / (1 + (i - 1) * correlation) : 0;
+      double drawn = uniform(engine_);
+      std::size_t l = 0;
+      for (; l + 1 < shares.size(); ++l) {
+        drawn -= (1 - own * i) * shares[l] + own * visit.results[l].count;
+        if (drawn < 0) break;
+      }
+      visit.results[l] += WeightedSums::Of(1, 0);
+      ++tally.counts[l];
+    }
+    tally.clusters[std::to_string(++clusters_)].visits.push_back(std::move(visit));
+    tally.unfilled += scenario_.design.cluster_size - size;
+    tests -= size;
   }
 }
 

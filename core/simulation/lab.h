@@ -24,6 +24,11 @@ class Lab {
   // Turns pending `tests` of a category into results. They were sampled at `time`, as for SharesAt.
   void Return(std::size_t category, Count tests, double time, Tally& tally);
 
+  // The same in a cluster study, for tests that are spread evenly over new `clusters`. `wave` is
+  // their batch's, or 0 if no batch asked for them.
+  void ReturnClusters(std::size_t category, Count tests, Count clusters, int wave, double time,
+                      Tally& tally);
+
   // What a validation of the design's size finds, if the design's rates are the true ones.
   Accuracy Validate();
 
@@ -35,6 +40,7 @@ class Lab {
   std::unique_ptr<const VarianceModel> model_;
   std::mt19937_64 engine_;
   std::vector<std::optional<std::size_t>> last_;  // By category: its latest outcome.
+  Count clusters_ = 0;                            // Visited so far.
 };
 
 }  // namespace allot

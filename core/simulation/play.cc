@@ -20,7 +20,8 @@ std::vector<BatchRequest> RequestsOf(const Scenario& scenario) {
   std::vector<BatchRequest> requests(teams);
   for (Count team = 0; team < teams; ++team) {
     requests[team].size =
-        std::max<Count>((batch + team) / teams, std::ceil(DearestTest(scenario.design)));
+        std::max<Count>((batch + team) / teams,
+                        std::ceil(SmallestLine(scenario.design) * DearestTest(scenario.design)));
     requests[team].reach.resize(scenario.design.categories.size());
     for (const std::size_t k : scenario.teams[team]) requests[team].reach[k] = kMaxTests;
   }
@@ -32,7 +33,8 @@ struct Samples {
   std::vector<Count> tests;  // By category; empty if the team got none.
   std::int64_t batch = 0;
   int wave = 0;
-  double time = 0;  // As for SharesAt.
+  double time = 0;           // As for SharesAt.
+  std::vector<Count> asked;  // By category: `tests`, and those who did not respond.
 };
 
 // The middle of the batch that is under way once `spent` of `whole` is issued, as a share of it.
@@ -52,8 +54,8 @@ double TimeOfNextBatch(const Scenario& scenario, std::span<const Tally> tallies)
   double spent = 0;
   double planned = 0;
   for (std::size_t k = 0; k < tallies.size(); ++k) {
-    spent += design.categories[k].cost.value_or(1) * tallies[k].waves.back().Used();
-    planned += design.categories[k].cost.value_or(1) * tallies[k].waves.back().planned;
+    spent += CostOfTest(design, design.categories[k]) * tallies[k].waves.back().Used();
+    planned += CostOfTest(design, design.categories[k]) * tallies[k].waves.back().planned;
   }
   const double whole = static_cast<double>(design.budget) / design.waves;
   return (WavesOpened(tallies) - 1 + MiddleOfBatch(whole * spent / planned, whole, batch)) /
@@ -87,9 +89,9 @@ struct Fieldwork {
                      {rule.Name(), tallies, TestsUsed(tallies),
                       LinesOf(request.reach, plan.split.tests, sampled), VariancesOf(plan.bounds)});
     }
-    plan.split.tests = sampled;
+    std::vector<Count> asked = std::exchange(plan.split.tests, sampled);
     IssueBatch(plan, tallies);
-    at_lab.push_back({std::move(sampled), ++batches, plan.wave, time});
+    at_lab.push_back({std::move(sampled), ++batches, plan.wave, time, std::move(asked)});
   }
 
   void Return(const Samples& samples) {
@@ -99,7 +101,12 @@ struct Fieldwork {
       Tally& tally = tallies[k];
       WaveTally* const wave = samples.wave > 0 ? &tally.waves[samples.wave - 1] : nullptr;
       before = tally.counts;
-      lab.Return(k, samples.tests[k], samples.time, tally);
+      if (design.cluster_size == 0) {
+        lab.Return(k, samples.tests[k], samples.time, tally);
+      } else {
+        const Count clusters = RoundUpToClusters(design, samples.asked[k]) / design.cluster_size;
+        lab.ReturnClusters(k, samples.tests[k], clusters, samples.wave, samples.time, tally);
+      }
       if (wave != nullptr) wave->pending -= samples.tests[k];
       for (int l = 0; l < std::ssize(before); ++l) {
         const Count count = tally.counts[l] - before[l];
@@ -124,6 +131,9 @@ Player::Player(const Scenario& scenario, Strategy strategy)
                                : scenario.head_start),
       requests_(RequestsOf(scenario)) {
   design_.bound = strategy == Strategy::kPaper ? Bound::kPaper : Bound::kTuned;
+  if (design_.cluster_size == 0) return;
+  design_.design_effect = scenario.guessed_effect;
+  for (Category& category : design_.categories) category.design_effect.reset();
 }
 
 Played Player::Play(std::uint64_t seed, std::uint64_t run, const BatchWatcher& watcher) const {
@@ -134,7 +144,7 @@ Played Player::Play(std::uint64_t seed, std::uint64_t run, const BatchWatcher& w
   Fieldwork work{design, strategy_, lab};
   for (std::size_t k = 0; k < first_.size(); ++k) work.tallies[k].pending = first_[k];
   // A fixed design tests every category evenly throughout, and so meets the mean prevalence.
-  work.Return({.tests = first_, .time = IsFixed(strategy_) ? 0.5 : 0});
+  work.Return({.tests = first_, .time = IsFixed(strategy_) ? 0.5 : 0, .asked = first_});
 
   const Count teams = std::ssize(requests_);
   const Count read = std::min<std::size_t>(work.rule.BatchesToRead(design), kMaxTests);
@@ -164,7 +174,7 @@ Played Player::Play(std::uint64_t seed, std::uint64_t run, const BatchWatcher& w
 
   Estimates estimates = EstimateStudy(Findings(design, work.tallies, work.correction),
                                       IntervalMethod::kClopperPearson);
-  const std::optional<Trend> trend = TestForTrend(design, work.timeline);
+  const std::optional<Trend> trend = TestForTrend(design, work.timeline, work.tallies);
   return {std::move(work.tallies), std::move(estimates), design.accuracy,
           trend && trend->Detected()};
 }

@@ -6,6 +6,7 @@
 
 #include "allot/base/error.h"
 #include "core/base/text.h"
+#include "core/design/clusters.h"
 
 namespace allot {
 
@@ -45,6 +46,7 @@ std::vector<double> SharesAt(const Scenario& scenario, std::size_t category, dou
 void CheckScenario(const Scenario& scenario) {
   const Design& design = scenario.design;
   CheckDesign(design);
+  if (scenario.guessed_effect) CheckDesignEffect(*scenario.guessed_effect);
   CheckTests("delay", scenario.delay, 0);
   Tallies tallies = EmptyTallies(design);
   for (std::size_t k = 0; k < design.categories.size(); ++k) {
@@ -66,6 +68,14 @@ void CheckScenario(const Scenario& scenario) {
   }
   CheckMinimumsFit(design, tallies);
   CheckTrends(scenario);
+  for (const Category& category : design.categories) {
+    if (design.cluster_size == 0 || GuessedEffect(design, category) <= design.cluster_size)
+      continue;
+    Invalid({Remedy::Set("icc", "RHO")},
+            "clusters of {0} cannot have a design effect above {0}. Give a lower one, or the "
+            "correlation within them.",
+            design.cluster_size);
+  }
 }
 
 Count FullBatches(const Scenario& scenario) {

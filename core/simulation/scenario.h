@@ -26,6 +26,9 @@ struct Scenario {
   // By category, or empty: the factor by which the first outcome's true share grows from the start
   // of the fieldwork to its end. It moves in a straight line, and `shares` are its mean.
   std::vector<double> trends;
+  // In a cluster study the design's design effects are the true ones, and the survey knows only
+  // this starting guess; by default the usual one.
+  std::optional<double> guessed_effect;
 };
 
 // What the test shows in a category at `time`, from 0 at the start of the fieldwork to 1 at its

@@ -20,6 +20,8 @@
 
 namespace allot {
 
+class ClusterWeights;
+
 using Message = google::protobuf::Message;
 
 // A design in both its forms.
@@ -41,6 +43,7 @@ struct Shared {
   Cache<v1::Allocation> allocations;
   Cache<v1::StudyStatus> statuses;
   Cache<v1::ListSitesResponse> sites;
+  Cache<ClusterWeights> cluster_weights;
 };
 
 struct OpenedStudy {

@@ -123,7 +123,12 @@ v1::Batch Issue(const Call& call, Sql& sql, const OpenedStudy& study, Proposal p
   batch.set_creator(call.caller_name());
   *batch.mutable_create_time() = call.now();
   IndexedBatch stored = proposal.batch;
-  Shorten(study.design(), stored);
+  // A cluster study's lines depend on its clusters, which no basis keeps, so it stores them all.
+  if (study.design().cluster_size == 0) {
+    Shorten(study.design(), stored);
+  } else if (stored.categories.size() < proposal.tallies.size()) {
+    Lengthen(study.design(), proposal.tallies, stored);
+  }
   const Serial number = store::InsertBatch(sql, study.key, std::move(stored), proposal.tallies);
 
   batch.set_name(BatchName(study.key.id, number));

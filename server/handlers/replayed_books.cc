@@ -4,6 +4,7 @@
 
 #include "core/base/text.h"
 #include "core/design/waves.h"
+#include "server/store/clusters.h"
 #include "server/store/timeline.h"
 
 namespace allot {
@@ -56,6 +57,9 @@ void ReplayedBooks::Post(const store::StoredUpload& upload) {
       const auto [wave, category, outcome] = cell;
       AddToWave(outcome, count, tallies_.at(category).waves.at(wave - 1));
     }
+  }
+  for (const auto& [cell, change] : changes.clusters) {
+    AddToCluster(design_, cell, change.sums, tallies_);
   }
   CheckWavesOf(upload.number, changes);
   for (const int category : changes.amended) tallies_.at(category).intervals.clear();
@@ -111,6 +115,9 @@ void ReplayedBooks::CheckWavesOf(Serial upload, const Changes& changes) const {
 }
 
 void ReplayedBooks::Compare() {
+  for (const std::string& cluster : store::ClustersUnlikeLedger(sql_, study_)) {
+    problem_(fmt::format("the totals of cluster {} are not the ledger's", Quoted(cluster)));
+  }
   CompareCategories();
   CompareLines();
   CompareSites();

@@ -1,4 +1,5 @@
 // RetractResults, ListUploads and ListResults.
+#include <iomanip>
 #include <limits>
 #include <sstream>
 
@@ -6,6 +7,7 @@
 #include "core/base/text.h"
 #include "core/batch/rule.h"
 #include "server/call/paging.h"
+#include "server/handlers/analysis_weights.h"
 #include "server/handlers/handlers.h"
 #include "server/handlers/receipts.h"
 
@@ -66,17 +68,20 @@ struct ResultsPlace {
     }
     Entry& last = place.count.emplace();
     std::string date;
-    in >> last.result.category >> last.result.outcome >> last.batch >> last.wave >> date;
+    in >> last.result.category >> last.result.outcome >> last.batch >> last.wave >>
+        last.result.weight >> date;
     if (date != "-") last.result.date = ParseIsoDate(date);
-    std::getline(in.ignore(), last.result.site);
+    in >> std::quoted(last.result.site) >> std::quoted(last.result.cluster);
     return place;
   }
 
   std::string After(const Entry& last) const {
     const Result& row = last.result;
     if (!row.id.empty()) return fmt::format("{} s {}", as_of, row.id);
-    return fmt::format("{} c {} {} {} {} {} {}", as_of, row.category, row.outcome, last.batch,
-                       last.wave, row.date ? IsoDate(*row.date) : "-", row.site);
+    std::ostringstream names;
+    names << std::quoted(row.site) << ' ' << std::quoted(row.cluster);
+    return fmt::format("{} c {} {} {} {} {} {} {}", as_of, row.category, row.outcome, last.batch,
+                       last.wave, row.weight, row.date ? IsoDate(*row.date) : "-", names.str());
   }
 };
 
@@ -115,6 +120,16 @@ OpenedStudy StudyAt(const Call& call, Sql& sql, const std::string& id, store::Ve
   study.key.version = version;
   if (version >= revisions.back()) return study;
   return {study.key, std::make_shared<StoredDesign>(store::LoadDesign(sql, study.key))};
+}
+
+// Null unless it is a cluster study. Every page of a list asks, so the answer is kept.
+std::shared_ptr<const ClusterWeights> WeightsAsOf(const Call& call, Sql& sql, const std::string& id,
+                                                  Serial as_of) {
+  const OpenedStudy study = call.ReadStudy(sql, id);
+  if (study.design().cluster_size == 0) return nullptr;
+  return call.shared().cluster_weights.Get(id, fmt::format("{}/{}", study.key.version, as_of), [&] {
+    return std::make_shared<ClusterWeights>(sql, study.key, study.design(), as_of);
+  });
 }
 
 }  // namespace
@@ -174,11 +189,15 @@ v1::ListResultsResponse ListResults(Call& call, const v1::ListResultsRequest& re
     v1::ListResultsResponse reply;
     reply.set_next_page_token(
         page.Cut(entries, [&](const Entry& last) { return place.After(last); }));
+    const auto weights = WeightsAsOf(call, sql, study.key.id, place.as_of);
     for (const Entry& entry : entries) {
       v1::Result& result = *reply.add_results();
       result = ToMessage(entry.result, study.design());
       if (entry.batch != 0) result.set_batch(BatchName(study.key.id, entry.batch));
       if (study.design().waves > 0) result.set_wave(entry.wave);
+      if (const auto weight = weights ? weights->Of(entry) : std::nullopt) {
+        result.set_analysis_weight(*weight);
+      }
     }
     return reply;
   });

@@ -8,6 +8,7 @@
 #include "common/convert/names.h"
 #include "common/convert/study.h"
 #include "core/base/text.h"
+#include "core/design/clusters.h"
 #include "core/design/waves.h"
 #include "server/call/paging.h"
 #include "server/handlers/handlers.h"
@@ -168,6 +169,7 @@ v1::Study UpdateStudy(Call& call, const v1::UpdateStudyRequest& request) {
       Invalid("the round that a study follows cannot change. Create a new study.");
     }
     KeepCategoriesOwnFields(study.stored->message, message);
+    CheckKeepsClusters(study.design(), message.cluster_size());
     CheckKeepsWaves(study.design(), message.waves());
     const Design design = CheckedDesignFrom(message);
     MappingFrom(message.mapping(), design);

@@ -8,7 +8,7 @@ namespace allot::store {
 namespace {
 
 // From the columns sample, site, count, category, outcome, date, kind, revision, batch, upload,
-// origin and wave.
+// origin, wave, cluster and weight.
 Entry EntryOf(const Row& row) {
   Entry entry{{row.Text(0), row.Text(1), row.Int(2), static_cast<int>(row.Int(3)),
                static_cast<int>(row.Int(4))},
@@ -19,13 +19,17 @@ Entry EntryOf(const Row& row) {
               row.Int(10),
               static_cast<int>(row.Int(11))};
   if (const std::string date = row.Text(5); !date.empty()) entry.result.date = ParseIsoDate(date);
+  entry.result.cluster = row.Text(12);
+  entry.result.weight = row.Real(13);
   if (entry.origin == 0) entry.origin = entry.upload;
   return entry;
 }
 
 std::string DateText(const Result& result) { return result.date ? IsoDate(*result.date) : ""; }
 
-BatchLine LineOf(const Row& row) { return {row.Int(0), row.Text(1), row.Int(2), row.Int(3) != 0}; }
+BatchLine LineOf(const Row& row) {
+  return {row.Int(0), row.Text(1), row.Int(2), row.Int(3) != 0, row.Int(4)};
+}
 
 Lookahead LookaheadOn(const char* query, Sql& sql, const StudyKey& study) {
   return Lookahead([query, &sql, &study](std::string_view from, Count limit) {
@@ -53,12 +57,12 @@ SqlLedger::SqlLedger(Sql& sql, const StudyKey& study)
       waves_(sql, study),
       results_(LookaheadOn(
           R"(SELECT sample, site, count, category, outcome, date, kind, revision, batch, upload,
-                    origin, wave
+                    origin, wave, cluster, weight
              FROM results WHERE study = ?1 AND sample >= ?2 ORDER BY sample, revision LIMIT ?3)",
           sql, study)),
       collections_(LookaheadOn(
           R"(SELECT sample, site, count, category, outcome, date, kind, revision, batch, upload,
-                    origin, wave
+                    origin, wave, cluster, weight
              FROM collections WHERE study = ?1 AND sample >= ?2
              ORDER BY sample, revision LIMIT ?3)",
           sql, study)) {
@@ -98,11 +102,11 @@ std::vector<std::string> SqlLedger::SamplesStartingWith(std::string_view prefix)
 std::vector<Entry> SqlLedger::EntriesOf(Book book, Serial upload) {
   const char* const of_results =
       R"(SELECT sample, site, count, category, outcome, date, kind, revision, batch, upload, origin,
-                wave
+                wave, cluster, weight
          FROM results WHERE study = ?1 AND upload = ?2 ORDER BY entry)";
   const char* const of_collections =
       R"(SELECT sample, site, count, category, outcome, date, kind, revision, batch, upload, origin,
-                wave
+                wave, cluster, weight
          FROM collections WHERE study = ?1 AND upload = ?2 ORDER BY entry)";
   return sql_.All(book == Book::kResults ? of_results : of_collections, {study_.row, upload},
                   EntryOf);
@@ -123,10 +127,11 @@ Author SqlLedger::AuthorOf(Serial upload) {
 std::vector<Entry> SqlLedger::StandingCounts(std::string_view site, int category) {
   return sql_.All(
       R"(SELECT '', site, CAST(sum(count) AS BIGINT), category, outcome, date, 0, 0, batch,
-                max(upload), 0, wave
+                max(upload), 0, wave, cluster, weight
          FROM results WHERE study = ?1 AND site = ?2 AND category = ?3 AND sample IS NULL
-         GROUP BY site, category, date, outcome, batch, wave HAVING sum(count) > 0
-         ORDER BY max(upload), batch = 0, batch, date, outcome, wave)",
+         GROUP BY site, category, date, outcome, batch, wave, cluster, weight
+         HAVING sum(count) > 0
+         ORDER BY max(upload), batch = 0, batch, date, outcome, wave, cluster, weight)",
       {study_.row, site, category}, EntryOf);
 }
 
@@ -140,7 +145,7 @@ std::vector<std::pair<std::string, int>> SqlLedger::SourcesOfCounts() {
 std::vector<Entry> SqlLedger::UnnamedNonresponse(Serial origin) {
   return sql_.All(
       R"(SELECT '', site, count, category, outcome, date, kind, revision, batch, upload, origin,
-                wave
+                wave, cluster, weight
          FROM collections WHERE study = ?1 AND origin = ?2 AND sample IS NULL)",
       {study_.row, origin}, EntryOf);
 }
@@ -155,7 +160,7 @@ std::vector<Ledger::Earlier> SqlLedger::UploadsWithCounts(std::string_view count
 }
 
 std::vector<BatchLine> SqlLedger::OwedLines(int category) {
-  return sql_.All(R"(SELECT batch, site, tests - returned - collected - nonresponse, open
+  return sql_.All(R"(SELECT batch, site, tests - returned - collected - nonresponse, open, tests
                      FROM batch_lines WHERE study = ?1 AND category = ?2
                      AND open = 1 AND returned + nonresponse < tests
                      AND returned + collected + nonresponse < tests ORDER BY batch)",
@@ -163,7 +168,7 @@ std::vector<BatchLine> SqlLedger::OwedLines(int category) {
 }
 
 std::optional<BatchLine> SqlLedger::Line(Serial batch, int category) {
-  return sql_.One(R"(SELECT batch, site, tests - returned - collected - nonresponse, open
+  return sql_.One(R"(SELECT batch, site, tests - returned - collected - nonresponse, open, tests
                      FROM batch_lines WHERE study = ?1 AND batch = ?2 AND category = ?3)",
                   {study_.row, batch, category}, LineOf);
 }
@@ -175,18 +180,19 @@ void SqlLedger::Append(const Entry& entry) {
   (collection ? collections_ : results_).Forget(row.id);
   const char* const into_results =
       R"(INSERT INTO results (study, upload, entry, kind, sample, revision, category, outcome,
-                              count, batch, site, date, origin, wave)
-         VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14))";
+                              count, batch, site, date, origin, wave, cluster, weight)
+         VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15, ?16))";
   const char* const into_collections =
       R"(INSERT INTO collections (study, upload, entry, kind, sample, revision, category, outcome,
-                                  count, batch, site, date, origin, wave)
-         VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14))";
+                                  count, batch, site, date, origin, wave, cluster, weight)
+         VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15, ?16))";
   // Collections are looked up by their origin, so theirs is always written out.
   const Serial origin = collection && entry.origin == 0 ? upload_ : entry.origin;
   sql_.Run(collection ? into_collections : into_results,
            {study_.row, upload_, ++entries_, static_cast<int>(entry.kind),
             row.id.empty() ? Value() : Value(row.id), entry.revision, row.category, row.outcome,
-            row.count, entry.batch, row.site, DateText(row), origin, entry.wave});
+            row.count, entry.batch, row.site, DateText(row), origin, entry.wave, row.cluster,
+            row.weight});
 }
 
 void SqlLedger::Seal(const v1::Upload& upload, const std::string& counts_key) {
@@ -222,12 +228,15 @@ std::vector<StoredUpload> ListUploads(Sql& sql, const StudyKey& study, Serial af
 Changes ChangesOf(Sql& sql, const StudyKey& study, Serial upload) {
   Changes changes;
   sql.Each(R"(SELECT '', site, count, category, outcome, '', kind, 0, batch, upload, 0, wave,
+                     cluster, weight,
                      (SELECT site FROM batches WHERE study = ?1 AND batch = r.batch AND r.site = '')
-              FROM (SELECT site, count, category, outcome, kind, batch, upload, wave
+              FROM (SELECT site, count, category, outcome, kind, batch, upload, wave, cluster,
+                           weight
                     FROM results WHERE study = ?1 AND upload = ?2
-                    UNION ALL SELECT site, count, category, outcome, kind, batch, upload, wave
+                    UNION ALL SELECT site, count, category, outcome, kind, batch, upload, wave, cluster,
+                           weight
                     FROM collections WHERE study = ?1 AND upload = ?2) r)",
-           {study.row, upload}, [&](const Row& row) { changes.Add(EntryOf(row), row.Text(12)); });
+           {study.row, upload}, [&](const Row& row) { changes.Add(EntryOf(row), row.Text(14)); });
   return changes;
 }
 
@@ -242,7 +251,7 @@ std::vector<Entry> StandingSamples(Sql& sql, const StudyKey& study, Serial as_of
                                    const std::string& after, Count limit) {
   return sql.All(
       R"(SELECT sample, site, count, category, outcome, date, kind, revision, batch, upload, origin,
-                wave
+                wave, cluster, weight
          FROM results r WHERE study = ?1 AND sample > ?3 AND kind = 0 AND upload + 0 <= ?2
          AND NOT EXISTS (SELECT 1 FROM results WHERE study = ?1 AND sample = r.sample
                          AND revision > r.revision AND upload + 0 <= ?2)
@@ -255,13 +264,15 @@ std::vector<Entry> StandingCounts(Sql& sql, const StudyKey& study, Serial as_of,
   const Entry last = after.value_or(Entry{{.category = -1}});
   return sql.All(
       R"(SELECT '', site, CAST(sum(count) AS BIGINT), category, outcome, date, 0, 0, batch, 0, 0,
-                wave
+                wave, cluster, weight
          FROM results WHERE study = ?1 AND sample IS NULL AND upload + 0 <= ?2
-         AND (site, category, date, outcome, batch, wave) > (?4, ?5, ?6, ?7, ?8, ?9)
-         GROUP BY site, category, date, outcome, batch, wave HAVING sum(count) > 0
-         ORDER BY site, category, date, outcome, batch, wave LIMIT ?3)",
+         AND (site, category, date, outcome, batch, wave, cluster, weight)
+             > (?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11)
+         GROUP BY site, category, date, outcome, batch, wave, cluster, weight
+         HAVING sum(count) > 0
+         ORDER BY site, category, date, outcome, batch, wave, cluster, weight LIMIT ?3)",
       {study.row, as_of, limit, last.result.site, last.result.category, DateText(last.result),
-       last.result.outcome, last.batch, last.wave},
+       last.result.outcome, last.batch, last.wave, last.result.cluster, last.result.weight},
       EntryOf);
 }
 
@@ -270,7 +281,7 @@ std::vector<Entry> StandingCollections(Sql& sql, const StudyKey& study, Serial a
                                        Count limit) {
   return sql.All(
       R"(SELECT sample, site, count, category, outcome, date, kind, revision, batch, upload, origin,
-                wave
+                wave, cluster, weight
          FROM collections c WHERE study = ?1 AND sample > ?3 AND kind IN (0, 5)
          AND upload + 0 <= ?2 AND (?5 = '' OR site = ?5) AND (?6 = 0 OR (count = 1 AND outcome = -2))
          AND NOT EXISTS (SELECT 1 FROM collections WHERE study = ?1 AND sample = c.sample
@@ -285,7 +296,7 @@ std::vector<Entry> StandingUnnamed(Sql& sql, const StudyKey& study, Serial as_of
                                    Count after_entry, Count limit) {
   return sql.All(
       R"(SELECT '', site, count, category, outcome, date, kind, entry, batch, upload, origin,
-                wave
+                wave, cluster, weight
          FROM collections c WHERE study = ?1 AND (upload, entry) > (?3, ?4) AND upload <= ?2
          AND coalesce(sample, '') = '' AND kind = 0 AND (?6 = '' OR site = ?6)
          AND NOT EXISTS (SELECT 1 FROM uploads

@@ -10,6 +10,7 @@
 #include "allot/v1/result.pb.h"
 #include "core/ledger/changes.h"
 #include "core/ledger/ledger.h"
+#include "server/store/clusters.h"
 #include "server/store/lookahead.h"
 #include "server/store/sql.h"
 #include "server/store/studies.h"
@@ -43,6 +44,12 @@ class SqlLedger final : public Ledger {
   std::vector<Earlier> UploadsWithCounts(std::string_view counts_key) override;
   std::vector<BatchLine> OwedLines(int category) override;
   std::optional<BatchLine> Line(Serial batch, int category) override;
+  std::vector<ClusterPart> PartsOf(const std::string& cluster) override {
+    return clusters_.PartsOf(cluster);
+  }
+  Count ClustersIn(Serial batch, int category) override {
+    return clusters_.ClustersIn(batch, category);
+  }
   int WaveOf(Serial batch) override { return waves_.WaveOf(batch); }
   void Append(const Entry& entry) override;
 
@@ -53,6 +60,7 @@ class SqlLedger final : public Ledger {
   Sql& sql_;
   const StudyKey& study_;
   WaveIndex waves_;
+  ClusterIndex clusters_{sql_, study_};
   Serial upload_ = 0;
   Count entries_ = 0;
   bool any_collection_ = false;  // Most studies have none, which spares each upload a query.
@@ -85,8 +93,8 @@ Count CollectionsAdded(Sql& sql, const StudyKey& study, Serial upload);
 std::vector<Entry> StandingSamples(Sql& sql, const StudyKey& study, Serial as_of,
                                    const std::string& after, Count limit);
 
-// Counts of results, summed by site, category, date, outcome and batch, and in that order. They
-// start after `after`, or at the first.
+// Counts of results, summed by site, category, date, outcome, batch, wave, cluster and weight, and
+// in that order. They start after `after`, or at the first.
 std::vector<Entry> StandingCounts(Sql& sql, const StudyKey& study, Serial as_of,
                                   const std::optional<Entry>& after, Count limit);
 

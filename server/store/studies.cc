@@ -3,6 +3,7 @@
 #include "allot/base/error.h"
 #include "core/batch/rule.h"
 #include "server/store/bytes.h"
+#include "server/store/clusters.h"
 #include "server/store/waves.h"
 
 namespace allot::store {
@@ -110,6 +111,7 @@ Tallies LoadTallies(Sql& sql, const StudyKey& study, const Design& design) {
              tally.ineligible = row.Int(6);
            });
   if (design.waves > 0) LoadWaveTallies(sql, study, tallies);
+  if (design.cluster_size > 0) LoadClusterTallies(sql, study, design, tallies);
   return tallies;
 }
 

@@ -3,6 +3,7 @@
 #include "allot/base/error.h"
 #include "allot/base/limits.h"
 #include "core/base/text.h"
+#include "server/store/clusters.h"
 #include "server/store/timeline.h"
 #include "server/store/waves.h"
 
@@ -94,6 +95,7 @@ void ApplyChanges(Sql& sql, const StudyKey& study, const Changes& changes) {
   }
   AddToTimeline(sql, study, changes);
   AddToWaves(sql, study, changes);
+  AddToClusters(sql, study, changes);
   for (const int category : changes.amended) ClearIntervals(sql, study, category);
 }
 

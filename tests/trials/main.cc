@@ -46,8 +46,13 @@ int main(int argc, char** argv) try {
     allot::TryPosteriors(runs(1000));
   } else if (trial == "forecast") {
     allot::TryForecast(runs(100));
+  } else if (trial == "clusters") {
+    allot::TryClusters(runs(4000));
+  } else if (trial == "cluster-forecast") {
+    allot::TryClusterForecast(runs(100));
   } else {
-    fmt::print(stderr, "Usage: trials intervals|posteriors|forecast [RUNS]\n");
+    fmt::print(stderr,
+               "Usage: trials intervals|posteriors|forecast|clusters|cluster-forecast [RUNS]\n");
     return 2;
   }
 } catch (const std::exception& error) {

@@ -19,5 +19,8 @@ std::vector<NamedScenario> ReadScenarios();
 void TryIntervals(Count runs);
 void TryPosteriors(Count runs);
 void TryForecast(Count runs);
+void TryClusterForecast(Count runs);
+// Prints a second table if the public survey data is at hand.
+void TryClusters(Count runs);
 
 }  // namespace allot

@@ -1,9 +1,11 @@
 #include "common/files/columns/collections.h"
 
+#include <algorithm>
 #include <array>
 #include <map>
 
 #include "common/files/columns/category_columns.h"
+#include "common/files/columns/cluster_columns.h"
 #include "common/files/columns/date_column.h"
 #include "common/files/columns/id_columns.h"
 #include "common/files/columns/identities.h"
@@ -60,6 +62,8 @@ void ReadVisits(reading::Sheet& sheet, const Design& design, Results& collection
   reading::DateColumn dates(sheet);
   const StatusColumn statuses(sheet);
   const reading::SiteColumn sites(sheet);
+  reading::ClusterColumns clusters(sheet, design);
+  clusters.Require();
   reading::NumberColumns numbers(sheet);
   // Beside an id, "n" is more likely the row's number.
   const bool counted = sheet.header().IsMapped("count") || sheet.header().AnyOf({"count"});
@@ -79,6 +83,7 @@ void ReadVisits(reading::Sheet& sheet, const Design& design, Results& collection
                  .outcome = statuses.Read(row),
                  .date = dates.Read(row),
                  .line = row.line};
+    clusters.Read(row, visit);
     sheet.CheckLegible(visit.id);
     CheckResult(visit);
     if (!visit.id.empty()) identities.See(row, visit.id);
@@ -97,11 +102,12 @@ CollectionsFile ReadCollections(const Input& input, const Design& design, const 
                        .decimal = kept.decimal,
                        .trust_ids = kept.trust_ids,
                        .bands = kept.bands};
-  const reading::Roles roles{.by = design.by,
-                             .needed = {"id", "status"},
-                             .others = {"date", "site", "count"},
-                             .design = &design,
-                             .sheet = "collections"};
+  reading::Roles roles{.by = design.by,
+                       .needed = {"id", "status"},
+                       .others = {"date", "site", "count"},
+                       .design = &design,
+                       .sheet = "collections"};
+  std::ranges::move(reading::ClusterColumns::RolesFor(design), std::back_inserter(roles.others));
   CollectionsFile file;
   file.remarks = reading::Sheet::Read(input, roles, mapping, shared, [&](reading::Sheet& sheet) {
     ReadVisits(sheet, design, file.collections);

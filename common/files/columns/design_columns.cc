@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "core/base/text.h"
+
 namespace allot::reading {
 
 DesignColumns::DesignColumns(NumberColumns& numbers, const std::vector<std::string>& outcomes)
@@ -17,6 +19,7 @@ DesignColumns::DesignColumns(NumberColumns& numbers, const std::vector<std::stri
       maximum_(numbers.Find("maximum")),
       cv_(numbers.Find("cv")),
       cost_(numbers.Find("cost")),
+      visit_cost_(numbers.Find("visit_cost")),
       deff_(numbers.Find("deff")),
       variance_(numbers.Find("variance")),
       prevalence_(numbers.Find("prevalence")) {
@@ -33,9 +36,10 @@ DesignColumns::DesignColumns(NumberColumns& numbers, const std::vector<std::stri
 }
 
 std::vector<std::string> DesignColumns::RolesFor(const std::vector<std::string>& outcomes) {
-  std::vector<std::string> roles = {
-      "population", "weight",     "margin",     "theta",    "capacity", "minimum", "maximum",
-      "prior_low",  "prior_high", "prevalence", "variance", "cv",       "cost",    "deff"};
+  std::vector<std::string> roles = {"population", "weight",     "margin",    "theta",
+                                    "capacity",   "minimum",    "maximum",   "prior_low",
+                                    "prior_high", "prevalence", "variance",  "cv",
+                                    "cost",       "deff",       "visit_cost"};
   for (const std::string& outcome : outcomes) {
     roles.insert(roles.end(), {"prior_" + outcome, "prevalence_" + outcome});
   }
@@ -73,6 +77,7 @@ void DesignColumns::Overlay(const Row& row, Category& category) {
     Invalid({NameColumn("cost", "none")},
             "there is no cost. Give one for every category, or leave the column out.");
   }
+  if (visit_cost_) category.visit_cost = numbers_.Money(row, visit_cost_);
   if (deff_) category.design_effect = numbers_.Number(row, deff_);
   if (capacity_) category.capacity = numbers_.Tests(row, capacity_);
   if (minimum_) category.minimum = numbers_.Tests(row, minimum_);

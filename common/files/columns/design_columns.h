@@ -40,7 +40,7 @@ class DesignColumns {
 
   NumberColumns& numbers_;
   Column population_, weight_, margin_, theta_, capacity_, minimum_, maximum_;
-  Column cv_, cost_, deff_;
+  Column cv_, cost_, visit_cost_, deff_;
   Column prior_low_, prior_high_, variance_, prevalence_;
   std::vector<Column> priors_;       // By outcome.
   std::vector<Column> prevalences_;  // By outcome.

@@ -101,7 +101,7 @@ std::string IdColumns::Read(const Row& row) {
 }
 
 std::string_view IdColumns::Checked(const Row& row, int column) {
-  std::string_view id = row[column];
+  std::string_view id = shared_ ? sheet_.selection().Detail(row, column) : row[column];
   if (sheet_.mapping().trust_ids) return id;
   if (IsMissing(id)) return {};
   if (HasPointZero(id) && AllHavePointZero(column)) {

@@ -15,6 +15,9 @@ class IdColumns {
  public:
   // Takes the mapping's columns, or else a form tool's own id, or else a column with a usual name.
   explicit IdColumns(Sheet& sheet);
+  // For the id of something that rows share, such as a cluster.
+  IdColumns(Sheet& sheet, const std::string& role)
+      : sheet_(sheet), columns_(sheet.header().FindAll(role)), shared_(true) {}
 
   bool empty() const { return columns_.empty(); }
   const std::vector<int>& columns() const { return columns_; }
@@ -31,6 +34,7 @@ class IdColumns {
 
   Sheet& sheet_;
   std::vector<int> columns_;
+  bool shared_ = false;
   std::map<int, bool> all_point_zero_;
   // Of all-digit ids too long for a spreadsheet's numbers.
   bool any_long_id_whole_ = false;

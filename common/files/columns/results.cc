@@ -6,6 +6,7 @@
 
 #include "common/files/columns/breakdown.h"
 #include "common/files/columns/category_columns.h"
+#include "common/files/columns/cluster_columns.h"
 #include "common/files/columns/count_columns.h"
 #include "common/files/columns/date_column.h"
 #include "common/files/columns/id_columns.h"
@@ -22,18 +23,20 @@ namespace {
 
 using namespace reading;
 
-// What rows of samples and rows of counts have in common: category, date and site.
+// What rows of samples and rows of counts have in common: category, date, site and cluster.
 class Context {
  public:
   // With `placed` false, the file has no category: a collection gives each sample its own.
   Context(Sheet& sheet, const Design& design, bool placed, ResultsFile& file)
-      : sheet_(sheet), file_(file), dates_(sheet), sites_(sheet) {
+      : sheet_(sheet), file_(file), dates_(sheet), sites_(sheet), clusters_(sheet, design) {
     if (placed) categories_.emplace(sheet, design.by, &design);
   }
 
   std::vector<int> label_columns() const {
     return categories_ ? categories_->columns() : std::vector<int>();
   }
+
+  const ClusterColumns& clusters() const { return clusters_; }
 
   std::string Name(const Row& row) const { return categories_ ? categories_->Name(row) : ""; }
 
@@ -45,6 +48,7 @@ class Context {
       if (column) options.fixed.push_back(*column);
     }
     if (const auto site = sites_.column()) options.others = {*site};
+    std::ranges::copy(clusters_.columns(), std::back_inserter(options.fixed));
     if (categories_) breakdown_.emplace(sheet_, *categories_, std::move(options));
   }
 
@@ -105,8 +109,10 @@ class Context {
       if (!cells.empty()) cells.pop_back();
       file_.first_rows.push_back({row.line, Printable(cells), Printable(written)});
     }
-    return {
+    Result result{
         .site = sites_.Read(row), .category = category, .date = dates_.Read(row), .line = row.line};
+    clusters_.Read(row, result);
+    return result;
   }
 
  private:
@@ -126,6 +132,7 @@ class Context {
   std::optional<Breakdown> breakdown_;
   DateColumn dates_;
   SiteColumn sites_;
+  ClusterColumns clusters_;
 };
 
 // A file with a column of results: a row is one sample, or with `count` several alike.
@@ -149,6 +156,11 @@ class SamplesReader {
                          "If there are no ids, say that, but a list that has grown would then be "
                          "counted again in full.",
                          {NameColumn("id", "none")});
+    }
+    if (ids_.empty()) context_.clusters().Require();
+    if (context_.clusters().missing() && !context_.label_columns().empty()) {
+      sheet.Note("No column gives the cluster, so each sample must have been collected with one.",
+                 {NameColumn("cluster", "HEADER")});
     }
   }
 
@@ -259,6 +271,7 @@ void ReadCounts(Sheet& sheet, const Design& design, ResultsFile& file) {
   CountColumns counts(numbers, design.outcomes);
   if (!counts.has_outcomes()) FailWithoutResults(sheet);
   Context context(sheet, design, true, file);
+  context.clusters().Require();
   if (!counts.complete())
     sheet.header().FailWithout(counts.has_tested() ? counts.missing() : "tested");
   if (sheet.header().Has("id")) sheet.Note("Read the rows as counts, so their ids are not kept.");
@@ -318,6 +331,7 @@ Roles RolesOf(const Design& design) {
               .sheet = "results"};
   roles.needed.insert(roles.needed.begin(), "result");
   roles.others.insert(roles.others.begin(), {"id", "date", "site", "count"});
+  std::ranges::move(ClusterColumns::RolesFor(design), std::back_inserter(roles.others));
   return roles;
 }
 

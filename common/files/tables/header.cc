@@ -282,7 +282,8 @@ std::vector<std::vector<int>> Header::Ranked(const std::string& role, bool in_gr
   // A column that the user gave to one role is not free for another.
   const auto taken = [&](int column) {
     return std::ranges::any_of(mapping_.columns, [&](const Mapping::Pair& pair) {
-      return Keyword(pair.right) == Keyword(row()[column]) && role != "site" && role != "tubelabel";
+      return Keyword(pair.right) == Keyword(row()[column]) && role != "site" && role != "cluster" &&
+             role != "tubelabel";
     });
   };
   std::vector<std::vector<int>> ranks;

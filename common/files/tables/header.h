@@ -53,14 +53,14 @@ class HeaderJudge {
 
   // The role that a column of this name could play, or empty.
   std::string_view RoleOf(std::string_view name) const;
-  // Whether the role is one that several samples may share: a category or part of one, a date or a
-  // site.
+  // Whether the role is one that several samples may share: a category or part of one, a date, a
+  // site or a cluster.
   bool IsDetail(const std::string& role) const { return details_.contains(role); }
 
  private:
   std::set<std::string, std::less<>> category_names_;
   std::set<std::string, std::less<>> needed_names_;
-  std::set<std::string> details_ = {"date", "site"};
+  std::set<std::string> details_ = {"date", "site", "cluster"};
   std::map<std::string, std::string, std::less<>> roles_;  // By the Keyword of a name.
 };
 

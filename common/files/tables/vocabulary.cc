@@ -40,6 +40,9 @@ const std::map<std::string_view, std::string_view> kColumns = {
      "samplingdate datecollected dateofcollection datesampled collected > testdate datetested "
      "dateoftest datum fecha > resultdate testresultdate > submissiondate submissiontime"},
     {"site", "site > sitename studysite testingsite testsite collectionsite > siteid sitecode"},
+    {"cluster",
+     "cluster > clusterid clusterno clusternumber clustercode clustername psu > ea eaid "
+     "enumerationarea grappe conglomerado"},
     {"count", "count > n freq frequency"},
     {"tested",
      "tested > tests ntested numtested numbertested notested totaltested totaltests ntests "
@@ -58,6 +61,7 @@ const std::map<std::string_view, std::string_view> kColumns = {
     {"margin", "margin > margin% marginoferror marginoferror% moe"},
     {"cv", "cv > cv%"},
     {"cost", "cost > unitcost costpertest"},
+    {"visitcost", "visitcost > costpervisit"},
     {"deff", "deff > designeffect"},
     {"minimum", "minimum > min"},
     {"maximum", "maximum > max"},
