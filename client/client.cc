@@ -9,6 +9,12 @@ namespace {
 
 using Stub = v1::AllotService::Stub;
 
+// Small enough to cross a poor connection well within the server's idle time.
+constexpr int kRowsInAMessage = 1000;
+
+// Stops whatever is feeding a stream that the server has ended.
+struct StreamEnded : std::exception {};
+
 // Reads a server's stream until `on_message` returns false, which counts as success.
 template <typename Message, typename OnMessage>
 grpc::Status Drain(grpc::ClientReader<Message>& reader, grpc::ClientContext& context,
@@ -90,8 +96,6 @@ void Client::ListCollections(v1::ListCollectionsRequest request,
 
 v1::Upload Client::UploadResults(v1::UploadResultsRequest request, std::size_t more,
                                  const std::function<v1::Result(std::size_t)>& result) {
-  // Small enough to cross a poor connection well within the server's idle time.
-  constexpr int kRowsInAMessage = 1000;
   if (request.request_id().empty()) request.set_request_id(Connection::NewRequestId());
   google::protobuf::RepeatedPtrField<v1::Result> given;
   given.Swap(request.mutable_results());
@@ -128,6 +132,45 @@ void Client::ListResults(v1::ListResultsRequest request,
   connection_->EachPage(&Stub::ListResults, request, [&](const v1::ListResultsResponse& page) {
     for (const v1::Result& result : page.results()) on_result(result);
   });
+}
+
+v1::Frame Client::UploadFrame(v1::UploadFrameRequest request,
+                              const std::function<void(const AddUnit&)>& more) {
+  if (request.request_id().empty()) request.set_request_id(Connection::NewRequestId());
+  google::protobuf::RepeatedPtrField<v1::Unit> given;
+  given.Swap(request.mutable_units());
+  request.clear_last();
+
+  v1::Frame reply;
+  const auto send = [&](Stub& stub, grpc::ClientContext& context) {
+    const auto writer = stub.UploadFrame(&context, &reply);
+    v1::UploadFrameRequest message = request;
+    const AddUnit add = [&](v1::Unit unit) {
+      *message.add_units() = std::move(unit);
+      if (message.units_size() < kRowsInAMessage) return;
+      if (!writer->Write(message)) throw StreamEnded();
+      message.Clear();
+    };
+    try {
+      for (const v1::Unit& unit : given) add(unit);
+      if (more) more(add);
+    } catch (const StreamEnded&) {
+      return writer->Finish();
+    } catch (...) {
+      context.TryCancel();
+      writer->Finish();
+      throw;
+    }
+    message.set_last(true);
+    writer->WriteLast(message, {});
+    return writer->Finish();
+  };
+  connection_->Run(Connection::Length::kLong, request.request_id(), send);
+  return reply;
+}
+
+v1::ListFramesResponse Client::ListFrames(v1::ListFramesRequest request) {
+  return connection_->List(&Stub::ListFrames, request);
 }
 
 v1::Batch Client::CreateBatch(v1::CreateBatchRequest request) {

@@ -1,14 +1,16 @@
-// allot next, and allot batch list|show|close
+// allot next, and allot batch list|show|sheet|close
 #include "client/cli/areas.h"
 #include "client/cli/batch_text.h"
 #include "client/cli/commands.h"
 #include "client/cli/design_flags.h"
 #include "client/cli/output.h"
 #include "client/cli/server.h"
+#include "client/cli/units_text.h"
 #include "common/convert/enums.h"
 #include "common/convert/names.h"
 #include "common/convert/study.h"
 #include "common/options/reading.h"
+#include "common/report/frames.h"
 #include "common/report/tables.h"
 #include "core/base/text.h"
 
@@ -64,10 +66,10 @@ void Next(const Arguments& arguments) {
     AddReach(arguments, DesignFrom(FetchStudy(client, arguments)), request);
   }
   const v1::Batch batch = client.CreateBatch(request);
-  Print(
-      format, batch, BatchTable(batch),
-      fmt::format("{}\n\n{}Budget left after this batch: {}.\n", Heading(batch, StudyId(arguments)),
-                  BatchOrders(batch), Amount(batch.has_cost(), batch.budget_left())));
+  Print(format, batch, BatchTable(batch),
+        fmt::format("{}\n\n{}Budget left after this batch: {}.\n{}",
+                    Heading(batch, StudyId(arguments)), BatchOrders(batch),
+                    Amount(batch.has_cost(), batch.budget_left()), UnitsText(batch)));
   Note(NotesOf(batch));
 }
 
@@ -78,18 +80,30 @@ void ListBatches(const Arguments& arguments) {
   Print(FormatOf(arguments), list, BatchesTable(list), BatchList(list));
 }
 
-void ShowBatch(const Arguments& arguments) {
-  Client client = Connect(arguments);
+v1::Batch FetchBatch(Client& client, const Arguments& arguments) {
   v1::GetBatchRequest request;
   request.set_name(BatchName(StudyId(arguments), SerialIn(arguments, "BATCH")));
   request.set_view(ViewFor(FormatOf(arguments)));
-  const v1::Batch batch = client.GetBatch(request);
+  return client.GetBatch(request);
+}
+
+void ShowBatch(const Arguments& arguments) {
+  Client client = Connect(arguments);
+  const v1::Batch batch = FetchBatch(client, arguments);
   Print(FormatOf(arguments), batch, BatchTable(batch),
         fmt::format("{} ({})\nIssued to {} at {}; {}.\n\n{}", Heading(batch, StudyId(arguments)),
                     Spelled(v1::Batch::State_Name(batch.state())), batch.creator(),
                     TimeText(batch.create_time()), BatchProgress(batch),
-                    BatchExplanation(batch, FetchStudy(client, arguments))));
+                    BatchExplanation(batch, FetchStudy(client, arguments)) + UnitsText(batch)));
   Note(NotesOf(batch));
+}
+
+void PrintSheet(const Arguments& arguments) {
+  Client client = Connect(arguments);
+  const v1::Batch batch = FetchBatch(client, arguments);
+  const v1::Study study = FetchStudy(client, arguments);
+  Print(FormatOf(arguments), batch, SheetTable(batch, study),
+        fmt::format("{}\n\n{}", Heading(batch, StudyId(arguments)), SheetText(batch, study)));
 }
 
 void CloseBatch(const Arguments& arguments) {
@@ -140,6 +154,11 @@ Commands BatchCommands() {
        "allot batch show be 3",
        {StudyArgument(), batch},
        ShowBatch},
+      {"batch sheet",
+       "List the units that a batch has still to visit, to print or to fill in",
+       "allot batch sheet be 3\nallot batch sheet be 3 --format csv > visits.csv",
+       {StudyArgument(), batch},
+       PrintSheet},
       {"batch close",
        "Give a batch's unused tests back to the budget",
        "allot batch close be 3",

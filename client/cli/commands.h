@@ -12,6 +12,7 @@ using Commands = std::vector<Command>;
 Commands StudyCommands();
 Commands SiteCommands();
 Commands CategoryCommands();
+Commands FrameCommands();
 Commands BatchCommands();
 Commands WaveCommands();
 Commands CollectCommands();

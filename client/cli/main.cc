@@ -11,9 +11,10 @@ int main(int argc, char** argv) {
                             "allot status be",
                         .options = Options{FormatOption()} + ServerOptions()}};
   for (const auto group :
-       {StudyCommands, CategoryCommands, MappingCommands, SiteCommands, BatchCommands, WaveCommands,
-        CollectCommands, UploadCommands, RetractCommands, StatusCommands, ExportCommands,
-        PlanCommands, SimulateCommands, AuditCommands, TokenCommands, DashboardCommands}) {
+       {StudyCommands, CategoryCommands, MappingCommands, FrameCommands, SiteCommands,
+        BatchCommands, WaveCommands, CollectCommands, UploadCommands, RetractCommands,
+        StatusCommands, ExportCommands, PlanCommands, SimulateCommands, AuditCommands,
+        TokenCommands, DashboardCommands}) {
     for (Command& command : group()) commands.push_back(std::move(command));
   }
   return RunProgram("allot", commands, argc, argv);

@@ -67,6 +67,10 @@ std::string UploadName(std::string_view study, std::int64_t upload) {
   return fmt::format("{}/uploads/{}", StudyName(study), upload);
 }
 
+std::string FrameName(std::string_view study, std::int64_t frame) {
+  return fmt::format("{}/frames/{}", StudyName(study), frame);
+}
+
 std::string TokenName(std::string_view token) { return fmt::format("{}{}", kTokens, token); }
 
 std::string ParseStudyName(std::string_view name) { return ParseStudyPart(name, StudyName); }

@@ -15,6 +15,7 @@ std::string StatusName(std::string_view study);
 std::string AllocationName(std::string_view study);
 std::string BatchName(std::string_view study, std::int64_t batch);
 std::string UploadName(std::string_view study, std::int64_t upload);
+std::string FrameName(std::string_view study, std::int64_t frame);
 std::string TokenName(std::string_view token);
 
 struct NumberedName {

@@ -1,5 +1,6 @@
 #include "common/report/tables.h"
 
+#include <fmt/ranges.h>
 #include <google/protobuf/util/time_util.h>
 
 #include <algorithm>
@@ -187,13 +188,17 @@ bool HasApparent(const v1::StudyStatus& status) {
 
 Table BatchTable(const v1::Batch& batch) {
   Table table{{"category", "tests", "returned", "pending", "variance_bound", "margin",
-               "margin_after", "target_margin", "cost", "clusters"}};
+               "margin_after", "target_margin", "cost", "clusters", "units"}};
+  bool any_units = false;
   for (const v1::BatchCategory& line : batch.categories()) {
-    table.rows.push_back(
-        {line.category(), line.tests(), line.returned(), line.pending(), line.variance_bound(),
-         If(line.has_margin(), line.margin()), If(line.has_margin_after(), line.margin_after()),
-         If(line.has_target_margin(), line.target_margin()), line.cost(), line.clusters()});
+    table.rows.push_back({line.category(), line.tests(), line.returned(), line.pending(),
+                          line.variance_bound(), If(line.has_margin(), line.margin()),
+                          If(line.has_margin_after(), line.margin_after()),
+                          If(line.has_target_margin(), line.target_margin()), line.cost(),
+                          line.clusters(), fmt::to_string(fmt::join(line.units(), ";"))});
+    any_units = any_units || !line.units().empty();
   }
+  if (!any_units) DropColumns({"units"}, table);
   if (!batch.has_cost()) DropColumns({"cost"}, table);
   if (batch.clusters() == 0) DropColumns({"clusters"}, table);
   return table;

@@ -104,7 +104,8 @@ std::vector<Count> SolveWithSunkErrors(Problem problem, std::span<const double> 
 }
 
 std::vector<Count> PlanFirstWave(const Design& design, std::span<const Tally> tallies) {
-  const Tallies none = EmptyTallies(design);
+  Tallies none = EmptyTallies(design);
+  for (std::size_t k = 0; k < tallies.size(); ++k) none[k].frame_limit = tallies[k].frame_limit;
   const Problem problem = OneWave(design, none, VariancesOf(WaveBounds(design, none)),
                                   ResolveTargets(design, none), design.waves);
   std::vector<Count> tests = Solve(problem, PartOf(design.budget, design.waves)).tests;

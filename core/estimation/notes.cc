@@ -167,6 +167,19 @@ void NoteRule(const Findings& findings, bool closed, Notes& notes) {
       {Remedy::Do("study update", fmt::format("STUDY --rule {}", kDefaultRule))});
 }
 
+// For a target that no budget can meet. It is empty unless a frame is the tightest limit there.
+Notes FrameNote(const Findings& findings, const ResolvedTargets& targets, DomainId barred) {
+  Notes notes;
+  if (barred.kind != DomainId::Kind::kCategory || targets[barred].OutOfReach()) return notes;
+  const Category& category = findings.design().categories[barred.index];
+  if (MostTests(category, findings.tallies()[barred.index]) == MaximumOf(category)) return notes;
+  notes.Add(
+      fmt::format("The target of {} needs more tests than its frame has people to give. Widen "
+                  "its margin.",
+                  Quoted(category.name)));
+  return notes;
+}
+
 }  // namespace
 
 std::optional<std::string> OutOfReachNote(const Design& design, const ResolvedTargets& targets) {
@@ -218,7 +231,9 @@ Notes StatusNotes(const Findings& findings, const StudyStatus& status,
     NoteWaves(findings, status, options.closed, notes);
   } else if (!forecast.needed.median &&
              std::ranges::count(forecast.barred, forecast.bottleneck) > 0 && covered) {
-    notes.Add(PopulationNote(design, status.targets, forecast.bottleneck));
+    const Notes on_frame = FrameNote(findings, status.targets, forecast.bottleneck);
+    notes.Add(on_frame.lines.empty() ? PopulationNote(design, status.targets, forecast.bottleneck)
+                                     : on_frame);
   }
   NoteRule(findings, options.closed, notes);
   return notes;

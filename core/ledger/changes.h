@@ -72,12 +72,29 @@ struct ClusterChange {
 void AddToCluster(const Design& design, const ClusterCell& cell, const WeightedSums& sums,
                   Tallies& tallies);
 
+// The people of one unit of a frame who settled one batch, or none.
+struct UnitInBatch {
+  int category;
+  std::string unit;
+  Serial batch;
+
+  auto operator<=>(const UnitInBatch&) const = default;
+};
+
+struct UnitChange {
+  Count count = 0;
+  bool drawn = false;  // Whether the unit has been drawn in that category.
+};
+
+using UnitChanges = std::map<UnitInBatch, UnitChange>;
+
 // The sums of some entries.
 struct Changes {
   std::map<std::pair<int, int>, Count> counts;     // Of results, by category and outcome.
   std::map<std::pair<int, Serial>, Totals> lines;  // By category and the batch that was settled.
   BySiteAndCategory<Totals> sites;
   std::map<TimedCell, Count> times;
+  UnitChanges units;  // In the categories that have a frame. Posting fills it, and Add does not.
   std::map<ClusterCell, ClusterChange> clusters;
   std::set<int>
       amended;  // The categories that lost a result, so that their intervals start afresh.

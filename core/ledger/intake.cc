@@ -32,6 +32,7 @@ Intake::Intake(const Design& its_design, Results& rows, const UploadOptions& its
   for (const Result& row : rows) (row.id.empty() ? counts_ : samples_).push_back(&row);
   counts_key_ = counting::CountsKey(counts_);
   for (Result& row : rows) {
+    faults.Try(row.line, [&] { PlaceByFrame(row); });
     faults.Try(row.line, [&] { CheckClusterOf(row, design); });
     if (row.site.empty()) row.site = options.sender.site;
     if (!IsAnothersSite(row.site)) continue;
@@ -127,11 +128,51 @@ Settlement Intake::SettlementOfAmendment(const Result& row, const Result& stored
 }
 
 void Intake::Added(const Result& row, Count unsettled) {
+  CheckUnitOfNew(row);
   receipt.added.Add(row.outcome, row.count);
   if (row.outcome < kCollected) return;  // Non-response is no test.
   Arrivals& arrived = receipt.arrivals[row.site][row.category];
   arrived.added += row.count;
   arrived.unsettled += unsettled;
+}
+
+void Intake::PlaceByFrame(Result& row) const {
+  DrawnUnits* const units = ledger.units();
+  if (units == nullptr || units->UnitOf(row).empty()) return;
+  const DrawnUnit* const unit = units->Find(units->UnitOf(row));
+  if (unit == nullptr) return;
+  if (row.category == kUnplaced) row.category = unit->category;
+  if (row.category == unit->category) return;
+  Fail(Reason::kResultConflict,
+       "{} is in {} here, but was drawn in {}. Check the id. A unit counts in the category that "
+       "the frame gives it, even if that has proved wrong.",
+       Quoted(units->UnitOf(row)), Quoted(design.categories[row.category].name),
+       Quoted(design.categories[unit->category].name));
+}
+
+void Intake::CheckUnitOfNew(const Result& row) {
+  DrawnUnits* const units = ledger.units();
+  if (units == nullptr || units->FirstBatch(row.category) == 0) return;
+  const std::string& id = units->UnitOf(row);
+  if (id.empty()) receipt.without_unit += row.count;
+  if (id.empty() || (!row.cluster.empty() && !units_checked_.insert(id).second)) return;
+  const DrawnUnit* const unit = units->Find(id);
+  if (unit == nullptr) return receipt.undrawn.Add(id);
+  if (options.author.kind != Author::Kind::kSite) return;
+  // A slip in an id must not strike a unit off another team's list.
+  const auto is_anothers = [&](const auto& entry) {
+    const BatchLine line = ledger.Line(entry.first, row.category).value_or(BatchLine());
+    return line.open && !line.site.empty() && IsAnothersSite(line.site);
+  };
+  if (units->WasIssuedTo(id, options.author.name) ||
+      std::ranges::none_of(unit->unsettled, is_anothers)) {
+    return;
+  }
+  faults.Add(row.line,
+             fmt::format("{} is in another team's batch. Check the id, or ask the coordinator to "
+                         "send the row.",
+                         Quoted(id)),
+             Reason::kResultConflict);
 }
 
 void Intake::AddCount(const Result& row, Serial origin) {

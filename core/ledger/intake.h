@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <set>
 #include <span>
 #include <string>
 #include <vector>
@@ -15,7 +16,8 @@ namespace allot {
 // One upload in progress.
 class Intake {
  public:
-  // Gives each row with no site the sender's. Throws if a site has sent another's rows.
+  // Gives each row with no site the sender's, and each with no category that of its drawn unit.
+  // Throws if a site has sent another's rows, or if a unit was drawn in another category.
   Intake(const Design& design, Results& rows, const UploadOptions& options, Ledger& ledger);
 
   const Design& design;
@@ -62,12 +64,15 @@ class Intake {
   Receipt Finish();
 
  private:
+  void PlaceByFrame(Result& row) const;
+  void CheckUnitOfNew(const Result& row);
   void CheckTwin(const std::string& twin, const Result& sample, std::string_view cause) const;
   void CheckClustersKeepToCategories();
 
   std::vector<const Result*> samples_;  // In the order of their ids.
   std::vector<const Result*> counts_;
   std::string counts_key_;
+  std::set<std::string> units_checked_;
   std::size_t ids_with_parts_ = 0;
   std::string zeros_;  // The most that any stored id starts with.
 };

@@ -5,19 +5,16 @@
 // an entry that reverses it, so every total of a study is a plain sum of entries.
 #pragma once
 
-#include <cstdint>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <utility>
 #include <vector>
 
+#include "core/ledger/drawn_units.h"
 #include "core/ledger/result.h"
 
 namespace allot {
-
-// Batches and uploads are numbered from 1 within their study; 0 stands for none.
-using Serial = std::int64_t;
 
 enum class Book { kResults, kCollections };
 
@@ -123,6 +120,9 @@ class Ledger {
   virtual std::vector<ClusterPart> PartsOf(const std::string& cluster) = 0;
   // How many clusters have settled some of that line.
   virtual Count ClustersIn(Serial batch, int category) = 0;
+
+  // Null if the study has no frame.
+  virtual DrawnUnits* units() = 0;
 
   // The wave of a batch; or for 0, the one that is open. It is 1 until a second has opened.
   virtual int WaveOf(Serial batch) = 0;

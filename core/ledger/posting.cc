@@ -6,14 +6,15 @@
 namespace allot {
 
 Count Posting::Add(Entry& entry, const Settlement& settlement) {
-  const Serial home =
-      entry.result.cluster.empty() ? settlement.named : BatchOfCluster(entry.result, settlement);
+  const Serial home = HomeOf(entry.result, settlement);
   const int own_wave = entry.wave != 0 ? entry.wave : ledger_.WaveOf(home);
   Count left = entry.result.count;
   while (left > 0) {
-    const Serial batch = FirstToSettle(entry.result, settlement).first;
+    const auto [batch, room] = FirstToSettle(entry.result, settlement);
     if (batch == 0) break;
-    Settle(entry, batch, left);
+    const Count count = std::min(left, room);
+    Append(entry, batch, count);
+    left -= count;
   }
   if (left == 0) return 0;
   entry.wave = own_wave;
@@ -22,6 +23,54 @@ Count Posting::Add(Entry& entry, const Settlement& settlement) {
 }
 
 std::pair<Serial, Count> Posting::FirstToSettle(const Result& row, const Settlement& settlement) {
+  if (!NamesUnit(row)) return FirstOwed(row, settlement);
+  if (const DrawnUnit* unit = DrawnUnitOf(row)) return FirstOfOwnDraws(row, *unit, settlement);
+  // Only a batch from before the frame has tests that are not some unit's.
+  const std::pair<Serial, Count> owed = FirstOwed(row, settlement);
+  return owed.first < ledger_.units()->FirstBatch(row.category) ? owed : std::pair<Serial, Count>();
+}
+
+bool Posting::NamesUnit(const Result& row) {
+  DrawnUnits* const units = ledger_.units();
+  return units != nullptr && !units->UnitOf(row).empty() && units->FirstBatch(row.category) != 0;
+}
+
+const DrawnUnit* Posting::DrawnUnitOf(const Result& row) {
+  if (!NamesUnit(row)) return nullptr;
+  const DrawnUnit* const unit = ledger_.units()->Find(ledger_.units()->UnitOf(row));
+  return unit != nullptr && unit->category == row.category ? unit : nullptr;
+}
+
+// Only a cluster can be in several batches. It then settles the named one, the previous one, an
+// open one, one of its own site and the oldest, in that order of preference.
+std::pair<Serial, Count> Posting::FirstOfOwnDraws(const Result& row, const DrawnUnit& unit,
+                                                  const Settlement& settlement) {
+  std::pair<Serial, Count> first;
+  std::array<bool, 4> best{};
+  for (const auto& [batch, before] : unit.unsettled) {
+    const BatchLine& line = LineOf(row.category, batch);
+    const auto since = changes_.units.find({row.category, ledger_.units()->UnitOf(row), batch});
+    const Count room = std::min(line.unsettled,
+                                before - (since == changes_.units.end() ? 0 : since->second.count));
+    const std::array merits = {batch == settlement.named, batch == settlement.previous, line.open,
+                               line.site == row.site};
+    if (room <= 0 || (first.first != 0 && merits <= best)) continue;
+    first = {batch, room};
+    best = merits;
+  }
+  return first;
+}
+
+Serial Posting::HomeOf(const Result& row, const Settlement& settlement) {
+  const DrawnUnit* const unit = DrawnUnitOf(row);
+  if (unit == nullptr || unit->unsettled.empty()) {
+    return row.cluster.empty() ? settlement.named : BatchOfCluster(row, settlement);
+  }
+  return unit->unsettled.contains(settlement.named) ? settlement.named
+                                                    : unit->unsettled.rbegin()->first;
+}
+
+std::pair<Serial, Count> Posting::FirstOwed(const Result& row, const Settlement& settlement) {
   const auto room_in = [&](Serial batch) {
     return std::pair(batch, batch == 0 ? 0 : LineOf(row.category, batch).unsettled);
   };
@@ -151,6 +200,10 @@ void Posting::Append(Entry& entry, Serial batch, Count count) {
     line.unsettled -= count;
     LinesOf(entry.result.category).Reindex(line);
     changes_.Add(entry, line.site);
+  }
+  if (const Result& row = entry.result; count != 0 && NamesUnit(row)) {
+    UnitChange& change = changes_.units[{row.category, ledger_.units()->UnitOf(row), batch}];
+    change = {change.count + count, DrawnUnitOf(row) != nullptr};
   }
   entry.result.count = whole;
 }

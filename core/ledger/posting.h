@@ -30,6 +30,9 @@ class Posting {
   // ones of no site. A previous batch of another site comes last. Returns how much of the count
   // settled nothing, and leaves in `entry.batch` the batch of the last part. A cluster's entries
   // keep to one batch, and whatever that is not owed still joins its wave.
+  //
+  // An entry that names a unit of a frame goes by the draws instead. It settles those of its own
+  // unit, whoever holds them, and never another's.
   Count Add(Entry& entry, const Settlement& settlement);
 
   // The batch that Add would settle first with `row`, and how many tests it could take. The batch
@@ -58,6 +61,17 @@ class Posting {
 
     void Reindex(const BatchLine& line);
   };
+
+  // Whether the row names a unit, in a category that has a frame.
+  bool NamesUnit(const Result& row);
+  // That unit, if it has been drawn in the row's category.
+  const DrawnUnit* DrawnUnitOf(const Result& row);
+  // Each is FirstToSettle: for a row of a drawn unit, and as if the study had no frame.
+  std::pair<Serial, Count> FirstOfOwnDraws(const Result& row, const DrawnUnit& unit,
+                                           const Settlement& settlement);
+  std::pair<Serial, Count> FirstOwed(const Result& row, const Settlement& settlement);
+  // The batch whose wave a row joins if it settles none; 0 for the wave that is open.
+  Serial HomeOf(const Result& row, const Settlement& settlement);
 
   // The one batch that the row's cluster settles in this upload, or 0. That is the named one, or
   // the one that the cluster is in already and that has room, or else BatchForNewCluster.

@@ -70,6 +70,10 @@ struct Receipt {
   Listing uncompared;  // Among `known`: a result stands that the author may not read.
   Listing resited;     // They named another site than the one that collected them, which holds.
 
+  // These are about new rows in the categories that have a frame. All of them are stored.
+  Listing undrawn;         // The units that no batch has drawn.
+  Count without_unit = 0;  // People in rows that name no unit.
+
   Serial repeats = 0;      // The earlier upload that held the same counts.
   std::string counts_key;  // Equal for equal counts, in any order; empty if none were taken.
   Changes changes;

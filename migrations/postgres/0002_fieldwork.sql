@@ -214,6 +214,16 @@ CREATE TABLE draws (
 );
 CREATE INDEX draws_by_visit ON draws (study, visited, category, draw, batch);
 
+CREATE VIEW handed_back_draws AS SELECT study, category, draw, unit FROM draws d
+  WHERE visited = 0 AND (batch = 0 OR 1 = (
+    SELECT 1 FROM batch_lines WHERE study = d.study AND batch = d.batch AND category = d.category
+    AND open = 0 AND tests > returned + collected + nonresponse));
+
+CREATE VIEW settled_draws AS SELECT d.*,
+  (SELECT count FROM unit_totals
+   WHERE study = d.study AND category = d.category AND unit = d.unit AND batch = d.batch) AS settled
+  FROM draws d;
+
 ALTER TABLE results ADD COLUMN cluster TEXT COLLATE "C" NOT NULL DEFAULT '';
 ALTER TABLE results ADD COLUMN weight DOUBLE PRECISION NOT NULL DEFAULT 0;
 ALTER TABLE collections ADD COLUMN cluster TEXT COLLATE "C" NOT NULL DEFAULT '';

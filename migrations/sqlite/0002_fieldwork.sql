@@ -258,6 +258,18 @@ CREATE TABLE draws (
 ) STRICT, WITHOUT ROWID;
 CREATE INDEX draws_by_visit ON draws (study, visited, category, draw, batch);
 
+-- The draws that go out again before any new one. server/store/draws.h has the rule.
+CREATE VIEW handed_back_draws AS SELECT study, category, draw, unit FROM draws d
+  WHERE visited = 0 AND (batch = 0 OR 1 = (
+    SELECT 1 FROM batch_lines WHERE study = d.study AND batch = d.batch AND category = d.category
+    AND open = 0 AND tests > returned + collected + nonresponse));
+
+-- Each draw, with how many people of its unit have settled its batch.
+CREATE VIEW settled_draws AS SELECT d.*,
+  (SELECT count FROM unit_totals
+   WHERE study = d.study AND category = d.category AND unit = d.unit AND batch = d.batch) AS settled
+  FROM draws d;
+
 -- Clusters.
 
 -- Both are for a cluster study alone. A weight of 0 stands for none, and counts as 1.

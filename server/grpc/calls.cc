@@ -98,6 +98,7 @@ class WatchCall final : public ServiceCall {
 };
 
 // Its steps follow one another, so only one thread at a time uses `upload_`.
+template <typename Stored, auto Open>
 class UploadCall final : public ServiceCall {
  public:
   using ServiceCall::ServiceCall;
@@ -109,7 +110,7 @@ class UploadCall final : public ServiceCall {
  private:
   void OnAdmitted() override {
     Apart(edge_.workers.writers, [this] {
-      upload_ = edge_.service.Upload(credentials_, {Weakly(&UploadCall::Refuse)});
+      upload_ = (edge_.service.*Open)(credentials_, {Weakly(&UploadCall::Refuse)});
       Read();
     });
   }
@@ -134,7 +135,7 @@ class UploadCall final : public ServiceCall {
       if (ended()) return;
       storing_ = true;
     }
-    const v1::Upload stored = std::exchange(upload_, nullptr)->Store();
+    const Stored stored = std::exchange(upload_, nullptr)->Store();
     Reply(BytesOf(stored));
   }
 
@@ -144,7 +145,7 @@ class UploadCall final : public ServiceCall {
     if (!storing_) End(error);
   }
 
-  std::unique_ptr<OpenUpload> upload_;
+  std::unique_ptr<OpenUpload<Stored>> upload_;
   bool complete_ = false;
   std::mutex storing_mutex_;
   bool storing_ = false;
@@ -191,7 +192,12 @@ class BackupCall final : public ServiceCall {
 
 std::shared_ptr<Reactor> NewCall(GrpcEdge& edge, const MethodDescriptor& method,
                                  grpc::GenericCallbackServerContext& context) {
-  if (method.client_streaming()) return std::make_shared<UploadCall>(edge, method, context);
+  if (method.name() == "UploadResults") {
+    return std::make_shared<UploadCall<v1::Upload, &Service::Upload>>(edge, method, context);
+  }
+  if (method.name() == "UploadFrame") {
+    return std::make_shared<UploadCall<v1::Frame, &Service::UploadFrame>>(edge, method, context);
+  }
   if (!method.server_streaming()) return std::make_shared<UnaryCall>(edge, method, context);
   if (method.name() == "DownloadBackup") return std::make_shared<BackupCall>(edge, method, context);
   return std::make_shared<WatchCall>(edge, method, context);

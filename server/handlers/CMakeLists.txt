@@ -1,1 +1,1 @@
-allot_library(handlers PUBLIC allot::call)
+allot_library(handlers PUBLIC allot::call allot::sqlite)

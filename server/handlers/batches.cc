@@ -10,8 +10,10 @@
 #include "common/convert/names.h"
 #include "common/convert/study.h"
 #include "common/convert/territory.h"
+#include "common/network/remedies.h"
 #include "core/base/text.h"
 #include "server/call/paging.h"
+#include "server/handlers/batch_units.h"
 #include "server/handlers/handlers.h"
 #include "server/handlers/proposal.h"
 #include "server/store/basis.h"
@@ -27,7 +29,8 @@ namespace {
 }
 
 // The batch as it now stands, with the names that its categories now have.
-v1::Batch LoadInView(Sql& sql, const OpenedStudy& study, Serial number, BatchLines lines) {
+v1::Batch LoadInView(const Call& call, Sql& sql, const OpenedStudy& study, Serial number,
+                     BatchLines lines) {
   auto found = store::LoadBatches(sql, study.key, number, number);
   if (found.empty()) NoSuchBatch({study.key.id, number});
   store::StoredBatch& batch = found.at(number);
@@ -48,6 +51,7 @@ v1::Batch LoadInView(Sql& sql, const OpenedStudy& study, Serial number, BatchLin
     store::CheckBatchIsSound(batch.categories[i] < categories.size());
     batch.message.mutable_categories(i)->set_category(categories[batch.categories[i]].name);
   }
+  ShowUnits(call, sql, study, batch.message);
   return std::move(batch.message);
 }
 
@@ -68,7 +72,7 @@ v1::Batch ProgressOf(v1::Batch& reply) {
 v1::Batch ReplyAgain(const Call& call, v1::Batch progress, BatchLines lines) {
   const NumberedName name = ParseBatchName(progress.name());
   v1::Batch now = call.Read([&](Sql& sql) {
-    return LoadInView(sql, call.ReadStudy(sql, name.study), name.number, lines);
+    return LoadInView(call, sql, call.ReadStudy(sql, name.study), name.number, lines);
   });
   // Its study may have been deleted since, and another made under the same name.
   if (now.create_time() != progress.create_time()) NoSuchBatch(name);
@@ -120,6 +124,8 @@ v1::Batch Issue(const Call& call, Sql& sql, const OpenedStudy& study, Proposal p
   store::SaveIntervals(sql, study.key, proposal.tallies, after);
 
   v1::Batch& batch = proposal.batch.message;
+  const BatchDraws draws(sql, study, proposal.plan.split.tests);
+  AddNotes(draws.notes(), batch);
   batch.set_creator(call.caller_name());
   *batch.mutable_create_time() = call.now();
   IndexedBatch stored = proposal.batch;
@@ -130,11 +136,13 @@ v1::Batch Issue(const Call& call, Sql& sql, const OpenedStudy& study, Proposal p
     Lengthen(study.design(), proposal.tallies, stored);
   }
   const Serial number = store::InsertBatch(sql, study.key, std::move(stored), proposal.tallies);
+  draws.Save(number);
 
   batch.set_name(BatchName(study.key.id, number));
   batch.set_state(v1::Batch::STATE_OPEN);
   batch.set_pending(batch.size());
   for (v1::BatchCategory& line : *batch.mutable_categories()) line.set_pending(line.tests());
+  ShowUnits(call, sql, study, batch);
   return std::move(batch);
 }
 
@@ -145,11 +153,13 @@ std::shared_ptr<v1::Allocation> AllocationHeader(const store::StudyKey& study) {
   return allocation;
 }
 
-// Of one site, or of the whole study if `site` is empty.
-std::shared_ptr<v1::Allocation> DescribeAllocation(Sql& sql, const OpenedStudy& study,
+// Of one site, or of the whole study if `site` is empty. The second is the same for every caller.
+std::shared_ptr<v1::Allocation> DescribeAllocation(const Call& call, Sql& sql,
+                                                   const OpenedStudy& study,
                                                    const std::string& site, v1::BatchView view) {
   auto allocation = AllocationHeader(study.key);
   for (v1::Batch& batch : store::OpenBatches(sql, study.key, study.design(), site)) {
+    if (!site.empty()) ShowUnits(call, sql, study, batch);
     *allocation->add_open_batches() = std::move(batch);
   }
   const Territory territory = store::LoadTerritory(sql, study.key, study.design(), site);
@@ -186,7 +196,7 @@ v1::Batch GetBatch(Call& call, const v1::GetBatchRequest& request) {
   const NumberedName name = ParseBatchName(request.name());
   const BatchLines lines = LinesIn(request.view());
   return call.Read([&](Sql& sql) {
-    return LoadInView(sql, call.ReadStudy(sql, name.study), name.number, lines);
+    return LoadInView(call, sql, call.ReadStudy(sql, name.study), name.number, lines);
   });
 }
 
@@ -219,7 +229,7 @@ v1::Batch CloseBatch(Call& call, const v1::CloseBatchRequest& request) {
     store::CloseBatch(sql, study.key, name.number);
     call.Audit(sql, StudyName(name.study), batch->name(),
                Counted(batch->pending() - batch->collected(), "test") + " freed");
-    return LoadInView(sql, study, name.number, lines);
+    return LoadInView(call, sql, study, name.number, lines);
   });
 }
 
@@ -236,7 +246,8 @@ std::shared_ptr<const v1::Allocation> GetAllocation(Call& call,
       return header;
     }
     const auto describe = [&] {
-      return DescribeAllocation(sql, call.WithDesign(sql, key), request.site(), request.view());
+      return DescribeAllocation(call, sql, call.WithDesign(sql, key), request.site(),
+                                request.view());
     };
     // Few callers share a site's allocation, and callers may name any site, so it is not kept.
     if (!request.site().empty()) return describe();

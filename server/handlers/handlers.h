@@ -38,6 +38,9 @@ v1::ListResultsResponse ListResults(Call& call, const v1::ListResultsRequest& re
 v1::Upload CollectSamples(Call& call, const v1::CollectSamplesRequest& request);
 v1::ListCollectionsResponse ListCollections(Call& call, const v1::ListCollectionsRequest& request);
 
+// frames.cc; UploadFrame is in frames.h.
+v1::ListFramesResponse ListFrames(Call& call, const v1::ListFramesRequest& request);
+
 // batches.cc
 v1::Batch CreateBatch(Call& call, const v1::CreateBatchRequest& request);
 v1::Batch GetBatch(Call& call, const v1::GetBatchRequest& request);

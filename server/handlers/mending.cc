@@ -14,6 +14,7 @@
 #include "server/handlers/revisions.h"
 #include "server/store/batches.h"
 #include "server/store/callers.h"
+#include "server/store/frames.h"
 #include "server/store/sites.h"
 
 namespace allot::handlers {
@@ -158,6 +159,7 @@ v1::Study DeleteStudy(Call& call, const v1::DeleteStudyRequest& request) {
     const OpenedStudy study = call.ChangeStudyEvenIfClosed(sql, id);
     CheckDeletable(call, sql, study);
     store::DeleteStudy(sql, study.key);
+    store::EraseFrames(sql, study.key);
     v1::Study message = study.stored->message;
     message.add_changes("deleted");
     for (const std::string& token : ReleaseTokens(call, sql, request.name())) {

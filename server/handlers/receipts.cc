@@ -18,14 +18,14 @@ namespace {
 constexpr Count kLeastSurprise = 20;
 
 // `3 samples ("A1", "A2", "A3")`.
-std::string SamplesIn(const Listing& listing) {
+std::string SamplesIn(const Listing& listing, std::string_view noun = "sample") {
   constexpr std::size_t kMostNamed = 20;
   std::vector<std::string> names;
   for (std::size_t i = 0; i < std::min(listing.ids.size(), kMostNamed); ++i) {
     names.push_back(Quoted(listing.ids[i]));
   }
   const Count more = listing.count - std::ssize(names);
-  return fmt::format("{} ({}{})", Counted(listing.count, "sample"), fmt::join(names, ", "),
+  return fmt::format("{} ({}{})", Counted(listing.count, noun), fmt::join(names, ", "),
                      more > 0 ? fmt::format(" and {} more", Grouped(more)) : "");
 }
 
@@ -67,11 +67,12 @@ class UploadAdvisor {
                  {Remedy::Set("new_counts")});
     }
     notes_.Add(NotesOnSamples(receipt_));
+    NoteUnits();
     if (upload_.unsettled() > 0) {
       const bool has_batches = store::LastBatch(sql_, study_.key) > 0;
       const std::string surprise = (has_batches ? FarBeyondBatches() : "") + BeyondBudget();
       if (!surprise.empty()) NoteSurprise(surprise);
-      if (surprise.empty() && has_batches) NoteUnsettled();
+      if (surprise.empty() && has_batches && receipt_.undrawn.count == 0) NoteUnsettled();
     }
     NotePlaces();
     AddNotes(notes_, upload_);
@@ -115,12 +116,32 @@ class UploadAdvisor {
                {Remedy::Do("retract", fmt::format("{} --upload {}", study_.key.id, number))});
   }
 
+  void NoteUnits() {
+    const bool clusters = study_.design().cluster_size > 0;
+    if (receipt_.undrawn.count > 0) {
+      notes_.Add(fmt::format(
+          "This upload has {} that {} never drawn from the frame. Such rows are stored and count, "
+          "but take no drawn unit's place, and are not part of a random sample. If an id is "
+          "mistyped, retract it and send it again.",
+          SamplesIn(receipt_.undrawn, clusters ? "cluster" : "id"),
+          receipt_.undrawn.count == 1 ? "was" : "were"));
+    }
+    if (receipt_.without_unit > 0) {
+      notes_.Add(fmt::format(
+          "This upload has {} with no {}, so it does not show which of the frame's units were "
+          "visited. Unless their batch gets all its tests, those units will be issued again.",
+          Counted(receipt_.without_unit, "person", "people"), clusters ? "cluster" : "id"));
+    }
+  }
+
   void NoteUnsettled() {
     std::string note =
         fmt::format("No open batch{} was waiting for {} of these. They count all the same.",
                     upload_.site().empty() ? "" : " of this site", Grouped(upload_.unsettled()));
     // A site's own upload has found its open batches, and a lab's has found everybody's.
-    if (!upload_.site().empty() || !upload_.lab().empty()) return notes_.Add(std::move(note));
+    // The units of a frame find their own.
+    if (!upload_.site().empty() || !upload_.lab().empty() || !receipt_.changes.units.empty())
+      return notes_.Add(std::move(note));
     notes_.Add(note +
                    " To settle a batch with them, retract this upload, and send it again with its "
                    "site or its batch.",

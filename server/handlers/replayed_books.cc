@@ -94,6 +94,11 @@ void ReplayedBooks::Close(Serial batch) {
   }
 }
 
+bool ReplayedBooks::WasCutShort(Serial batch, int category) const {
+  const store::StoredLine& line = lines_.at({batch, category});
+  return !line.open && line.tests > line.returned + line.collected + line.nonresponse;
+}
+
 void ReplayedBooks::CloseLine(store::StoredLine& line) {
   if (!std::exchange(line.open, false)) return;
   Release(line, line.tests - line.returned - line.collected - line.nonresponse);

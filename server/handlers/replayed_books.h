@@ -25,6 +25,8 @@ class ReplayedBooks {
   const Design& design() const { return design_; }
   Tallies& tallies() { return tallies_; }
   Count results() const { return results_; }
+  // Whether the batch's line was closed while it was still owed tests.
+  bool WasCutShort(Serial batch, int category) const;
 
   void Revise(Design next);
   // Checks too that the ledger holds what the upload's sender was told that it does.

@@ -14,6 +14,7 @@
 #include "core/design/waves.h"
 #include "server/handlers/handlers.h"
 #include "server/handlers/replayed_books.h"
+#include "server/handlers/replayed_draws.h"
 #include "server/store/basis.h"
 #include "server/store/history.h"
 #include "server/store/results.h"
@@ -43,6 +44,7 @@ class Replay {
     try {
       for (const auto& [version, step] : Steps()) step();
       books_.Compare();
+      draws_.Compare();
       CompareIntervals();
       store::LoadTerritories(sql_, study_, design_);  // It throws unless they fit.
     } catch (const std::out_of_range&) {
@@ -65,7 +67,15 @@ class Replay {
     const Count all = std::numeric_limits<Count>::max();
     for (store::StoredUpload& upload : store::ListUploads(sql_, study_, 0, all)) {
       const store::Version version = upload.version;
-      steps.emplace(version, [this, told = std::move(upload)] { books_.Post(told); });
+      steps.emplace(version, [this, told = std::move(upload)] {
+        books_.Post(told);
+        draws_.Post(told.number);
+      });
+    }
+    for (const store::StoredFrame& frame : store::LoadFrames(sql_, study_)) {
+      steps.emplace(frame.loaded, [this, frame] { draws_.Load(frame); });
+      if (frame.replaced == 0) continue;
+      steps.emplace(frame.replaced, [this, frame] { draws_.Replace(frame.number); });
     }
     for (const store::StoredWave& wave : store::ListWaves(sql_, study_)) {
       steps.emplace(wave.opened, [this, wave] { Open(wave.wave); });
@@ -82,6 +92,7 @@ class Replay {
   }
 
   void Open(int wave) {
+    draws_.SetLimits();
     const WavePlan stored = store::LoadWavePlan(sql_, study_, wave);
     if (wave != WavesOpened(tallies_) + 1 || wave > design_.waves ||
         stored.tests.size() != tallies_.size()) {
@@ -111,6 +122,7 @@ class Replay {
   }
 
   void Issue(Serial number) {
+    draws_.SetLimits();
     const store::BatchHistory::Entry past = history_.Read(number, design_);
     const store::StoredBatch& batch = past.batch;
     CheckWaveOf(number, batch.message);
@@ -147,6 +159,7 @@ class Replay {
     plan.split.tests = std::move(tests);
     IssueBatch(plan, tallies_);
     books_.Issue(number, batch.message.site(), plan.split.tests);
+    draws_.Issue(number, plan.split.tests);
     report_.set_batches(report_.batches() + 1);
   }
 
@@ -172,6 +185,7 @@ class Replay {
   store::BatchHistory history_{sql_, study_};
   store::WaveIndex waves_{sql_, study_};
   ReplayedBooks books_{sql_, study_, [this](const std::string& text) { Problem(text); }};
+  ReplayedDraws draws_{sql_, study_, books_, [this](const std::string& text) { Problem(text); }};
   const Design& design_ = books_.design();
   Tallies& tallies_ = books_.tallies();
   v1::VerifyStudyResponse report_;

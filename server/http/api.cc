@@ -7,6 +7,7 @@
 #include <charconv>
 
 #include "common/convert/json.h"
+#include "common/report/frames.h"
 #include "common/report/sites.h"
 #include "common/report/tables.h"
 #include "core/base/text.h"
@@ -19,6 +20,7 @@ namespace {
 struct Route;
 Response Unary(ApiCall& call, const Route& route);
 Response Poll(ApiCall& call, const Route& route);
+template <auto Open>
 Response Upload(ApiCall& call, const Route& route);
 
 struct Route {
@@ -49,9 +51,11 @@ const std::vector<Route>& Routes() {
       {"POST", "studies:import", "CreateStudy", {}, "", ByFile<ImportStudy>},
       {"POST", "studies/*/uploads:import", "UploadResults", {}, "", ByFile<ImportResults>},
       {"POST", "studies/*/collections:import", "CollectSamples", {}, "", ByFile<ImportCollections>},
+      {"POST", "studies/*/frames:import", "UploadFrame", {}, "", ByFile<ImportFrame>},
       {"POST", "studies:plan", "CreateStudy", {}, "", ByFile<PlanStudy>},
       {"POST", "files:preview", "", {}, "", ByFile<PreviewFile>},
       {"GET", "studies/*:export", "", {}, "", ByFile<Export>},
+      {"GET", "studies/*/batches/*:sheet", "GetBatch", {}, "", ByFile<ExportSheet>},
 
       {"GET", "studies/*:verify", "VerifyStudy"},
       {"GET", "studies", "ListStudies", As<ListStudiesResponse, StudiesTable>},
@@ -72,11 +76,14 @@ const std::vector<Route>& Routes() {
       {"POST", "studies/*/batches/*:close", "CloseBatch"},
       {"POST", "studies/*/waves:open", "OpenWave"},
 
+      {"GET", "studies/*/frames", "ListFrames", As<ListFramesResponse, FramesTable>},
+      {"POST", "studies/*/frames", "UploadFrame", {}, "", Upload<&Service::UploadFrame>},
+
       {"GET", "studies/*/sites", "ListSites", As<ListSitesResponse, SitesTable>},
       {"POST", "studies/*/sites:set", "SetSite"},
 
       {"GET", "studies/*/uploads", "ListUploads", As<ListUploadsResponse, UploadsTable>},
-      {"POST", "studies/*/uploads", "UploadResults", {}, "", Upload},
+      {"POST", "studies/*/uploads", "UploadResults", {}, "", Upload<&Service::Upload>},
       {"POST", "studies/*/collections", "CollectSamples"},
       {"GET", "studies/*/collections", "ListCollections"},
       {"GET", "studies/*/results", "ListResults"},
@@ -179,8 +186,9 @@ Response Poll(ApiCall& call, const Route& route) {
 }
 
 // A whole body is a whole upload, so it needs no `last`.
+template <auto Open>
 Response Upload(ApiCall& call, const Route& route) {
-  const auto upload = call.service.Upload(call.credentials, {[](const Error&) {}});
+  const auto upload = (call.service.*Open)(call.credentials, {[](const Error&) {}});
   upload->Add(ReaderOf(call, route));
   return Typed(kJsonType, ToJson(upload->Store()));
 }

@@ -57,9 +57,11 @@ bool TakesFile(std::string_view path);
 Response ImportStudy(ApiCall& call);
 Response ImportResults(ApiCall& call);
 Response ImportCollections(ApiCall& call);
+Response ImportFrame(ApiCall& call);
 Response PlanStudy(ApiCall& call);
 Response PreviewFile(ApiCall& call);
 Response Export(ApiCall& call);
+Response ExportSheet(ApiCall& call);
 
 // The request's body, under the name that its parameter `source` gives.
 Input TakeInput(ApiCall& call);

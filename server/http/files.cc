@@ -7,8 +7,10 @@
 #include <sstream>
 
 #include "common/convert/file_collections.h"
+#include "common/convert/file_frame.h"
 #include "common/convert/file_upload.h"
 #include "common/convert/json.h"
+#include "common/convert/names.h"
 #include "common/convert/plan.h"
 #include "common/convert/results.h"
 #include "common/convert/study.h"
@@ -20,6 +22,7 @@
 #include "common/options/reading.h"
 #include "common/report/collections.h"
 #include "common/report/export.h"
+#include "common/report/frames.h"
 #include "core/base/text.h"
 #include "server/edge/parsing.h"
 #include "server/http/api.h"
@@ -29,6 +32,14 @@ namespace allot::http {
 namespace {
 
 using Json = nlohmann::ordered_json;
+
+constexpr std::size_t kRowsAtOnce = 10'000;  // As messages they take several times the room.
+
+v1::Study StudyNamed(const ApiCall& call, const std::string& name) {
+  v1::GetStudyRequest request;
+  request.set_name(name);
+  return call.Run<v1::Study>("GetStudy", request);
+}
 
 // The service's reply under `key`, and beside it what the reader has to say.
 Response Imported(const std::string& key, const Message& reply, const Remarks& remarks,
@@ -212,13 +223,10 @@ Response ImportResults(ApiCall& call) {
     const Input input = TakeInput(call);
     const Arguments flags = call.query.TakeFlags(ResultsOptions());
     call.query.TakeRest(request);
-    v1::GetStudyRequest study;
-    study.set_name(call.Parent());
-    file.emplace(input, call.Run<v1::Study>("GetStudy", study), MappingOf(flags));
+    file.emplace(input, StudyNamed(call, call.Parent()), MappingOf(flags));
     file->Describe(request);
   });
   std::map<std::string, Count> outcomes;
-  constexpr std::size_t kRowsAtOnce = 10'000;  // As messages they take several times the room.
   for (std::size_t row = 0; row < file->size();) {
     upload->Add([&](Message& message) {
       auto& part = dynamic_cast<v1::UploadResultsRequest&>(message);
@@ -242,12 +250,49 @@ Response ImportCollections(ApiCall& call) {
     const Input input = TakeInput(call);
     const Arguments flags = call.query.TakeFlags(SamplesOptions());
     call.query.TakeRest(request);
-    v1::GetStudyRequest study;
-    study.set_name(call.Parent());
-    remarks = ReadCollectionsInto(input, call.Run<v1::Study>("GetStudy", study), MappingOf(flags),
-                                  request);
+    remarks =
+        ReadCollectionsInto(input, StudyNamed(call, call.Parent()), MappingOf(flags), request);
   });
   return Imported("upload", *upload, remarks, Json::object());
+}
+
+Response ImportFrame(ApiCall& call) {
+  const auto upload = call.service.UploadFrame(call.credentials, {[](const Error&) {}});
+  call.credentials.counted = true;
+  Input input;
+  Mapping mapping;
+  upload->Add([&](Message& request) {
+    input = TakeInput(call);
+    mapping = MappingOf(call.query.TakeFlags(SamplesOptions()));
+    call.query.TakeRest(request);
+    SetField(request, "parent", call.Parent());
+    SetField(request, "source", LabelOf(input));
+  });
+  const v1::Study study = StudyNamed(call, call.Parent());
+  v1::UploadFrameRequest part;
+  const auto send = [&] {
+    upload->Add([&](Message& next) { dynamic_cast<v1::UploadFrameRequest&>(next).Swap(&part); });
+  };
+  Remarks remarks;
+  {
+    const ParsingPermit permit;
+    remarks = ReadFrameUnits(input, study, mapping, [&](v1::Unit unit) {
+      *part.add_units() = std::move(unit);
+      if (part.units().size() == kRowsAtOnce) send();
+    });
+  }
+  send();
+  return Imported("frame", upload->Store(), remarks, Json::object());
+}
+
+Response ExportSheet(ApiCall& call) {
+  v1::GetBatchRequest request;
+  call.query.TakeRest(request);
+  request.set_name(call.Resource());
+  request.set_view(v1::BATCH_VIEW_SHORT);
+  const auto batch = call.Run<v1::Batch>("GetBatch", request);
+  const v1::Study study = StudyNamed(call, StudyName(StudyWithin(batch.name())));
+  return Typed(kCsvType, WriteCsv(SheetTable(batch, study)));
 }
 
 Response Export(ApiCall& call) {

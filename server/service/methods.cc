@@ -50,6 +50,8 @@ const Method& MethodNamed(const std::string& name) {
       {"CloseStudy", {ROLE_COORDINATOR, Runs(handlers::CloseStudy)}},
       {"SetSite", {ROLE_COORDINATOR, Runs(handlers::SetSite)}},
       {"OpenWave", {ROLE_COORDINATOR, Runs(handlers::OpenWave)}},
+      {"UploadFrame", {ROLE_COORDINATOR}},
+      {"ListFrames", {ROLE_COORDINATOR, Runs(handlers::ListFrames)}},
       {"ReopenStudy", {ROLE_COORDINATOR, Runs(handlers::ReopenStudy)}},
       {"DeleteStudy", {ROLE_COORDINATOR, Runs(handlers::DeleteStudy)}},
       {"RenameCategory", {ROLE_COORDINATOR, Runs(handlers::RenameCategory)}},

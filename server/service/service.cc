@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "common/convert/names.h"
+#include "server/handlers/frames.h"
 #include "server/handlers/uploads.h"
 #include "server/service/methods.h"
 #include "server/service/monitor.h"
@@ -136,10 +137,12 @@ class Service::WatchScope final : public OpenStream {
   RequestScope scope_;
 };
 
-class Service::UploadScope final : public OpenUpload {
+template <typename Handler, typename Request, typename Reply>
+class Service::UploadScope final : public OpenUpload<Reply> {
  public:
-  UploadScope(Parts& parts, const Credentials& credentials, Listener listener)
-      : scope_(parts, "UploadResults", credentials) {
+  UploadScope(Parts& parts, const std::string& method, const Credentials& credentials,
+              Listener listener)
+      : scope_(parts, method, credentials) {
     scope_.Guard([&] {
       scope_.Admit();
       scope_.OpenStream(std::move(listener));
@@ -148,7 +151,7 @@ class Service::UploadScope final : public OpenUpload {
 
   bool Add(const RequestReader& read) override {
     return scope_.Guard([&] {
-      v1::UploadResultsRequest message;
+      Request message;
       if (handler_) {
         scope_.Readmit();
         read(message);
@@ -162,7 +165,7 @@ class Service::UploadScope final : public OpenUpload {
     });
   }
 
-  v1::Upload Store() override {
+  Reply Store() override {
     return scope_.Guard([&] {
       scope_.Readmit();
       return handler_.value().Store();
@@ -173,7 +176,7 @@ class Service::UploadScope final : public OpenUpload {
 
  private:
   RequestScope scope_;
-  std::optional<UploadHandler> handler_;
+  std::optional<Handler> handler_;
 };
 
 const google::protobuf::ServiceDescriptor& ServiceDescriptor() {
@@ -224,8 +227,16 @@ std::shared_ptr<const Message> Service::Run(const google::protobuf::MethodDescri
   });
 }
 
-std::unique_ptr<OpenUpload> Service::Upload(const Credentials& credentials, Listener listener) {
-  return std::make_unique<UploadScope>(*parts_, credentials, std::move(listener));
+std::unique_ptr<OpenUpload<v1::Upload>> Service::Upload(const Credentials& credentials,
+                                                        Listener listener) {
+  return std::make_unique<UploadScope<UploadHandler, v1::UploadResultsRequest, v1::Upload>>(
+      *parts_, "UploadResults", credentials, std::move(listener));
+}
+
+std::unique_ptr<OpenUpload<v1::Frame>> Service::UploadFrame(const Credentials& credentials,
+                                                            Listener listener) {
+  return std::make_unique<UploadScope<FrameHandler, v1::UploadFrameRequest, v1::Frame>>(
+      *parts_, "UploadFrame", credentials, std::move(listener));
 }
 
 std::unique_ptr<OpenStream> Service::Watch(const Credentials& credentials,

@@ -25,7 +25,7 @@ bool OnlyReads(const google::protobuf::MethodDescriptor& method);
 // Fills in a request from an edge's bytes, or throws. It runs only for a known caller.
 using RequestReader = std::function<void(Message&)>;
 
-// An open WatchAllocation or UploadResults. Destroying it closes it, and writes its log line.
+// An open watch or upload. Destroying it closes it, and writes its log line.
 class OpenStream {
  public:
   virtual ~OpenStream() = default;
@@ -34,13 +34,15 @@ class OpenStream {
   virtual void Failed(Reason reason) = 0;
 };
 
+// Of results, or of a frame.
+template <typename Reply>
 class OpenUpload : public OpenStream {
  public:
   // Takes the next message. Returns true if it was the last.
   virtual bool Add(const RequestReader& read) = 0;
 
   // Stores it all. This waits for the disk.
-  virtual v1::Upload Store() = 0;
+  virtual Reply Store() = 0;
 };
 
 class Service {
@@ -63,7 +65,9 @@ class Service {
                                      const Credentials& credentials, const RequestReader& read);
 
   // Each opens a stream. Throws if the caller may not, or if too many are open.
-  std::unique_ptr<OpenUpload> Upload(const Credentials& credentials, Listener listener);
+  std::unique_ptr<OpenUpload<v1::Upload>> Upload(const Credentials& credentials, Listener listener);
+  std::unique_ptr<OpenUpload<v1::Frame>> UploadFrame(const Credentials& credentials,
+                                                     Listener listener);
   std::unique_ptr<OpenStream> Watch(const Credentials& credentials, const RequestReader& read,
                                     Listener listener);
 
@@ -86,6 +90,7 @@ class Service {
   struct Parts;
   class RequestScope;
   class WatchScope;
+  template <typename Handler, typename Request, typename Reply>
   class UploadScope;
 
   std::unique_ptr<Parts> parts_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "allot/base/error.h"
+#include "server/store/draws.h"
 
 namespace allot::store {
 namespace {
@@ -57,6 +58,7 @@ void RewindClusterTallies(Sql& sql, const StudyKey& study, const Design& design,
            {study.row, as_of}, [&](const Row& row) {
              AddToCluster(design, CellOf(row), WeightedSums::Of(row.Int(4), row.Real(5)), tallies);
            });
+  LoadClusterDraws(sql, study, tallies);
 }
 
 void AddToClusters(Sql& sql, const StudyKey& study, const Changes& changes) {

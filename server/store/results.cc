@@ -67,10 +67,12 @@ SqlLedger::SqlLedger(Sql& sql, const StudyKey& study)
              ORDER BY sample, revision LIMIT ?3)",
           sql, study)) {
   sql.Each(R"(SELECT (SELECT max(upload) FROM uploads WHERE study = ?1),
-                     (SELECT max(upload) FROM collections WHERE study = ?1))",
+                     (SELECT max(upload) FROM collections WHERE study = ?1),
+                     (SELECT 1 + max(clusters) FROM frames WHERE study = ?1))",
            {study.row}, [&](const Row& row) {
              upload_ = row.Int(0) + 1;
              any_collection_ = row.Int(1) != 0;
+             if (row.Int(2) != 0) units_.emplace(sql, study, row.Int(2) == 2);
            });
 }
 

@@ -14,6 +14,7 @@
 #include "server/store/lookahead.h"
 #include "server/store/sql.h"
 #include "server/store/studies.h"
+#include "server/store/visits.h"
 #include "server/store/waves.h"
 
 namespace allot::store {
@@ -50,6 +51,7 @@ class SqlLedger final : public Ledger {
   Count ClustersIn(Serial batch, int category) override {
     return clusters_.ClustersIn(batch, category);
   }
+  DrawnUnits* units() override { return units_ ? &*units_ : nullptr; }
   int WaveOf(Serial batch) override { return waves_.WaveOf(batch); }
   void Append(const Entry& entry) override;
 
@@ -64,6 +66,7 @@ class SqlLedger final : public Ledger {
   Serial upload_ = 0;
   Count entries_ = 0;
   bool any_collection_ = false;  // Most studies have none, which spares each upload a query.
+  std::optional<SqlDrawnUnits> units_;
   Lookahead results_;
   Lookahead collections_;
   std::map<Serial, Author> authors_;

@@ -4,6 +4,7 @@
 #include "core/batch/rule.h"
 #include "server/store/bytes.h"
 #include "server/store/clusters.h"
+#include "server/store/draws.h"
 #include "server/store/waves.h"
 
 namespace allot::store {
@@ -111,7 +112,12 @@ Tallies LoadTallies(Sql& sql, const StudyKey& study, const Design& design) {
              tally.ineligible = row.Int(6);
            });
   if (design.waves > 0) LoadWaveTallies(sql, study, tallies);
-  if (design.cluster_size > 0) LoadClusterTallies(sql, study, design, tallies);
+  if (design.cluster_size > 0) {
+    LoadClusterTallies(sql, study, design, tallies);
+    LoadClusterDraws(sql, study, tallies);
+  } else {
+    LoadFrameLimits(sql, study, tallies);
+  }
   return tallies;
 }
 

@@ -5,6 +5,7 @@
 #include "core/base/text.h"
 #include "server/store/clusters.h"
 #include "server/store/timeline.h"
+#include "server/store/visits.h"
 #include "server/store/waves.h"
 
 namespace allot::store {
@@ -95,6 +96,7 @@ void ApplyChanges(Sql& sql, const StudyKey& study, const Changes& changes) {
   }
   AddToTimeline(sql, study, changes);
   AddToWaves(sql, study, changes);
+  AddToUnits(sql, study, changes.units);
   AddToClusters(sql, study, changes);
   for (const int category : changes.amended) ClearIntervals(sql, study, category);
 }

@@ -85,6 +85,8 @@ const std::map<std::string, Rule> rules = {
     {"ListSites", {v1::ROLE_VIEWER, "parent: 'studies/s'"}},
     {"SetSite", {v1::ROLE_COORDINATOR, "parent: 'studies/s' site: 'X'"}},
     {"OpenWave", {v1::ROLE_COORDINATOR, "parent: 'studies/spare'"}},
+    {"UploadFrame", {v1::ROLE_COORDINATOR, "parent: 'studies/spare' last: true"}},
+    {"ListFrames", {v1::ROLE_COORDINATOR, "parent: 'studies/s'"}},
     {"CollectSamples", {v1::ROLE_SITE, "parent: 'studies/s'"}},
     {"ReopenStudy", {v1::ROLE_COORDINATOR, "name: 'studies/spare'"}},
     {"DeleteStudy", {v1::ROLE_COORDINATOR, "name: 'studies/spare'"}},

@@ -100,11 +100,33 @@ TEST_F(Http, APreviewGivesAFilesOwnRowsAndCodesToThoseWhoMaySendFiles) {
   EXPECT_EQ(Ask("POST /v1/files:preview", file, kFile).status, 403);
 }
 
+TEST_F(Http, AFrameIsImportedAsOnTheCommandLineAndItsBatchHasASheet) {
+  std::string file = "person,category\n";
+  for (int row = 0; row < 10'001; ++row) file += fmt::format("p{},{}\n", row, row % 2 ? "n" : "e");
+  at_.folder().Write("frame.csv", file);
+  const json expected = Cli({"frame", "s", "frame.csv", "--seed", "7", "--column", "id=person"});
+  const std::string import =
+      "POST /v1/studies/s/frames:import?source=f.csv&seed=7&column=id=person";
+  EXPECT_THAT(Ask(import, file + "p,w\n", kFile).Message(), StartsWith("f.csv:10003: "));
+  const json frame = Ask(import, file, kFile).Json()["frame"];
+  EXPECT_EQ(frame["name"], "studies/s/frames/2");
+  EXPECT_EQ(frame["digest"], expected["digest"]);
+  at_.Ok({"next", "s", "--size", "6"});
+  EXPECT_EQ(Ask("GET /v1/studies/s/batches/1:sheet").body,
+            at_.Ok({"batch", "sheet", "s", "1", "--format", "csv"}));
+  secret_ = Token("team", "site");
+  EXPECT_EQ(Ask("GET /v1/studies/s/batches/1:sheet").status, 404);
+  EXPECT_EQ(Ask("GET /v1/studies/s/frames").status, 403);
+  EXPECT_EQ(Ask(import, file, kFile).status, 403);
+}
+
 TEST_F(Http, EveryRpcThatDoesNotStreamItsReplyHasARoute) {
   const std::vector<std::pair<std::string, std::string>> requests = {
       {"POST /v1/studies?study_id=t",
        R"({"budget":9,"waves":2,"categories":[{"category":"a","weight":1}]})"},
       {"POST /v1/studies/t/waves:open", ""},
+      {"POST /v1/studies/t/frames", R"({"units":[{"id":"p","category":"a"}]})"},
+      {"GET /v1/studies/t/frames", ""},
       {"GET /v1/studies", ""},
       {"GET /v1/studies/s", ""},
       {"PATCH /v1/studies/s?update_mask=budget,batch_size", R"({"budget":500,"batch_size":7})"},

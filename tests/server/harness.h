@@ -73,6 +73,12 @@ class Harness {
     return upload->Store();
   }
 
+  v1::Frame Frame(const std::string& request, const Credentials& caller = kLocal) {
+    const auto upload = service_->UploadFrame(caller, {[](const Error&) {}});
+    upload->Add(TextReader(kParent + request));
+    return upload->Store();
+  }
+
   v1::Upload Collect(const std::string& request, const Credentials& caller = kLocal) {
     return Get<v1::Upload>("CollectSamples", kParent + request, caller);
   }

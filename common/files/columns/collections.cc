@@ -34,6 +34,10 @@ class StatusColumn {
     }
   }
 
+  bool IsNotVisited(const Row& row) const {
+    return column_ && Keyword(row[*column_]) == not_visited_;
+  }
+
   int Read(const Row& row) const {
     const std::string_view text = column_ ? row[*column_] : "";
     if (meanings_) {
@@ -52,6 +56,7 @@ class StatusColumn {
 
  private:
   std::optional<int> column_;
+  const std::string not_visited_ = Keyword(kNotVisited);
   std::map<std::string, int> by_word_;
   std::optional<reading::Meanings> meanings_;
 };
@@ -72,6 +77,7 @@ void ReadVisits(reading::Sheet& sheet, const Design& design, Results& collection
   reading::Identities identities(sheet, ids, categories.columns());
 
   sheet.ForEachRow([&](const Row& row) {
+    if (statuses.IsNotVisited(row)) return sheet.LeaveOut("not visited yet");
     const std::string name = categories.Name(row);
     if (!categories.Find(name) && categories.IsTotalRow(row)) return sheet.LeaveOut("of totals");
     if (sheet.mapping().skip_unplaced && !categories.Find(name) && categories.IsUnplaced(name))
@@ -97,11 +103,6 @@ void ReadVisits(reading::Sheet& sheet, const Design& design, Results& collection
 
 CollectionsFile ReadCollections(const Input& input, const Design& design, const Mapping& mapping,
                                 const Mapping& kept) {
-  const Mapping shared{.values = kept.values,
-                       .date_order = kept.date_order,
-                       .decimal = kept.decimal,
-                       .trust_ids = kept.trust_ids,
-                       .bands = kept.bands};
   reading::Roles roles{.by = design.by,
                        .needed = {"id", "status"},
                        .others = {"date", "site", "count"},
@@ -109,9 +110,9 @@ CollectionsFile ReadCollections(const Input& input, const Design& design, const 
                        .sheet = "collections"};
   std::ranges::move(reading::ClusterColumns::RolesFor(design), std::back_inserter(roles.others));
   CollectionsFile file;
-  file.remarks = reading::Sheet::Read(input, roles, mapping, shared, [&](reading::Sheet& sheet) {
-    ReadVisits(sheet, design, file.collections);
-  });
+  file.remarks = reading::Sheet::Read(
+      input, roles, mapping, CodesAndFormats(kept),
+      [&](reading::Sheet& sheet) { ReadVisits(sheet, design, file.collections); });
   return file;
 }
 

@@ -9,6 +9,9 @@
 
 namespace allot {
 
+// The status that a batch's sheet starts with. Rows that have it are left out.
+inline constexpr std::string_view kNotVisited = "not visited";
+
 struct CollectionsFile {
   // In the file's order. Each has a collection's status in place of an outcome. Non-response may
   // have no id.

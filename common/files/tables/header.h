@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "allot/base/error.h"
+#include "allot/base/limits.h"
 #include "common/files/formats/row.h"
 #include "common/files/tables/heading.h"
 #include "common/files/tables/mapping.h"
@@ -31,6 +32,7 @@ struct Roles {
   const Design* design = nullptr;  // The study whose categories the file names, if there is one.
   std::string sheet;               // Of several sheets, the best is taken if it has this name.
   std::string wide = "count";      // The role of the figures in a mapping's wide columns.
+  std::size_t most_rows = kMaxUploadRows;
 };
 
 // Tells a header from the titles above it.

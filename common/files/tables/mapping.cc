@@ -28,6 +28,14 @@ void Replace(std::vector<Entry>& entries, const std::vector<Entry>& by, std::str
 
 }  // namespace
 
+Mapping CodesAndFormats(const Mapping& kept) {
+  return {.values = kept.values,
+          .date_order = kept.date_order,
+          .decimal = kept.decimal,
+          .trust_ids = kept.trust_ids,
+          .bands = kept.bands};
+}
+
 Mapping Overlaid(Mapping kept, const Mapping& given) {
   Replace(kept.columns, given.columns, &Mapping::Pair::left);
   Replace(kept.where, given.where, &Mapping::Filter::header);

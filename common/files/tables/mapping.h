@@ -85,6 +85,9 @@ struct Mapping {
 // `kept`, except where `given` says otherwise.
 Mapping Overlaid(Mapping kept, const Mapping& given);
 
+// The part of a study's mapping, which is for its results, that holds for its other files too.
+Mapping CodesAndFormats(const Mapping& kept);
+
 // Each throws if no file could be read with it.
 void CheckFilter(const Mapping::Filter& filter);
 void CheckCutoff(const Mapping::Cutoff& cutoff);

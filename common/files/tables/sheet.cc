@@ -73,6 +73,7 @@ Sheet::Sheet(Place place, const Mapping& mapping, const Roles& roles)
     : place_(std::move(place)),
       mapping_(mapping),
       design_(roles.design),
+      most_rows_(roles.most_rows),
       written_(place_.heading, {}),
       reshaped_(place_.heading),
       reshaper_(reshaped_, place_.parents, mapping, roles.wide),
@@ -92,7 +93,7 @@ void Sheet::ForEachRow(const Visit& visit) {
   std::size_t rows = 0;
   const Visit take = [&](const Row& row) {
     if (const auto reason = selection_.Consider(row); !reason.empty()) return LeaveOut(reason);
-    CheckRows(++rows);
+    CheckRows(++rows, most_rows_);
     visit(row);
   };
   Reshaper reshaper = reshaper_;
@@ -140,7 +141,7 @@ void Sheet::Finish(std::size_t rows) {
 void Sheet::LookAhead(const Visit& visit, std::size_t most, const std::vector<int>& relaxed) const {
   std::size_t rows = 0;
   // A reader may keep something of each row, and ForEachRow refuses a file with more.
-  most = std::min(most, kMaxUploadRows + 1);
+  most = std::min(most, most_rows_ + 1);
   const Visit take = [&](const Row& row) {
     if (rows < most && selection_.Consider(row, relaxed).empty()) {
       ++rows;
@@ -254,10 +255,9 @@ void Sheet::CheckWidth(const Row& row) {
   if (widest && separator() == ',' && MaySplitNumber(row)) split_number_ = row;
 }
 
-void CheckRows(std::size_t rows) {
-  if (rows <= kMaxUploadRows) return;
-  Fail(Reason::kLimitExceeded, "the file is past the limit of {} rows. Split it.",
-       Grouped(kMaxUploadRows));
+void CheckRows(std::size_t rows, std::size_t most) {
+  if (rows <= most) return;
+  Fail(Reason::kLimitExceeded, "the file is past the limit of {} rows. Split it.", Grouped(most));
 }
 
 }  // namespace allot::reading

@@ -92,6 +92,7 @@ class Sheet {
   Place place_;
   Mapping mapping_;
   const Design* design_;
+  std::size_t most_rows_;
   mutable std::optional<NameMatcher> categories_;  // The design's, once they are needed.
   Header written_;                                 // As the file has it, before any reshaping.
   Heading reshaped_;
@@ -106,7 +107,7 @@ class Sheet {
   int fewest_fields_ = INT32_MAX;
 };
 
-// Throws past kMaxUploadRows.
-void CheckRows(std::size_t rows);
+// Throws if a file has more than `most` rows.
+void CheckRows(std::size_t rows, std::size_t most = kMaxUploadRows);
 
 }  // namespace allot::reading

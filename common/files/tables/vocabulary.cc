@@ -57,6 +57,7 @@ const std::map<std::string_view, std::string_view> kColumns = {
     {"population",
      "population > pop populationsize popsize totalpopulation inhabitants residents poblacion "
      "populacao bevolkerung bevolking"},
+    {"size", "size > clustersize measureofsize mos > population pop households"},
     {"weight", "weight > weights weight%"},
     {"margin", "margin > margin% marginoferror marginoferror% moe"},
     {"cv", "cv > cv%"},

@@ -66,6 +66,14 @@ class Client {
   void ListResults(v1::ListResultsRequest request,
                    const std::function<void(const v1::Result&)>& on_result);
 
+  // Sends the units in `request`, then each that `more` hands to its argument, so that a large
+  // frame is never held whole. It calls `more` again if it has to try again. If that throws,
+  // nothing is stored.
+  using AddUnit = std::function<void(v1::Unit)>;
+  v1::Frame UploadFrame(v1::UploadFrameRequest request,
+                        const std::function<void(const AddUnit&)>& more = {});
+  v1::ListFramesResponse ListFrames(v1::ListFramesRequest request);
+
   v1::Batch CreateBatch(v1::CreateBatchRequest request);
   v1::Batch GetBatch(const v1::GetBatchRequest& request);
   v1::ListBatchesResponse ListBatches(v1::ListBatchesRequest request);

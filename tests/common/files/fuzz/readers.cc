@@ -9,6 +9,7 @@
 #include "allot/base/limits.h"
 #include "common/files/columns/categories.h"
 #include "common/files/columns/collections.h"
+#include "common/files/columns/frame.h"
 #include "common/files/columns/results.h"
 #include "core/base/text.h"
 #include "tests/common/files/workbooks.h"
@@ -99,8 +100,12 @@ void ReadOneWay(const Input& input, std::size_t way) {
         input, {.by = design.by, .mapping = mapping, .existing = way % 8 == 6 ? &design : nullptr});
     RequireSound(file.results, file.remarks, file.categories.size(), file.outcomes.size());
     Require(!file.categories.empty() && file.assumed.size() == file.categories.size());
-  } else if (way % 16 == 7) {
+  } else if (way % 32 == 7) {
     ReadCollections(input, design, mapping);
+  } else if (way % 32 == 23) {
+    Design framed = design;
+    framed.cluster_size = way % 64 == 23 ? 10 : 0;
+    ReadFrame(input, framed, mapping, {}, [](const FrameRow& row) { RequirePrintable(row.id); });
   } else {
     ReadReach(input, design, mapping);
   }
