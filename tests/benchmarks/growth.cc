@@ -98,6 +98,12 @@ class StudyLife {
     Call("CreateStudy", "study_id: 'spare' " + design.substr(0, design.size() - 1) + " waves: 5 }");
     Call("OpenWave", "parent: 'studies/spare'");
     Time("OpenWave", "parent: 'studies/spare'");
+    Time("UploadFrame",
+         "parent: 'studies/spare' last: true " + Repeated(size_.RequestRows(), [&](int i) {
+           return fmt::format("units {{ id: 'p{}' category: '{}' }}", i, Category(i));
+         }));
+    Time("CreateBatch", "parent: 'studies/spare'", "from a frame");
+    Time("ListFrames", "parent: 'studies/spare'");
     for (int site = 0; site < size_.sites; ++site) {
       Call("SetSite", fmt::format("{} site: 't{}' territory {{ column: 'region' group: 'r{}' }}",
                                   kIn, site, site % Regions()));

@@ -16,6 +16,7 @@ int main(int argc, char** argv) try {
                                   {"large", allot::BenchmarkLargeStudies},
                                   {"teams", allot::BenchmarkTeams},
                                   {"costs", allot::BenchmarkCosts},
+                                  {"frames", allot::BenchmarkFrames},
                                   {"growth", allot::BenchmarkGrowth},
                                   {"growth-postgres", allot::BenchmarkGrowthOnPostgres}};
   std::vector<Group> chosen;
@@ -23,8 +24,8 @@ int main(int argc, char** argv) try {
     const auto found = std::ranges::find(all, name, &Group::first);
     if (found == all.end()) {
       fmt::print(stderr,
-                 "The groups are allocator, simulator, requests, large, teams, costs, growth and "
-                 "growth-postgres.\n");
+                 "The groups are allocator, simulator, requests, large, teams, costs, frames, "
+                 "growth and growth-postgres.\n");
       return 2;
     }
     chosen.push_back(*found);

@@ -42,6 +42,7 @@ void BenchmarkRequests();
 void BenchmarkLargeStudies();
 void BenchmarkTeams();
 void BenchmarkCosts();
+void BenchmarkFrames();
 // These two print tables of their own.
 void BenchmarkGrowth();
 void BenchmarkGrowthOnPostgres();
