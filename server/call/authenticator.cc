@@ -66,7 +66,7 @@ v1::Token Authenticator::Identify(const Credentials& credentials) {
   std::optional<v1::Token> token = LookUp(credentials.secret);
   const std::string_view lapse = token ? LapseOf(*token) : "is not known here";
   if (lapse.empty()) return *std::move(token);
-  Fail(Reason::kUnauthenticated, "the token {}. Ask the server's admin for a new one.", lapse);
+  Fail(Reason::kUnauthenticated, "the token {}. Ask whoever gave it to you for a new one.", lapse);
 }
 
 bool Authenticator::Recognises(const Credentials& credentials) {

@@ -147,6 +147,13 @@ void CheckHoldsTests(const Proposal& proposal, const std::string& study) {
   if (proposal.plan.asked <= batch.budget_left()) {
     Fail(Reason::kNothingFits, {Remedy::Set("size")}, "{} Ask for a larger batch.", why);
   }
+  const auto to_sample = [](const Tally& tally) { return tally.pending > tally.collected; };
+  if (std::ranges::none_of(proposal.tallies, to_sample)) {
+    Fail(Reason::kNothingFits, {Remedy::Do("uploads", study), Remedy::Do("study update", study)},
+         "{} If that is more than was really done, look for a wrong upload. Otherwise have the "
+         "budget raised.",
+         why);
+  }
   Fail(Reason::kNothingFits, {Remedy::Do("batch close", study), Remedy::Do("study update", study)},
        "{} Close unused batches, or have the budget raised.", why);
 }

@@ -9,6 +9,7 @@
 #include "common/files/formats/lists.h"
 #include "common/files/tables/names.h"
 #include "core/base/text.h"
+#include "core/design/groups.h"
 #include "server/store/callers.h"
 
 namespace allot {
@@ -50,8 +51,19 @@ std::set<std::string> KnownSites(Sql& sql, const std::string& study) {
 }  // namespace
 
 std::string ListedCategories(const Design& design, std::span<const std::size_t> categories) {
+  std::vector<bool> unnamed(design.categories.size());
+  for (const std::size_t k : categories) unnamed[k] = true;
   std::vector<std::string> names;
-  for (const std::size_t k : categories) names.push_back(design.categories[k].name);
+  constexpr std::size_t kFew = 4;
+  for (const Group& group : categories.size() > kFew ? GroupsOf(design) : std::vector<Group>()) {
+    if (!std::ranges::all_of(group.members, [&](std::size_t k) { return bool{unnamed[k]}; }))
+      continue;
+    names.push_back(group.Name());
+    for (const std::size_t k : group.members) unnamed[k] = false;
+  }
+  for (const std::size_t k : categories) {
+    if (unnamed[k]) names.push_back(design.categories[k].name);
+  }
   return ListedInQuotes(names);
 }
 

@@ -32,7 +32,8 @@ Notes NotesOnUnknownSite(Sql& sql, const store::StudyKey& study, const std::stri
 Notes NotesOnHeldBudget(const OpenedStudy& study, std::span<const Tally> tallies,
                         std::span<const Count> to_come, const store::Coverage& coverage);
 
-// The first few of these categories' names, in quotes, and how many more there are.
+// The first few of these categories' names, in quotes, and how many more there are. Where
+// they are many, a group that is whole among them stands for its members.
 std::string ListedCategories(const Design& design, std::span<const std::size_t> categories);
 
 }  // namespace allot

@@ -79,6 +79,18 @@ TEST_F(Teams, TheCoordinatorSeesEachSiteAndTheBudgetThatNoneCovers) {
   EXPECT_THAT(list.err, HasSubstr("200 tests for \"Limburg|>=65\", which no site covers"));
 }
 
+TEST_F(Teams, ANoteNamesWholeGroupsInPlaceOfTheirManyCells) {
+  EXPECT_THAT(at_.Allot({"site", "set", "be", "south", "--only", "Namur|<65"}).err,
+              HasSubstr("\"province=Liège\", \"province=Limburg\" and \"Namur|>=65\""));
+}
+
+TEST_F(Teams, OneThatFindsTheBudgetSpentByUploadsIsSentToThemAndNotToTheBatches) {
+  at_.folder().Write("typo.csv", "province,age,tested,positive\nNamur,<65,4000,3\n");
+  at_.Ok({"upload", "be", "typo.csv"});
+  EXPECT_THAT(at_.Allot({"next", "be"}).err,
+              testing::AllOf(HasSubstr("allot uploads be"), Not(HasSubstr("batch close"))));
+}
+
 TEST_F(Teams, ResultsFromOutsideATerritoryCountAndArePointedOut) {
   at_.Ok({"site", "set", "be", "south", "--only", "province=Namur"});
   at_.folder().Write("lab.csv",

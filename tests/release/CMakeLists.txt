@@ -6,7 +6,7 @@ function(allot_release_test name)
     ENVIRONMENT_MODIFICATION PATH=path_list_prepend:$<TARGET_FILE_DIR:allot>)
 endfunction()
 
-foreach(page tutorial field-teams samples frames mending api)
+foreach(page tutorial field-teams sites samples frames mending api)
   allot_release_test(TheCommandsOf-${page}-PrintWhatItShows
     ${CMAKE_CURRENT_SOURCE_DIR}/replay ${PROJECT_SOURCE_DIR}/docs/${page}.md)
 endforeach()
