@@ -206,6 +206,29 @@ void Breakdown::FindTotals() {
     }
   }
   Report(sums, rows);
+  NoteExcess(sums, rows);
+}
+
+// Aggregates that cross, as the World Bank's regions and income groups do, add up to no one row.
+// They show only in that the rows which are kept come to far more than the whole.
+void Breakdown::NoteExcess(const Sums& sums, const std::vector<std::size_t>& rows) {
+  if (columns_.size() > 1 + finer_.size()) return;
+  double kept = 0;
+  std::vector<std::size_t> wholes;
+  for (std::size_t at = 0; at < rows.size(); ++at) {
+    if (Among("total grandtotal world", Keyword(LabelOf(0, rows[at])))) {
+      wholes.push_back(rows[at]);
+    } else if (!sums.is_total[at]) {
+      kept += table_.figures.front()[rows[at]];
+    }
+  }
+  if (wholes.size() != 1) return;
+  const double whole = table_.figures.front()[wholes.front()];
+  if (!(whole > 0 && kept > 1.5 * whole)) return;
+  sheet_.Note(fmt::format(
+      "The other rows add up to {:.1f} times {}, so some of them hold others, and those people "
+      "would count twice. Leave out the rows that are aggregates.",
+      kept / whole, Quoted(LabelOf(0, wholes.front()))));
 }
 
 // `rows` gives the row of `table_` for each row of `sums`.

@@ -48,6 +48,7 @@ class Breakdown {
   Hint HintOf(std::size_t index, const std::string& label) const;
   void FindTotals();
   void Report(const Sums& sums, const std::vector<std::size_t>& rows);
+  void NoteExcess(const Sums& sums, const std::vector<std::size_t>& rows);
   void CheckOverlaps(std::size_t index);
   const std::string& LabelOf(std::size_t index, std::size_t row) const;
   std::string NameOf(std::size_t row) const;

@@ -209,6 +209,15 @@ TEST(Populations, WideColumnsMayBeARangeAndNeverShareACount) {
   EXPECT_THAT(Planned("area,m,f\nA,10,20\n", {}, {"--wide sex=m,f"}), RefusedWith("--by area,sex"));
 }
 
+TEST(Populations, AggregatesThatCrossAreGivenAwayByTheWhole) {
+  const std::string countries = "category,population\nA,1013\nB,2747\nWorld,9187\nC,5427\n";
+  const auto remarks = [](const std::string& file) {
+    return ReadCategories({"areas.csv", file}).remarks;
+  };
+  EXPECT_THAT(remarks(countries + "Coastal,6441\nHigh income,8170\n"), HasNote("2.6 times"));
+  EXPECT_THAT(remarks(countries), testing::Not(HasNote("times")));
+}
+
 TEST(Populations, AHeaderMayTakeTwoRows) {
   const auto sexes = ElementsAre("A|Male 10", "A|Female 25");
   for (const char* header :
