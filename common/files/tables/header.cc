@@ -44,6 +44,9 @@ HeaderJudge::HeaderJudge(const Roles& roles, const Mapping& mapping) {
   std::vector<std::string> all = roles.by;
   all.emplace_back("category");
   details_.insert(all.begin(), all.end());
+  if (roles.design != nullptr) {
+    outcomes_.insert(roles.design->outcomes.begin(), roles.design->outcomes.end());
+  }
   const std::size_t category_roles = all.size();
   const auto list = [&](const std::string& role) {
     const auto same = [&](const std::string& other) { return Folded(other) == Folded(role); };

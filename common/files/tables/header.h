@@ -55,6 +55,8 @@ class HeaderJudge {
 
   // The role that a column of this name could play, or empty.
   std::string_view RoleOf(std::string_view name) const;
+  // Whether the text is one of the study's outcomes, or a usual name for a column of its counts.
+  bool NamesOutcome(std::string_view text) const { return outcomes_.contains(RoleOf(text)); }
   // Whether the role is one that several samples may share: a category or part of one, a date, a
   // site or a cluster.
   bool IsDetail(const std::string& role) const { return details_.contains(role); }
@@ -63,6 +65,7 @@ class HeaderJudge {
   std::set<std::string, std::less<>> category_names_;
   std::set<std::string, std::less<>> needed_names_;
   std::set<std::string> details_ = {"date", "site", "cluster"};
+  std::set<std::string, std::less<>> outcomes_;
   std::map<std::string, std::string, std::less<>> roles_;  // By the Keyword of a name.
 };
 

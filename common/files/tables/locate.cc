@@ -38,6 +38,20 @@ bool HasTwins(const Row& row) {
                               [&](int column) { return names.insert(row[column]).second; });
 }
 
+// "positive" may head a column of counts. But where the next row has an outcome there too, or there
+// is none, it is somebody's result, and its row is no header.
+bool HoldsAResult(const std::vector<Row>& rows, std::size_t at, const HeaderJudge& judge) {
+  return std::ranges::any_of(rows[at].columns(), [&](int column) {
+    if (!judge.NamesOutcome(rows[at][column])) return false;
+    const auto filled = std::find_if(rows.begin() + at + 1, rows.end(),
+                                     [&](const Row& row) { return !row[column].empty(); });
+    if (filled == rows.end()) return at + 1 == rows.size();
+    const std::string_view below = (*filled)[column];
+    return judge.NamesOutcome(below) || SenseOf(below) == Sense::kFailed ||
+           SenseOf(below) == Sense::kAwaited;
+  });
+}
+
 // The heading that rows[at] makes, by itself or with a neighbour.
 Heading HeadingAt(const std::vector<Row>& rows, std::size_t at, const HeaderJudge& judge) {
   Heading heading = Heading::Of(rows[at]);
@@ -64,6 +78,7 @@ Candidate Probe(const Grid& grid, const HeaderJudge& judge) {
   }
   Candidate best;
   for (std::size_t at = 0; at < std::min(rows.size(), kMaxTitles + 1) && !best.score.fits; ++at) {
+    if (at > 0 && HoldsAResult(rows, at, judge)) continue;
     Candidate candidate{{.heading = HeadingAt(rows, at, judge)}};
     candidate.score = judge.Judge(candidate.place.heading);
     if (candidate.Rank() > best.Rank()) best = std::move(candidate);

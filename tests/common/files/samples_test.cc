@@ -25,6 +25,16 @@ std::string Picked(const std::string& file, const Lines& flags) {
   return ids;
 }
 
+TEST(Header, IsNeverARowThatHoldsAResult) {
+  const std::string header = "id,category,igg,name\n";
+  for (const char* rows : {"A1,ZA,positive,Ann\nA2,ZA,negative,Bo\n", "A1,ZA,positive,Ann\n",
+                           "A1,ZA,Neg,\nA2,ZA,,Bo\nA3,ZA,invalid,Cy\n"}) {
+    EXPECT_THAT(Refusal(header + rows), HasSubstr("--column result=igg")) << rows;
+  }
+  EXPECT_THAT(Read("Week 3\ncategory,positive,negative\nZA,2,5\n"),
+              ElementsAre("2 ZA positive", "5 ZA negative"));
+}
+
 TEST(Readings, AtOrAboveTheCutoffIsPositiveAndTheGreyZoneIsVoid) {
   const std::vector<std::tuple<std::string, std::string, Lines>> cases = {
       {"1.1",
