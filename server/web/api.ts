@@ -149,6 +149,7 @@ interface Lists {
   audit_events: v1.ListAuditEventsResponse;
   batches: v1.ListBatchesResponse;
   collections: v1.ListCollectionsResponse;
+  frames: v1.ListFramesResponse;
   results: v1.ListResultsResponse;
   sites: v1.ListSitesResponse;
   studies: v1.ListStudiesResponse;

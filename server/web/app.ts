@@ -93,12 +93,12 @@ function show(
     h("img", { src: "icon.svg", alt: "" }),
     h("span", {}, "allot"),
   );
-  const notices = [top.banner, unsentNotice(caller, visit.signal), newVersion];
+  const notices = [unsentNotice(caller, visit.signal), newVersion];
   document.title = `${title} · allot`;
   fill(
     document.body,
     h("header", {}, h("div", {}, brand, heading, top.tabs, h("p", {}, top.badge, account))),
-    h("main", {}, h("div", { class: "notices" }, notices), content),
+    h("main", {}, top.banner, h("div", { class: "notices" }, notices), content),
   );
   if (moved) heading.focus(); // So that a screen reader starts at the new view.
 }

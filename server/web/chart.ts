@@ -2,7 +2,7 @@
 import { h, svg } from "./dom";
 import { largest, percentageOf } from "./text";
 
-export interface Point {
+interface Point {
   label: string;
   value: number | null;
   lower?: number | null;

@@ -169,9 +169,11 @@ const MORE_ROWS = 500;
 /** A long list that starts with its first rows, and shows more when asked. */
 export class ShortList<Row> {
   readonly element = h("div", { class: "stack" });
-  private limit = FIRST_ROWS;
 
-  constructor(private readonly draw: (shown: Row[], all: Row[]) => Child) {}
+  constructor(
+    private readonly draw: (shown: Row[]) => Child,
+    private limit = FIRST_ROWS,
+  ) {}
 
   show(rows: Row[]): void {
     const more = Math.min(rows.length - this.limit, MORE_ROWS);
@@ -180,7 +182,7 @@ export class ShortList<Row> {
       this.show(rows);
     };
     const offer = button(`Show ${more} more`, showMore, { class: "plain", "data-key": "more" });
-    fill(this.element, this.draw(rows.slice(0, this.limit), rows), more > 0 && h("p", {}, offer));
+    fill(this.element, this.draw(rows.slice(0, this.limit)), more > 0 && h("p", {}, offer));
   }
 }
 

@@ -52,6 +52,10 @@ export interface ImportedUpload extends Remarks {
   first_rows?: Record<string, string | number>[];
 }
 
+export interface ImportedFrame extends Remarks {
+  frame: v1.Frame;
+}
+
 export interface FilePreview {
   columns: { header: string; cells: string[]; values: string[] }[];
   mapping: v1.Mapping;

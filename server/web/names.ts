@@ -34,7 +34,7 @@ export const areaName = (area: Area): string =>
   area.category ? categoryName(area.category) : groupName(area);
 
 /** A category, or a group that is written as "column=value". */
-export function partName(name: string): string {
+function partName(name: string): string {
   const column = columns.find((each) => name.startsWith(`${each}=`));
   return column ? groupName({ column, group: name.slice(column.length + 1) }) : categoryName(name);
 }

@@ -31,6 +31,7 @@ export interface Line {
   what: string;
   count: number;
   ids?: string[];
+  cluster?: string;
 }
 
 export interface Entry {
@@ -43,6 +44,8 @@ export interface Entry {
   lines: Line[];
   /** Of sampling, as YYYY-MM-DD. */
   date?: string;
+  /** It was chosen from the people that a frame had drawn, and not typed. */
+  listed?: boolean;
   made: number;
   state: "waiting" | "refused" | "sent" | "undoing" | "undone";
   /** The token that last tried to send it, when the server may have stored it unseen. */

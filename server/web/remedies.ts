@@ -12,11 +12,13 @@ type Step = [view: string, text: string];
 const STEPS: Record<string, Step> = {
   "batch close": ["overview", "See the open batches"],
   fpc: ["settings", "Change the settings"],
+  frame: ["teams", "See the frame"],
   "site list": ["teams", "See the sites"],
   "site set": ["teams", "Change a territory"],
   "study reopen": ["settings", "Reopen the study"],
   "study update": ["settings", "Change the settings"],
   upload: ["records", "See the uploads"],
+  uploads: ["records", "See the uploads"],
   "wave next": ["teams", "Open the next wave"],
 };
 

@@ -15,8 +15,8 @@ export const amount = (money: boolean, count: number): string =>
 /** As the command line has it: two decimals, or as many as show two significant digits. */
 export function percent(share: number | null): string {
   if (share === null) return DASH;
-  const decimals = share > 0 ? Math.ceil(-Math.log10(100 * share)) + 1 : 0;
-  return `${(100 * share).toFixed(Math.min(Math.max(decimals, 2), 8))}%`;
+  const decimals = share >= 5e-9 ? Math.ceil(-Math.log10(100 * share)) + 1 : 0;
+  return `${(100 * share).toFixed(Math.min(Math.max(decimals, 2), 6))}%`;
 }
 
 export const margin = (share: number | null): string =>

@@ -12,15 +12,15 @@ export const entriesText = (count: number): string => counted(count, "entry", "e
 /** A file from which somebody could type the entries in again. */
 function saveCopy(): void {
   const rows = unsent().flatMap((entry) =>
-    entry.lines.flatMap(({ category, what, count, ids }) =>
+    entry.lines.flatMap(({ category, what, count, ids, cluster = "" }) =>
       (ids ?? [""]).map((id) => [
         ...[lastPart(entry.study), entry.site, codeOf(entry.id), moment(entry.made)],
         entry.regretted || entry.state === "undoing" ? "to be undone" : entry.state,
-        ...[category, what, id, String(id ? 1 : count)],
+        ...[entry.date ?? "", category, cluster, what, id, String(id ? 1 : count)],
       ]),
     ),
   );
-  const header = "study site entry typed state category what id count".split(" ");
+  const header = "study site entry typed state date category cluster what id count".split(" ");
   save("unsent-entries.csv", csv([header, ...rows]));
 }
 
@@ -36,7 +36,7 @@ export function unsentNotice(caller: Token | undefined, signal: AbortSignal): HT
     );
     const text = [
       `${entriesText(all.length)} not sent yet, and kept on this device. `,
-      refused > 0 && `The server refused ${refused}: see Field work. `,
+      refused > 0 && `The server did not accept ${refused}: see Your entries. `,
       others.length > 0 && `To send ${others.length}, sign in as ${listed(owners)}. `,
       storageRisk(),
     ];

@@ -16,5 +16,6 @@ add_custom_target(web_test ALL DEPENDS ${installed} ${script})
 add_dependencies(web_test allot allotd)
 
 add_test(NAME web.InChromium COMMAND node --enable-source-maps ${script})
-set_tests_properties(web.InChromium PROPERTIES ENVIRONMENT
+# It is many scenarios side by side, so it gets more time and room than one test does.
+set_tests_properties(web.InChromium PROPERTIES TIMEOUT 900 PROCESSORS 2 ENVIRONMENT
   "NODE_PATH=${CMAKE_CURRENT_SOURCE_DIR}/node_modules;ALLOT_PROGRAMS=$<TARGET_FILE_DIR:allot>")

@@ -116,6 +116,8 @@ scenario("a next round takes over the design, and a team's link leads to it", as
   const link = at.link("namur", "site");
   at.allot("study", "close", "s");
   const page = await at.open(at.allot("dashboard"));
+  await see(page, "Choose a study");
+  await checkScreen(page);
   await follow(page, "s");
   await follow(page, "Settings");
   await field(page, "Name of the next round").fill("second round");

@@ -117,7 +117,7 @@ scenario("a double tap, a lost reply, a reload and a new token count nothing twi
   at.allot("token", "revoke", "namur");
   await see(page, "To send 2, sign in as namur in s.");
   assert.equal(tested(at), 10);
-  assert.match(await download(page, "Save a copy"), /"namur".*"South","negative","","3"/);
+  assert.match(await download(page, "Save a copy"), /"namur".*"South","","negative","","3"/);
   await link.mend();
   await page.goto(at.link("namur-2", "site", "--site", "namur"));
   await page
@@ -137,7 +137,7 @@ scenario("a refused entry is kept with its reason, and signing out warns of it",
   await (await typeResults(page, "North", 1, 2)).click();
   at.allot("study", "close", "s");
   await page.context().setOffline(false);
-  await see(page, /^Refused$/);
+  await see(page, /^Not accepted$/);
   await page.reload();
   await see(page, /Study s is closed.* Ask your coordinator\./);
   await checkScreen(page);
@@ -150,7 +150,7 @@ scenario("a refused entry is kept with its reason, and signing out warns of it",
 
   await collect(page, "North", ["A1"], 0);
   await collect(page, "South", ["A1", "A2"], 1);
-  await see(page, /Sample “A1” is .* but was/i);
+  await see(page, /^Sample “A1” is .* but was/);
   await button(page, "Correct it").click();
   assert.equal(await field(page, "Sample ids").inputValue(), "A1\nA2");
   await field(page, "Sample ids").fill("A3\nA2");

@@ -53,7 +53,7 @@ scenario("the verdict, margins, daggers and posteriors are those of the status",
     `${percent(posterior_lower)} to ${percent(posterior_upper)}`,
   ]);
   at.allot("study", "update", "s", "--budget", String(middle));
-  await see(page, "Could go either way");
+  await see(page, "Too close to call");
   at.allot("study", "update", "s", "--budget", String(2 * high));
   await see(page, /^On track$/);
 

@@ -106,7 +106,16 @@ export function askForm(team: Team) {
     }
     const money = work.next?.cost != null;
     if (!sizeField.contains(size))
-      fill(sizeField, labelled(money ? "Money to spend" : "Number of tests", size));
+      fill(
+        sizeField,
+        labelled(
+          money ? "Money to spend" : "Number of tests",
+          size,
+          work.cluster_size > 0
+            ? `A batch is whole clusters of ${counted(work.cluster_size, "test")}`
+            : undefined,
+        ),
+      );
     size.placeholder = String((money ? work.next?.requested_size : work.next?.size) || "");
     fill(submit, sampling ? "Ask for another batch" : "Ask for a batch");
     const request = latest();

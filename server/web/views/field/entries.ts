@@ -2,7 +2,7 @@
 
 import { button, type Child, fill, h, quiet } from "../../dom";
 import { categoryName } from "../../names";
-import { codeOf, discard, type Entry, isUnsent, tryAgain, undo } from "../../outbox";
+import { codeOf, discard, type Entry, isUnsent, type Line, tryAgain, undo } from "../../outbox";
 import { advice, advisedNotes } from "../../remedies";
 import { distinct, grouped, moment, someOf } from "../../text";
 import { receiptFigures } from "../files/receipt";
@@ -12,21 +12,28 @@ const RECEIPTS_SHOWN = 5;
 
 const STATES: Record<Entry["state"], string> = {
   waiting: "Not sent yet",
-  refused: "Refused",
+  refused: "Not accepted",
   sent: "Stored",
   undoing: "Undo not sent yet",
   undone: "Undone",
 };
 
+const placeOf = ({ category, cluster }: Line): string =>
+  categoryName(category) + (cluster ? `, cluster ${cluster}` : "");
+
 const linesOf = ({ lines }: Entry): string[] =>
-  distinct(lines.map((line) => line.category)).map((category) => {
+  distinct(lines.map(placeOf)).map((place) => {
     const parts = lines
-      .filter((line) => line.category === category)
+      .filter((line) => placeOf(line) === place)
       .map(
         ({ count, what, ids }) => `${grouped(count)} ${what}${ids ? ` (${someOf(ids, 4)})` : ""}`,
       );
-    return `${categoryName(category)}: ${parts.join(", ")}`;
+    return `${place}: ${parts.join(", ")}`;
   });
+
+/** The server names the source and the line of each fault, which mean nothing for what was typed. */
+const reasonOf = (message: string): string =>
+  message.replace(/^.*?entry \w+:\d*:? (.)/gm, (_, first: string) => first.toUpperCase());
 
 function item(entry: Entry, closed: boolean, correct: (entry: Entry) => void): HTMLElement {
   const state = entry.state === "waiting" && entry.regretted ? "undoing" : entry.state;
@@ -44,7 +51,7 @@ function item(entry: Entry, closed: boolean, correct: (entry: Entry) => void): H
       "p",
       {},
       h("strong", {}, STATES[state]),
-      h("small", {}, ` ${moment(entry.made)} · ${codeOf(entry.id)}`),
+      h("small", { class: "below" }, `${moment(entry.made)} · ${codeOf(entry.id)}`),
     ),
     linesOf(entry).map((line) => h("p", {}, line)),
     upload && [upload.known + upload.skipped > 0 && receiptFigures(upload), advisedNotes(upload)],
@@ -53,7 +60,7 @@ function item(entry: Entry, closed: boolean, correct: (entry: Entry) => void): H
         "p",
         { class: "reason" },
         state === "sent" && "It could not be undone. ",
-        entry.refusal.message,
+        reasonOf(entry.refusal.message),
         advice(entry.refusal.remedies),
       ),
     h(

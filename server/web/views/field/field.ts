@@ -1,130 +1,23 @@
 // A field team's page: whom to sample, and sending what was found. It works without a signal.
-import { list } from "../../api";
-import {
-  button,
-  type Child,
-  card,
-  fill,
-  h,
-  labelled,
-  option,
-  quiet,
-  select,
-  table,
-  warning,
-} from "../../dom";
-import { actionForm } from "../../form";
+import { list, send } from "../../api";
+import { card, fill, h, labelled, option, quiet, warning } from "../../dom";
 import { type Context, fetchDesign, type View } from "../../live";
-import { areaName, categoryName, setColumns } from "../../names";
+import { areaName, setColumns } from "../../names";
 import { opensOffline } from "../../offline";
-import { discard, type Entry, onEntries } from "../../outbox";
-import type { Batch, BatchCategory } from "../../protos";
+import { onEntries } from "../../outbox";
+import type { Batch } from "../../protos";
 import { keepIfRoom, recall } from "../../storage";
-import { distinct, grouped, lastPart, someOf } from "../../text";
+import { distinct, someOf } from "../../text";
 import { sendFileForm, vocabularyOf } from "../files/send-file";
-import { closeButton, issued, keepAgesFresh, toSample } from "../overview/open-batches";
 import { askForm } from "./ask";
 import { entriesList } from "./entries";
-import { batchesAhead, entriesOf, type Team, type Work } from "./team";
-import { collections, results, TypedForm } from "./typed";
-
-function owed(batch: Batch, choose: (category: string) => void, close: Child): Child {
-  const name = `Batch ${lastPart(batch.name)}`;
-  const left = toSample(batch);
-  return [
-    h("h3", {}, `${name}: ${grouped(left)} of ${grouped(batch.size)} still to sample`),
-    quiet(
-      batch.wave > 0 && `Wave ${batch.wave} · `,
-      batch.collected > 0 && `${grouped(batch.collected)} at the lab · `,
-      "Issued ",
-      issued(batch),
-      close && [" · ", close],
-    ),
-    left > 0 &&
-      table<BatchCategory>(
-        name,
-        [
-          {
-            title: "Category",
-            cell: ({ category }) =>
-              button(categoryName(category), () => choose(category), {
-                class: "link",
-                "data-key": `${name} ${category}`,
-              }),
-          },
-          { title: "Asked", cell: (c) => grouped(c.tests) },
-          batch.collected > 0 && {
-            title: "At the lab",
-            class: "wide",
-            cell: (c) => grouped(c.collected),
-          },
-          { title: "To sample", cell: (c) => h("strong", {}, grouped(toSample(c))) },
-        ],
-        batch.categories.filter((c) => toSample(c) > 0),
-      ),
-  ];
-}
-
-function whomToSample(team: Team, choose: (category: string) => void) {
-  const body = h("div");
-  const form = actionForm(body);
-  keepAgesFresh(body, team.signal);
-  const update = (work: Work) => {
-    // Closing a batch before its entries have arrived would free tests that have been done.
-    const waiting = entriesOf(team).some((e) => e.kind !== "batch" && e.state === "waiting");
-    const batches = batchesAhead(team, work);
-    fill(
-      body,
-      batches.map((b) =>
-        owed(b, choose, !waiting && toSample(b) > 0 && closeButton(b, form, team)),
-      ),
-      batches.length === 0 &&
-        quiet("Nothing is owed. Ask for a batch to learn whom to sample next."),
-      batches.length > 0 &&
-        waiting &&
-        quiet("These figures count the entries that are not sent yet."),
-    );
-  };
-  return { element: form.element, update };
-}
-
-/** The two typed forms, of which the one that the team last chose is shown. */
-function recording(team: Team, outcomes: string[]) {
-  const forms = [new TypedForm(team, results(outcomes)), new TypedForm(team, collections)];
-  const name = `recording ${team.study}`;
-  const choice = select(
-    [
-      ["0", "Results, read on the spot"],
-      ["1", "Samples for the lab, and refusals"],
-    ],
-    recall<string>(name) ?? undefined,
-  );
-  const show = () => {
-    for (const [at, form] of forms.entries()) form.element.hidden = at !== choice.selectedIndex;
-  };
-  choice.addEventListener("change", () => {
-    keepIfRoom(name, choice.value);
-    show();
-  });
-  show();
-  return {
-    element: [labelled("What to record", choice), forms.map((form) => form.element)],
-    choose: (category: string) => forms[choice.selectedIndex]?.choose(category),
-    correct(entry: Entry) {
-      choice.selectedIndex = entry.kind === "results" ? 0 : 1;
-      choice.dispatchEvent(new Event("change"));
-      forms[choice.selectedIndex]?.retype(entry);
-      discard(entry);
-    },
-    update(work: Work) {
-      for (const form of forms) form.update(work);
-    },
-  };
-}
+import { recording } from "./recording";
+import { entriesOf, type Team, type Work } from "./team";
+import { whomToSample } from "./whom";
 
 function workspace(team: Team, first: Work) {
   const ask = askForm(team);
-  const record = recording(team, first.outcomes);
+  const record = recording(team, first);
   const whom = whomToSample(team, record.choose);
   const entries = entriesList(team, record.correct);
   const territory = h("p", { class: "quiet" });
@@ -135,7 +28,7 @@ function workspace(team: Team, first: Work) {
   ];
   const file = card("Send a file", sendFileForm(team, first, ["results", "collections"]));
   return {
-    element: [closed, before, card("Your entries", entries.element), file],
+    element: [closed, before, card("Your entries", entries.element), file, whom.sheet],
     update(work: Work) {
       setColumns(work.by);
       closed.hidden = !work.closed;
@@ -195,6 +88,17 @@ function actingFor({ study, refresh }: Context) {
   };
 }
 
+/** A poll gives the units of a site's batches. Those of a batch with no site must be asked for. */
+async function batchesOf(site: string, open: Batch[]): Promise<Batch[]> {
+  const own = open.filter((batch) => batch.site === site);
+  if (site) return own;
+  const withUnits = async ({ name }: Batch) => {
+    const batch = await send<Batch>({ path: name, query: [["view", "BATCH_VIEW_SHORT"]] });
+    return { ...batch, categories: batch.categories.filter((c) => c.pending > 0) };
+  };
+  return Promise.all(own.map(withUnits));
+}
+
 export function fieldView(context: Context): View {
   const { caller, study } = context;
   const acting = actingFor(context);
@@ -202,7 +106,7 @@ export function fieldView(context: Context): View {
   const body = h("div", { class: "stack" });
   const element = h(
     "div",
-    { class: "narrow stack" },
+    { class: "narrow stack field" },
     caller.site ? h("p", {}, "Site ", h("strong", {}, caller.site)) : acting.element,
     body,
     offlineNote(),
@@ -238,7 +142,7 @@ export function fieldView(context: Context): View {
         site,
         closed: next === null,
         territory,
-        batches: open_batches.filter((batch) => batch.site === site),
+        batches: await batchesOf(site, open_batches),
         next: next && {
           size: next.size,
           requested_size: next.requested_size,

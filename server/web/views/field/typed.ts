@@ -1,5 +1,5 @@
 // What a team types in: the samples that it took and who gave none, or results read on the spot.
-import { type Call, post, randomId } from "../../api";
+import { randomId } from "../../api";
 import {
   actions,
   button,
@@ -13,105 +13,76 @@ import {
 } from "../../dom";
 import { Form } from "../../form";
 import { categoryName, isWithin } from "../../names";
-import { add, codeOf, type Entry, type Line } from "../../outbox";
-import type { CollectSamplesRequest, UploadResultsRequest } from "../../protos";
+import type { Entry, Line } from "../../outbox";
 import { keep, keepIfRoom, recall } from "../../storage";
-import { counted, distinct, grouped, sum, today } from "../../text";
+import { distinct, grouped, sum } from "../../text";
+import type { Vocabulary } from "../files/choices";
 import { toSample } from "../overview/open-batches";
-import { batchesAhead, byCategory, type Team, type Work } from "./team";
+import { dateField, type Kind, NON_RESPONSE, record, recorded } from "./record";
+import { batchesAhead, byCategory, entriesOf, type Team, type Work } from "./team";
 
 /** Fewer people than this never need a confirmation. */
 const LEAST_SURPRISE = 10;
 
-const STATUSES = {
-  refused: "STATUS_REFUSED",
-  absent: "STATUS_ABSENT",
-  ineligible: "STATUS_INELIGIBLE",
-} as const;
-
-/** A category, and what was typed in each of its fields. */
-type Typed = string[];
-
-interface Kind {
-  name: "results" | "collections";
-  intro: string;
-  submit: string;
-  /** Whether each line starts with a field for sample ids. */
-  ids: boolean;
-  /** The names of its counts. */
-  counts: string[];
-  call: (
-    study: string,
-    sender: { site: string; source: string },
-    lines: Line[],
-    date: string,
-  ) => Call;
-}
-
-// Equal counts on two days are both real, so both kinds send them as new. Only the request id
-// makes a repeat.
-export const results = (outcomes: string[]): Kind => ({
-  name: "results",
-  intro: "For tests that you read yourselves. Leave out samples that you recorded for the lab.",
-  submit: "Send results",
-  ids: false,
-  counts: [...outcomes, "void"],
-  call: (study, sender, lines, date) =>
-    post<UploadResultsRequest>(`${study}/uploads`, {
-      ...sender,
-      counts: "COUNTS_NEW",
-      results: lines.map(({ category, what, count }) => ({ category, outcome: what, count, date })),
-    }),
-});
-
-export const collections: Kind = {
-  name: "collections",
-  intro: "Samples that go to the lab, and people who gave none. Those cost no budget.",
-  submit: "Send samples and refusals",
-  ids: true,
-  counts: Object.keys(STATUSES),
-  call: (study, sender, lines, date) =>
-    post<CollectSamplesRequest>(`${study}/collections`, {
-      ...sender,
-      new_counts: true,
-      collections: lines.flatMap(({ category, what, count, ids }) => {
-        const status = STATUSES[what as keyof typeof STATUSES];
-        const people: object[] = ids?.map((id) => ({ id })) ?? [{ status, count }];
-        return people.map((who) => ({ ...who, category, date }));
-      }),
-    }),
+const WORDS = {
+  results: {
+    intro: "For tests that you read yourselves. Leave out samples that you recorded for the lab.",
+    submit: "Send results",
+  },
+  collections: {
+    intro: "Samples that go to the lab, and people who gave none. Only a sample uses budget.",
+    submit: "Send samples and refusals",
+  },
 };
+
+/** One line of the form, as it was typed. */
+interface Typed {
+  category?: string;
+  cluster?: string;
+  ids?: string;
+  counts?: string[];
+}
 
 export class TypedForm {
   private readonly lines = h("div", { input: () => keepIfRoom(this.draftName(), this.typed()) });
-  private readonly date = h("input", { type: "date", required: true });
+  private readonly date = dateField();
   readonly element: HTMLElement;
+  /** The names of a line's counts. */
+  private readonly counts: string[];
+  private readonly clustered: boolean;
   private work?: Work;
   private choices: [string, string[]][] = [];
 
   constructor(
     private readonly team: Team,
     private readonly kind: Kind,
+    study: Vocabulary,
   ) {
-    const more = button("Another category", () => this.addLine([]).focus(), { class: "plain" });
+    this.counts = kind === "results" ? [...study.outcomes, "void"] : NON_RESPONSE;
+    this.clustered = study.cluster_size > 0;
+    const more = button(
+      this.clustered ? "Another cluster" : "Another category",
+      () => this.addLine({}).querySelector("select")?.focus(),
+      { class: "plain" },
+    );
     this.element = new Form(
       async () => this.send(),
-      quiet(kind.intro),
+      quiet(WORDS[kind].intro),
       this.lines,
-      labelled("Date of sampling", this.date),
-      actions(h("button", {}, kind.submit), more),
+      this.date.element,
+      actions(h("button", {}, WORDS[kind].submit), more),
     ).element;
-    this.showLines(recall(this.draftName()) ?? [[]]);
+    this.showLines(recall(this.draftName()) ?? [{}]);
   }
 
   private draftName(): string {
-    return `draft ${this.kind.name} ${this.team.study} ${this.team.caller.site}`;
+    return `draft ${this.kind} ${this.team.study} ${this.team.caller.site}`;
   }
 
   /** Lists the categories that are owed first, then the rest of the team's own, then the others. */
   update(work: Work): void {
     this.work = work;
-    this.date.defaultValue = today(); // The page may have stayed open overnight.
+    this.date.update();
     const owed = distinct(work.batches.flatMap((batch) => batch.categories.map((c) => c.category)));
     const rest = work.categories.filter((name) => !owed.includes(name));
     const own = (name: string) => work.territory.length === 0 || isWithin(work.territory, name);
@@ -125,28 +96,34 @@ export class TypedForm {
     for (const select of this.lines.querySelectorAll("select")) this.list(select, select.value);
   }
 
-  /** Takes the user to a line for `category`: its own if there is one, or else a blank one. */
-  choose(category: string): void {
-    const lists = [...this.lines.querySelectorAll("select")];
-    const select =
-      lists.find(({ value }) => value === category) ??
-      lists.find(({ value }) => !value) ??
-      this.addLine([]);
-    select.value = category;
-    select.closest(".line")?.querySelector<HTMLElement>("textarea, input")?.focus();
+  /** Takes the user to a line for this place: its own if there is one, or else a blank one. */
+  choose(category: string, cluster = ""): void {
+    const lines = this.typed().filter(isStarted);
+    let at = lines.findIndex(
+      (line) => line.category === category && (line.cluster ?? "") === cluster,
+    );
+    if (at < 0) at = lines.push({ category, cluster }) - 1;
+    this.showLines(lines);
+    this.lines.children[at]
+      ?.querySelector<HTMLElement>(cluster ? "textarea, .counts input" : "textarea, input")
+      ?.focus();
   }
 
   /** Puts an entry back in the form, below whatever is being typed. */
   retype({ lines, date }: Entry): void {
-    const again = distinct(lines.map((line) => line.category)).map((category): Typed => {
-      const own = lines.filter((line) => line.category === category);
+    const placeOf = ({ category, cluster }: Line) => JSON.stringify({ category, cluster });
+    const again = distinct(lines.map(placeOf)).map((place): Typed => {
+      const own = lines.filter((line) => placeOf(line) === place);
       const total = (what: string) => sum(own.map((line) => (line.what === what ? line.count : 0)));
-      const ids = this.kind.ids ? [own.flatMap((line) => line.ids ?? []).join("\n")] : [];
-      return [category, ...ids, ...this.kind.counts.map((what) => String(total(what) || ""))];
+      return {
+        ...JSON.parse(place),
+        ids: own.flatMap((line) => line.ids ?? []).join("\n"),
+        counts: this.counts.map((what) => String(total(what) || "")),
+      };
     });
-    this.showLines([...this.typed().filter((line) => line.some(Boolean)), ...again]);
+    this.showLines([...this.typed().filter(isStarted), ...again]);
     keep(this.draftName(), this.typed());
-    if (date) this.date.value = date;
+    if (date) this.date.input.value = date;
     this.lines.querySelector("select")?.focus();
   }
 
@@ -159,23 +136,48 @@ export class TypedForm {
     select.value = chosen;
   }
 
-  private addLine([category = "", ...typed]: Typed): HTMLSelectElement {
+  /** The clusters that a frame has drawn for the team's open batches. */
+  private drawn(category: string): string[] {
+    const lines = this.work?.batches.flatMap((batch) => batch.categories) ?? [];
+    return lines.flatMap((line) => (line.category === category ? line.units : []));
+  }
+
+  /** It suggests the clusters that were drawn, and those that the team has typed before. */
+  private clusterField(category: HTMLSelectElement, value = ""): Child {
+    const known = h("datalist", { id: `clusters-${randomId()}` });
+    const suggest = () => {
+      const before = entriesOf(this.team)
+        .flatMap((entry) => entry.lines)
+        .flatMap((line) => (line.category === category.value && line.cluster) || []);
+      const names = distinct([...this.drawn(category.value), ...before]);
+      fill(
+        known,
+        names.map((name) => h("option", { value: name })),
+      );
+    };
+    const input = h("input", { list: known.id, value, autocapitalize: "off", focus: suggest });
+    return [labelled("Cluster", input, "Its id, spelled the same each time"), known];
+  }
+
+  private addLine(typed: Typed): HTMLElement {
     const select = h("select");
-    this.list(select, category);
-    const ids = h("textarea", { rows: 2, autocapitalize: "off", spellcheck: "false" });
-    const counts = this.kind.counts.map((name) => labelled(name, countInput(0)));
+    this.list(select, typed.category ?? "");
+    const ids = h("textarea", { rows: 2, autocapitalize: "off", spellcheck: "false" }, typed.ids);
+    const counts = this.counts.map((name, at) => {
+      const input = countInput(0);
+      input.value = typed.counts?.[at] ?? "";
+      return labelled(name, input);
+    });
     const line = h(
       "div",
       { class: "line" },
       labelled("Category", select),
-      this.kind.ids && labelled("Sample ids", ids, "Type or scan one on each line"),
+      this.clustered && this.clusterField(select, typed.cluster),
+      this.kind === "collections" && labelled("Sample ids", ids, "Type or scan one on each line"),
       h("div", { class: "counts" }, counts),
     );
-    line.querySelectorAll<HTMLInputElement>("textarea, input").forEach((field, at) => {
-      field.value = typed[at] ?? "";
-    });
     this.lines.append(line);
-    return select;
+    return line;
   }
 
   private showLines(lines: Typed[]): void {
@@ -184,60 +186,70 @@ export class TypedForm {
   }
 
   private typed(): Typed[] {
-    return [...this.lines.children].map((line) =>
-      [...line.querySelectorAll<HTMLInputElement>("select, textarea, input")].map((f) => f.value),
-    );
+    return [...this.lines.children].map((line) => ({
+      category: line.querySelector("select")?.value,
+      cluster: line.querySelector<HTMLInputElement>("[list]")?.value.trim(),
+      ids: line.querySelector("textarea")?.value,
+      counts: [...line.querySelectorAll<HTMLInputElement>(".counts input")].map(
+        ({ value }) => value,
+      ),
+    }));
   }
 
   private understood(): Line[] {
-    const lines = this.typed().flatMap(([category = "", ...fields]): Line[] => {
-      const text = (this.kind.ids && fields.shift()) || "";
-      const ids = text.split(/[\n\t,;]/).flatMap((id) => id.trim() || []);
-      const counts = this.kind.counts.map((what, at) => ({
+    const lines = this.typed().flatMap(({ category = "", cluster, ...typed }): Line[] => {
+      const ids = (typed.ids ?? "").split(/[\n\t,;]/).flatMap((id) => id.trim() || []);
+      const counts = this.counts.map((what, at) => ({ what, count: Number(typed.counts?.[at]) }));
+      return [{ what: "sampled", count: ids.length, ids }, ...counts].map((part) => ({
         category,
-        what,
-        count: Number(fields[at]),
+        cluster,
+        ...part,
       }));
-      return [{ category, what: "sampled", count: ids.length, ids }, ...counts];
     });
     return lines.filter(({ count }) => count > 0);
   }
 
-  /** It is judged here, and not by the server, since there may be no signal. */
+  /** They are judged here, and not by the server, since there may be no signal. */
   private surprises(lines: Line[]): string[] {
     const owed = (this.work ? batchesAhead(this.team, this.work) : []).flatMap((b) => b.categories);
-    return [...byCategory(lines)].flatMap(([category, count]) => {
+    const tooMany = [...byCategory(lines)].flatMap(([category, count]) => {
       const asked = sum(owed.filter((c) => c.category === category).map(toSample));
       if (count <= asked || count < LEAST_SURPRISE) return [];
       const limit = asked === 0 ? "none" : `only ${grouped(asked)}`;
       return `You typed ${grouped(count)} for ${categoryName(category)}, where your batches ask for ${limit}.`;
     });
+    const strays = lines.flatMap(({ category, cluster }) => {
+      const drawn = this.drawn(category);
+      if (!cluster || drawn.length === 0 || drawn.includes(cluster)) return [];
+      return `${cluster} is not among your clusters in ${categoryName(category)}.`;
+    });
+    return [...tooMany, ...distinct(strays)];
   }
 
-  private send(): Child {
-    const lines = this.understood();
+  private check(lines: Line[]): void {
     if (lines.length === 0) throw new Error("There is nothing to send. Fill in what you found.");
     if (lines.some(({ category }) => !category))
       throw new Error("Choose a category for each line.");
+    if (this.clustered && lines.some(({ cluster }) => !cluster))
+      throw new Error("Name the cluster of each line.");
     const ids = lines.flatMap((line) => line.ids ?? []);
     const twice = ids.find((id, at) => ids.indexOf(id) < at);
     if (twice) throw new Error(`The id ${twice} is there twice. Each sample needs its own.`);
     const surprises = this.surprises(lines);
     if (surprises.length > 0 && !confirm(`${surprises.join("\n")}\nIs that right?`)) {
-      throw new Error("Nothing was sent. Correct the numbers, and send again.");
+      throw new Error("Nothing was sent. Correct it, and send again.");
     }
-    const { study } = this.team;
-    const [id, site] = [randomId(), this.team.site()];
-    const call = this.kind.call(
-      study,
-      { site, source: `Typed in, ${codeOf(id)}` },
-      lines,
-      this.date.value,
-    );
-    add({ id, kind: this.kind.name, study, site, call, lines, date: this.date.value });
-    this.showLines([[]]);
-    keepIfRoom(this.draftName(), [[]]);
-    const people = counted(sum(lines.map((line) => line.count)), "person", "people");
-    return `Recorded ${people}. The receipt is under Your entries.`;
+  }
+
+  private send(): Child {
+    const lines = this.understood();
+    this.check(lines);
+    record(this.team, this.kind, lines, { date: this.date.input.value });
+    this.showLines([{}]);
+    keepIfRoom(this.draftName(), [{}]);
+    return recorded(lines);
   }
 }
+
+const isStarted = ({ cluster, ids, counts = [] }: Typed): boolean =>
+  [cluster, ids, ...counts].some(Boolean);

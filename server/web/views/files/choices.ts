@@ -20,13 +20,14 @@ import { categoryName, valuesIn } from "../../names";
 import { capital } from "../../text";
 import { inWords, roleName, type Settings, TESTS } from "./settings";
 
-export type FileKind = "populations" | "results" | "collections";
+export type FileKind = "populations" | "results" | "collections" | "frame";
 
 /** What a file is read against. A table of populations has no study yet, and these are empty. */
 export interface Vocabulary {
   outcomes: string[];
   by: string[];
   categories: string[];
+  cluster_size: number;
 }
 
 type Choice = [string, string];
@@ -139,15 +140,19 @@ export class Choices {
 
   private roles(): Child {
     const category = this.study.by.length > 0 ? this.study.by : ["category"];
+    const clustered = this.study.cluster_size > 0;
+    const place = clustered ? [...category, "cluster", "weight"] : category;
     const roles = {
       populations: ["population", "category"],
-      results: ["id", "result", ...category, "date", "site"],
-      collections: ["id", "status", ...category, "date", "site"],
+      results: ["id", "result", ...place, "date", "site"],
+      collections: ["id", "status", ...place, "date", "site"],
+      frame: ["id", ...category, ...(clustered ? ["size"] : [])],
     }[this.kind];
     const rare = {
-      populations: ["weight", "prevalence", "cost", "tested"],
+      populations: ["weight", "prevalence", "cost", "visit_cost", "tested"],
       results: ["count", "tested", ...this.study.outcomes, "void"],
       collections: [],
+      frame: [],
     }[this.kind];
     const lists = (names: string[]) =>
       pairs(
@@ -188,10 +193,11 @@ export class Choices {
       name.onchange = () => this.set("value", name.value.trim(), own);
       return labelled(`“${text}” means`, name);
     }
-    const general =
-      this.kind === "results"
-        ? [...outcomes, "void", "awaited"]
-        : ["collected", "refused", "absent", "ineligible"];
+    const general = {
+      results: [...outcomes, "void", "awaited"],
+      collections: ["collected", "refused", "absent", "ineligible"],
+      frame: [],
+    }[this.kind];
     const places =
       by.length > 0 ? [...new Set(by.flatMap((_, at) => valuesIn(at, categories)))] : categories;
     const list = select(
@@ -314,6 +320,7 @@ export class Choices {
       populations: ["skip_unplaced"],
       results: ["skip_unplaced", "trust_ids", "amend", "new_counts", "totals"],
       collections: ["trust_ids", "amend", "new_counts"],
+      frame: ["skip_unplaced", "trust_ids"],
     }[this.kind];
     return names.map((name) => this.tick(name));
   }

@@ -19,7 +19,7 @@ export const remarksOf = (remarks: Remarks): Child =>
     ...remarks.notes,
   ]);
 
-export interface PickerOptions {
+interface PickerOptions {
   label: string;
   hint: string;
   kind: () => FileKind;

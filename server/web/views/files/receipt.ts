@@ -4,7 +4,7 @@ import type { Upload } from "../../protos";
 import { grouped } from "../../text";
 
 /** Its figures that are not zero, and always the one that it is about. */
-export function receiptCounts(upload: Upload): [string, number][] {
+function receiptCounts(upload: Upload): [string, number][] {
   const main: [string, number] = upload.retraction
     ? ["Taken back", upload.retracted + upload.withdrawn]
     : upload.collection

@@ -17,9 +17,10 @@ import { receiptFigures, receiptLine } from "./receipt";
 
 const KINDS = { results: "Results", collections: "Samples taken, and refusals" };
 
-export const vocabularyOf = ({ outcomes, by, categories }: Study): Vocabulary => ({
+export const vocabularyOf = ({ outcomes, by, categories, cluster_size }: Study): Vocabulary => ({
   outcomes,
   by,
+  cluster_size,
   categories: categories.filter((c) => !c.dropped).map((c) => c.category),
 });
 

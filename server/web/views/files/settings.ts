@@ -5,7 +5,7 @@ import type { Mapping, Remedy } from "../../protos";
 import { listed } from "../../text";
 
 /** Such as ["column", "result=igg"]. docs/files.md describes each. */
-export type Setting = Query[number];
+type Setting = Query[number];
 
 /** The tests of a filter. A longer sign comes before one that it starts with. */
 export const TESTS: [string, string][] = [
@@ -17,7 +17,7 @@ export const TESTS: [string, string][] = [
   ["<", "is below"],
 ];
 
-const ROLES: Record<string, string> = { id: "sample id", tested: "number tested" };
+const ROLES: Record<string, string> = { tested: "number tested" };
 
 export const roleName = (role: string): string => ROLES[role] ?? columnName(role);
 

@@ -60,6 +60,7 @@ function categoryFields(study: Study, now?: Category) {
     ? numberField("Weight", "On the scale of the other weights", now?.weight)
     : numberField("Population", "The people that it stands for", now?.population);
   const cost = numberField("Cost", "Of one test", now?.cost);
+  const visit = numberField("Cost of a visit", "To one cluster, beside its tests", now?.visit_cost);
   const target = targetField(
     "Own target",
     "In place of the study's target for each category",
@@ -78,7 +79,10 @@ function categoryFields(study: Study, now?: Category) {
   size.input.required = true;
   return {
     element: [
-      pairs(size.element, hasCosts(study) && cost.element),
+      pairs(
+        size.element,
+        hasCosts(study) && [cost.element, study.cluster_size > 0 && visit.element],
+      ),
       fold(
         "Its own target and limits",
         pairs([target, minimum, maximum, capacity, deff].map((f) => f.element)),
@@ -89,6 +93,7 @@ function categoryFields(study: Study, now?: Category) {
       ...now,
       [weighted ? "weight" : "population"]: size.value(),
       cost: cost.value(),
+      visit_cost: visit.value(),
       target: target.value(),
       minimum: minimum.value(),
       maximum: maximum.value(),

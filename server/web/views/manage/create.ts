@@ -13,13 +13,14 @@ import {
   labelled,
   option,
   quiet,
+  ShortList,
   table,
 } from "../../dom";
 import { Form } from "../../form";
 import type { ImportedStudy, Input, PlannedStudy } from "../../messages";
 import { categoryName, setColumns } from "../../names";
 import type { Category, Study, Target } from "../../protos";
-import { amount, counted, DASH, grouped, lastPart, listed, margin, percent, sum } from "../../text";
+import { amount, DASH, grouped, lastPart, listed, margin, percent, sum } from "../../text";
 import { FilePicker, remarksOf } from "../files/picker";
 import { designFields, nameField, percentField } from "./design-fields";
 
@@ -41,6 +42,23 @@ function understood(imported: ImportedStudy): Child {
   const weighted = categories[0]?.population === null;
   const size = (c: Category) =>
     (c.population ?? c.weight)?.toLocaleString("en-US", { maximumSignificantDigits: 12 });
+  const rows = new ShortList<Category>(
+    (shown) =>
+      table<Category>(
+        "Categories in the file",
+        [
+          { title: "Category", cell: (c) => categoryName(c.category) },
+          { title: weighted ? "Weight" : "Population", cell: (c) => size(c) ?? DASH },
+          categories.some((c) => c.target) && {
+            title: "Own target",
+            cell: (c) => targetText(c.target),
+          },
+        ],
+        shown,
+      ),
+    ROWS_SHOWN,
+  );
+  rows.show(categories);
   return [
     figures([
       ["Categories", grouped(categories.length)],
@@ -50,21 +68,8 @@ function understood(imported: ImportedStudy): Child {
       ],
       imported.results > 0 && ["Results so far", grouped(imported.results)],
     ]),
-    table<Category>(
-      "Categories in the file",
-      [
-        { title: "Category", cell: (c) => categoryName(c.category) },
-        { title: weighted ? "Weight" : "Population", cell: (c) => size(c) ?? DASH },
-        categories.some((c) => c.target) && {
-          title: "Own target",
-          cell: (c) => targetText(c.target),
-        },
-      ],
-      categories.slice(0, ROWS_SHOWN),
-    ),
+    rows.element,
     quiet(
-      categories.length > ROWS_SHOWN &&
-        `And ${counted(categories.length - ROWS_SHOWN, "more category", "more categories")}. `,
       `The outcomes are ${listed(outcomes)}.`,
       hasCosts(imported.study) &&
         " The categories have costs, so budgets and batch sizes are money.",
@@ -181,7 +186,7 @@ export function createView(signal: AbortSignal): HTMLElement {
     label: "Census file",
     hint: "A spreadsheet or CSV with the population of each area, age band or other category",
     kind: () => "populations",
-    study: { outcomes: [], by: [], categories: [] },
+    study: { outcomes: [], by: [], categories: [], cluster_size: 0 },
     async check() {
       const call = await request("studies:import", { budget: ANY_BUDGET }, [
         ["study_id", randomId()],

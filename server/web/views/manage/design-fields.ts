@@ -162,6 +162,12 @@ export function designFields(by: string[], money: boolean, study?: Study) {
       study?.waves || null,
       countInput(1),
     ),
+    cluster_size: numberField(
+      "Tests in each cluster",
+      "If teams visit villages or households, and test several people in each. It cannot be changed later",
+      study?.cluster_size || null,
+      countInput(1),
+    ),
     sensitivity: rateField(
       "Sensitivity",
       "How often the test finds a true positive. 100 if empty",
@@ -174,7 +180,9 @@ export function designFields(by: string[], money: boolean, study?: Study) {
     ),
     deff: numberField(
       "Design effect",
-      "How much clustered fieldwork inflates the variance. 1 if empty",
+      study?.cluster_size
+        ? "The starting guess, until the clusters show their own. 2 if empty"
+        : "How much clustered fieldwork inflates the variance. 1 if empty",
       study?.deff,
     ),
     fpc: fpcField(study?.fpc),
@@ -188,8 +196,17 @@ export function designFields(by: string[], money: boolean, study?: Study) {
   };
   type Name = keyof typeof fields;
   const names = Object.keys(fields) as Name[];
-  const values = (): Input<Study> =>
-    Object.fromEntries(names.map((name) => [name, fields[name].value()]));
+  const correlation = numberField(
+    "Correlation within a cluster",
+    "Your guess, from 0 to 1, such as 0.05. It sets the first design effect, which is otherwise 2",
+  );
+  correlation.input.max = "1";
+  const values = (): Input<Study> => {
+    const all: Input<Study> = Object.fromEntries(names.map((name) => [name, fields[name].value()]));
+    const rho = correlation.value();
+    if (all.cluster_size && rho !== undefined) all.deff ??= 1 + (all.cluster_size - 1) * rho;
+    return all;
+  };
   const first = values();
   const shown = (...some: Name[]) => pairs(some.map((name) => fields[name].element));
   return {
@@ -210,6 +227,11 @@ export function designFields(by: string[], money: boolean, study?: Study) {
     ],
     budget: shown("budget", "batch_size"),
     rare: [
+      !study &&
+        fold(
+          "Villages, households or other clusters",
+          pairs(fields.cluster_size.element, correlation.element),
+        ),
       // A study cannot take up waves once it has begun.
       study?.waves !== 0 && fold("Waves, for a prevalence that may move", shown("waves")),
       fold("An imperfect test", shown("sensitivity", "specificity")),

@@ -38,6 +38,7 @@ const ACTIONS: Record<string, string> = {
   RevokeToken: "Revoked the link ",
   SetSite: "Set a territory",
   UpdateStudy: "Changed the settings",
+  UploadFrame: "Stored frame ",
   UploadResults: "Sent results, upload ",
 };
 
@@ -88,14 +89,22 @@ function sampleCard(context: Context) {
       await context.refresh();
       return [said, notes(upload.notes)];
     });
-  const amendment = async ({ id, category, site, date, outcome }: Result): Promise<Child> => {
+  const amendment = async ({
+    id,
+    category,
+    site,
+    date,
+    outcome,
+    cluster,
+    weight,
+  }: Result): Promise<Child> => {
     const { outcomes } = await fetchDesign(study);
     const wanted = select(
       [...outcomes, "void"].map((name) => [name, name]),
       outcome,
     );
     const amend = () => {
-      const results = [{ id, category, site, date, outcome: wanted.value }];
+      const results = [{ id, category, site, date, cluster, weight, outcome: wanted.value }];
       const body = { source: `Amendment of ${id}`, amend: true, results };
       void mend(
         post<UploadResultsRequest>(`${study}/uploads`, body),
@@ -120,6 +129,7 @@ function sampleCard(context: Context) {
       (visit?.awaited ? "at the lab" : visit?.status.replace("STATUS_", "").toLowerCase());
     const facts = [
       categoryName(sample.category),
+      sample.cluster && `cluster ${sample.cluster}`,
       sample.site && `site ${sample.site}`,
       sample.date && day(sample.date),
     ];

@@ -1,4 +1,4 @@
-// Running the fieldwork: sites and their territories, their progress, links, and waves.
+// Running the fieldwork: sites and their territories, their progress, links, waves and the frame.
 
 import { get, pages, post, rehearse } from "../../api";
 import {
@@ -34,6 +34,7 @@ import { advisedNotes } from "../../remedies";
 import { counted, DASH, grouped, rate, someOf, sum } from "../../text";
 import { vocabularyOf } from "../files/send-file";
 import { toSample } from "../overview/open-batches";
+import { frameCard } from "./frame";
 import { linkCards } from "./links";
 
 const territoryText = (territory: Area[]): string =>
@@ -207,13 +208,14 @@ function wavesCard(context: Context) {
 export function teamsView(context: Context): View {
   const progress = h("div", { class: "stack" });
   const [sites, links, waves] = [siteForm(context), linkCards(context), wavesCard(context)];
+  const frame = frameCard(context);
   const element = h(
     "div",
     { class: "stack", hidden: true },
     card("Sites", progress),
     waves.element,
     h("div", { class: "columns forms" }, sites.element, links.maker),
-    links.list,
+    h("div", { class: "columns forms" }, frame.element, links.list),
   );
   return {
     element,
@@ -241,7 +243,11 @@ export function teamsView(context: Context): View {
       );
       sites.update(study);
       sites.element.hidden = study.state === "STATE_CLOSED";
-      await Promise.all([links.update(all.flatMap(({ site }) => site || [])), waves.update(study)]);
+      await Promise.all([
+        links.update(all.flatMap(({ site }) => site || [])),
+        waves.update(study),
+        frame.update(study),
+      ]);
       element.hidden = false;
     },
   };

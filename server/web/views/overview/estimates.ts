@@ -19,7 +19,15 @@ import type { Status } from "../../messages";
 import { categoryName } from "../../names";
 import type { Allocation, CategoryStatus, OutcomeEstimate } from "../../protos";
 import { counted, folded, grouped, interval, largest, margin, percent, rate } from "../../text";
-import { daggerNote, estimateCell, intervalText, lag, metBadge, plotColumn } from "./parts";
+import {
+  clusterColumns,
+  daggerNote,
+  estimateCell,
+  intervalText,
+  lag,
+  metBadge,
+  plotColumn,
+} from "./parts";
 
 type Row = CategoryStatus;
 type Sortable = Column<Row> & { key?: (row: Row) => number | string };
@@ -135,6 +143,7 @@ export class EstimatesTable {
 
   private fieldwork(): Sortable[] {
     return [
+      ...clusterColumns(this.rows),
       count("Void", (row) => row.voids),
       count("At the lab", (row) => row.collected, ""),
       count("To sample", (row) => row.pending - row.collected, ""),

@@ -4,7 +4,14 @@ import type { Status } from "../../messages";
 import { columnName, valueName } from "../../names";
 import type { GroupStatus } from "../../protos";
 import { distinct, grouped, margin, percent, rate } from "../../text";
-import { daggerNote, estimateColumns, metBadge, plotColumn, shownOutcomes } from "./parts";
+import {
+  clusterColumns,
+  daggerNote,
+  estimateColumns,
+  metBadge,
+  plotColumn,
+  shownOutcomes,
+} from "./parts";
 
 /** For each column and each outcome that is shown: a title, the groups, and the outcome's place. */
 export function groupings({ groups, overall }: Status) {
@@ -33,6 +40,7 @@ export function groupTable(
   const columns: (Column<GroupStatus> | false)[] = [
     { title: "Group", cell: (row) => valueName(row.group) },
     wide("Tested", (row) => grouped(row.tested)),
+    ...clusterColumns(rows),
     rows.some((row) => (row.response_rate ?? 1) < 1) &&
       wide("Response", (row) => rate(row.response_rate)),
     ...estimateColumns(rows, of),

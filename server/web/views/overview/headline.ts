@@ -10,6 +10,7 @@ import { testsByMainGroup } from "./history";
 import {
   allParts,
   changeText,
+  clusterFigures,
   daggerNote,
   estimateText,
   intervalText,
@@ -57,7 +58,7 @@ function verdict(status: Status): Child {
     case "VERDICT_ON_TRACK":
       return [answer("good", "On track"), quiet(need(forecast, money))];
     case "VERDICT_UNCERTAIN":
-      return [answer("unsure", "Could go either way"), quiet(need(forecast, money))];
+      return [answer("unsure", "Too close to call"), quiet(need(forecast, money))];
     case "VERDICT_OFF_TRACK":
       return [answer("bad", "Not on track"), quiet(need(forecast, money))];
     default:
@@ -135,8 +136,9 @@ export function nextCard({ next }: Allocation): HTMLElement {
     h("ol", { class: "ranking" }, rows),
     quiet(
       `The next batch has ${counted(next.size, "test")}`,
+      next.clusters > 0 && ` in ${counted(next.clusters, "cluster")}`,
       next.cost !== null && ` costing ${grouped(next.cost)}`,
-      others > 0 && `, in these and ${grouped(others)} more`,
+      others > 0 && `, for these and ${grouped(others)} more`,
       ".",
     ),
   );
@@ -177,6 +179,7 @@ export function overallCard(status: Status): HTMLElement {
       overall.tested > 0 ? estimates : answer("", "No results yet"),
       figures([
         (overall.response_rate ?? 1) < 1 && ["Response", rate(overall.response_rate)],
+        ...clusterFigures(overall),
         ...margins(overall),
       ]),
     ),

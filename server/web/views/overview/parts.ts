@@ -4,7 +4,7 @@ import { type Child, type Column, h, mark, quiet, sketch } from "../../dom";
 import type { Part, Status } from "../../messages";
 import { categoryName, groupName } from "../../names";
 import type { OutcomeEstimate } from "../../protos";
-import { DASH, interval, largest, percent, percentageOf, points } from "../../text";
+import { DASH, grouped, interval, largest, percent, percentageOf, points } from "../../text";
 
 type Estimate = OutcomeEstimate | undefined;
 
@@ -31,9 +31,28 @@ export function lag(now: number | null, target: number | null): number {
   return target === null ? now - 1e6 : now / target;
 }
 
+const designEffect = ({ design_effect }: Part): string => design_effect?.toFixed(1) ?? DASH;
+
+/** For a cluster study. */
+export const clusterFigures = (part: Part): [string, string][] =>
+  part.clusters
+    ? [
+        ["Clusters", grouped(part.clusters)],
+        ["Design effect", designEffect(part)],
+      ]
+    : [];
+
+export const clusterColumns = <Row extends Part>(rows: Row[]): Column<Row>[] =>
+  rows.some((row) => row.clusters)
+    ? [
+        { title: "Clusters", class: "wide", cell: (row) => grouped(row.clusters ?? 0) },
+        { title: "Design effect", class: "wide", cell: designEffect },
+      ]
+    : [];
+
 export const metBadge = (part: Part): Child => part.met && h("span", { class: "met" }, "met");
 
-export const isUnreliable = (outcome: Estimate): boolean =>
+const isUnreliable = (outcome: Estimate): boolean =>
   outcome?.estimate != null && outcome.reliable === false;
 
 /** An estimate, with a dagger if it is too imprecise to publish. */

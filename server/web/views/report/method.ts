@@ -1,11 +1,22 @@
 // The report's paragraphs on the method. They must stay true to docs/method.md.
+
 import { type Status, TEAMS_RULE } from "../../messages";
 import { columnName } from "../../names";
-import type { Batch, Rate, Study } from "../../protos";
-import { amount, counted, distinct, grouped, lastPart, listed, percent } from "../../text";
+import type { Batch, Frame, Rate, Study } from "../../protos";
+import { amount, counted, distinct, grouped, lastPart, listed, percent, sum } from "../../text";
+import { unitsText } from "../manage/frame";
 import { isBiasCorrected, shownOutcomes } from "../overview/parts";
 
 const PAPER = "Kartik, Sood, Mitra and Javidi (2021)";
+
+/** How a study was run. */
+export interface Conduct {
+  study: Study;
+  status: Status;
+  batches: Batch[];
+  /** Only a coordinator may list them. */
+  frames: Frame[];
+}
 
 export const REFERENCE =
   "Kartik, Sood, Mitra and Javidi. Adaptive Sampling for Estimating Distributions: " +
@@ -39,7 +50,7 @@ function rateText(rate: Rate | null): string {
 }
 
 const isClustered = (study: Study): boolean =>
-  study.deff !== null || study.categories.some((c) => c.deff !== null);
+  study.cluster_size > 0 || study.deff !== null || study.categories.some((c) => c.deff !== null);
 
 const isImperfect = (study: Study): boolean => Boolean(study.sensitivity ?? study.specificity);
 
@@ -50,6 +61,7 @@ function adjustments(study: Study, { groups, after }: Status): (string | false)[
     groups.length > 0 && "Each group is estimated in the same way, from its own categories.",
     study.fpc && "The intervals have the finite-population correction.",
     isClustered(study) &&
+      study.cluster_size === 0 &&
       `The intervals allow for ${own ? "a stated design effect in each category" : `a design effect of ${deff}`}.`,
     isImperfect(study) &&
       `Prevalences are adjusted for a sensitivity of ${rateText(sensitivity)} and a specificity of ` +
@@ -93,6 +105,21 @@ function allocation(study: Study, batches: Batch[]): (string | false)[] {
   ];
 }
 
+function draws(frames: Frame[], categories: number): string {
+  const covered = frames.flatMap((frame) => frame.categories);
+  if (!covered.some((c) => c.drawn > 0)) return "";
+  const clusters = frames.some((frame) => frame.clusters);
+  const units = unitsText({ clusters, unit_count: sum(frames.map((frame) => frame.unit_count)) });
+  const where =
+    covered.length < categories
+      ? `in ${grouped(covered.length)} of the categories`
+      : "within each category";
+  const how = clusters
+    ? "with replacement and with probability proportional to size"
+    : "as a simple random sample";
+  return `allot drew from a frame of ${units}, ${where}, ${how}.`;
+}
+
 /** It is the study's own. A sender may have given another with a file. */
 function cutoff({ mapping, outcomes }: Study): string {
   if (!mapping?.cutoff) return "";
@@ -101,7 +128,7 @@ function cutoff({ mapping, outcomes }: Study): string {
   return `The study's cut-off makes a reading at or above ${high} ${outcomes[0]}${grey}.`;
 }
 
-function estimation(study: Study, status: Status): (string | false)[] {
+function estimation(study: Study, status: Status, batches: Batch[]): (string | false)[] {
   const { overall } = status;
   if (overall.tested === 0) return ["There are no results to estimate from."];
   const unadjusted = [
@@ -110,12 +137,19 @@ function estimation(study: Study, status: Status): (string | false)[] {
     ...(isImperfect(study) ? [] : ["the accuracy of the test"]),
   ];
   const waves = study.waves > 0;
+  const shares = study.cluster_size > 0 ? "weighted shares" : "observed shares";
   return [
     waves
-      ? "A category's estimate is the mean of its observed shares over the waves, which is unbiased however prevalence moved."
+      ? `A category's estimate is the mean of its ${shares} over the waves, which is unbiased however prevalence moved.`
       : "A category's estimate is its observed share, with a 95% Clopper-Pearson interval; it uses no prior.",
-    "The overall estimate weights the categories by their share of the population. Its 95% interval " +
-      "is Korn and Graubard's, widened where a category has too few results to show its variance.",
+    "The overall estimate weights the categories by their share of the population.",
+    study.cluster_size > 0
+      ? "Variances are those between clusters, and the 95% intervals are Korn and Graubard's, with the " +
+        "clusters less the categories as degrees of freedom, and an effective size of at most the number of results."
+      : "Its 95% interval is Korn and Graubard's, widened where a category has too few results to show its variance.",
+    study.cluster_size > 0 &&
+      batches.length > 0 &&
+      "A category's design effect is taken as no less than a blend of its own and the whole study's.",
     shownOutcomes(overall).some(isBiasCorrected) &&
       "It is bias-corrected for adaptive sampling: each result is weighted by the inverse of the " +
         "number of tests that its category would have reached had that result stayed unseen.",
@@ -129,7 +163,7 @@ function estimation(study: Study, status: Status): (string | false)[] {
   ];
 }
 
-export function methodParagraphs(study: Study, status: Status, batches: Batch[]): string[] {
+export function methodParagraphs({ study, status, batches, frames }: Conduct): string[] {
   const dropped = study.categories.filter((c) => c.dropped).length;
   const design = [
     `The population was divided into ${counted(study.categories.length - dropped, "category", "categories")}, ` +
@@ -137,9 +171,12 @@ export function methodParagraphs(study: Study, status: Status, batches: Batch[])
     dropped > 0 && `That leaves out ${counted(dropped, "dropped category", "dropped categories")}.`,
     targets(status),
     ...allocation(study, batches),
+    study.cluster_size > 0 &&
+      `People were sampled in clusters, with ${counted(study.cluster_size, "test")} asked for in each.`,
+    draws(frames, study.categories.length - dropped),
     cutoff(study),
   ];
-  return [design, estimation(study, status)].map((sentences) =>
+  return [design, estimation(study, status, batches)].map((sentences) =>
     sentences.filter(Boolean).join(" "),
   );
 }

@@ -19,14 +19,7 @@ import { actionForm } from "../../form";
 import { type Context, fetchDesign, type View } from "../../live";
 import type { Part, Status } from "../../messages";
 import { categoryName, isWithin, valueName } from "../../names";
-import type {
-  Batch,
-  CategoryStatus,
-  GroupStatus,
-  OutcomeEstimate,
-  Site,
-  Study,
-} from "../../protos";
+import type { CategoryStatus, GroupStatus, OutcomeEstimate, Site, Study } from "../../protos";
 import { keepIfRoom, recall } from "../../storage";
 import {
   capital,
@@ -43,6 +36,8 @@ import {
 import { groupings } from "../overview/groups";
 import {
   allParts,
+  clusterColumns,
+  clusterFigures,
   daggerNote,
   estimateColumns,
   isBiasCorrected,
@@ -53,16 +48,13 @@ import {
 } from "../overview/parts";
 import { driftWarning, isInWarning, seriesOverTime } from "../overview/trend";
 import { fieldworkDates, flowTable, responseTable } from "./fieldwork";
-import { methodParagraphs, REFERENCE } from "./method";
+import { type Conduct, methodParagraphs, REFERENCE } from "./method";
 
 const MISSED_SHOWN = 30;
 const CHART_KEY =
   "In the charts, a dot is the estimate, its line the 95% interval, and the dotted line the overall estimate.";
 
-interface Facts {
-  study: Study;
-  status: Status;
-  batches: Batch[];
+interface Facts extends Conduct {
   sites: Site[];
 }
 
@@ -150,6 +142,7 @@ function partsTable<Row extends CategoryStatus | GroupStatus>(
       ? { title: "Weight", class: "wide", cell: (row) => percent(row.weight) }
       : { title: "Population", class: "wide", cell: people },
     { title: "Tested", cell: (row) => grouped(row.tested) },
+    ...clusterColumns(rows),
     {
       title: capital(status.overall.outcomes[at]?.outcome ?? ""),
       class: "wide",
@@ -244,6 +237,7 @@ function report(facts: Facts): Child {
       figures([
         people !== null && ["Population", grouped(Math.round(people))],
         ["Tested", grouped(overall.tested)],
+        ...clusterFigures(overall),
         overall.pending > 0 && ["Pending", grouped(overall.pending)],
         (overall.response_rate ?? 1) < 1 && ["Response rate", rate(overall.response_rate)],
       ]),
@@ -274,7 +268,7 @@ function report(facts: Facts): Child {
     ),
     section(
       "Method",
-      methodParagraphs(study, status, batches).map((text) => h("p", { class: "method" }, text)),
+      methodParagraphs(facts).map((text) => h("p", { class: "method" }, text)),
       batches.length > 0 && quiet(REFERENCE),
     ),
     groups.length > 0 && categoryTables(facts),
@@ -294,13 +288,14 @@ export function reportView(context: Context): View {
   return {
     element: h("div", { class: "stack sheet" }, downloads(context, title), paper),
     async update() {
-      const [study, status, batches, sites] = await Promise.all([
+      const [study, status, batches, sites, frames] = await Promise.all([
         fetchDesign(context.study),
         get<Status>(`${context.study}/status`),
         list(`${context.study}/batches`, "batches"),
         list(`${context.study}/sites`, "sites"),
+        may(context.caller, "ROLE_COORDINATOR") ? list(`${context.study}/frames`, "frames") : [],
       ]);
-      fill(paper, heading, report({ study, status, batches, sites }));
+      fill(paper, heading, report({ study, status, batches, sites, frames }));
     },
   };
 }

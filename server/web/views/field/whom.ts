@@ -1,0 +1,124 @@
+// A team's open batches: how many to sample where, and a sheet of the units to print.
+import { button, type Child, fill, h, quiet, table } from "../../dom";
+import { actionForm } from "../../form";
+import { categoryName } from "../../names";
+import type { Batch, BatchCategory } from "../../protos";
+import { counted, grouped, lastPart, moment } from "../../text";
+import { closeButton, issued, keepAgesFresh, toSample } from "../overview/open-batches";
+import { batchesAhead, entriesOf, type Team, testsIn, type Work } from "./team";
+
+/** Takes the user to where this category, or this cluster of it, is recorded. */
+export type Choose = (category: string, cluster?: string) => void;
+
+const nameOf = (batch: Batch): string => `Batch ${lastPart(batch.name)}`;
+
+function owedTable(batch: Batch, work: Work, choose: Choose): Child {
+  const link = (label: string, category: string, cluster?: string) =>
+    button(label, () => choose(category, cluster), {
+      class: "link",
+      "data-key": `${batch.name} ${category} ${cluster}`,
+    });
+  const clusters = (line: BatchCategory) =>
+    line.units_to_visit.map((id) =>
+      h(
+        "div",
+        { class: "unit" },
+        link(id, line.category, id),
+        `: ${counted(testsIn(line, id, work), "test")}`,
+      ),
+    );
+  const clustered = work.cluster_size > 0;
+  return table<BatchCategory>(
+    nameOf(batch),
+    [
+      {
+        title: "Category",
+        cell: (c) => [link(categoryName(c.category), c.category), clustered && clusters(c)],
+      },
+      clustered && { title: "Clusters", cell: (c) => grouped(c.tests / work.cluster_size) },
+      { title: "Asked", class: clustered ? "wide" : "", cell: (c) => grouped(c.tests) },
+      batch.collected > 0 && {
+        title: "At the lab",
+        class: "wide",
+        cell: (c) => grouped(c.collected),
+      },
+      { title: "To sample", cell: (c) => h("strong", {}, grouped(toSample(c))) },
+    ],
+    batch.categories.filter((c) => toSample(c) > 0),
+  );
+}
+
+/** For the printer alone: each unit that is still to visit, with room to write what happened. */
+function sheetOf(team: Team, batch: Batch, work: Work): Child {
+  const rows = batch.categories.flatMap((line) => line.units_to_visit.map((id) => ({ line, id })));
+  const clustered = work.cluster_size > 0;
+  const title = [`${nameOf(batch)} of ${lastPart(team.study)}`, batch.site].filter(Boolean);
+  return (
+    rows.length > 0 && [
+      h("h2", {}, title.join(", for ")),
+      quiet(`Still to visit on ${moment(Date.now())}. Visit these and no others.`),
+      table(
+        `Sheet of ${nameOf(batch)}`,
+        [
+          { title: clustered ? "Cluster" : "Person", cell: ({ id }) => id },
+          { title: "Category", class: "text", cell: ({ line }) => categoryName(line.category) },
+          clustered && { title: "Tests", cell: ({ line, id }) => grouped(testsIn(line, id, work)) },
+          { title: "Date", class: "blank", cell: () => "" },
+          { title: "What happened", class: "blank", cell: () => "" },
+        ],
+        rows,
+      ),
+    ]
+  );
+}
+
+export function whomToSample(team: Team, choose: Choose) {
+  const body = h("div");
+  const form = actionForm(body);
+  const sheet = h("div", { class: "printed" });
+  keepAgesFresh(body, team.signal);
+  const update = (work: Work) => {
+    // Closing a batch before its entries have arrived would free tests that have been done.
+    const waiting = entriesOf(team).some((e) => e.kind !== "batch" && e.state === "waiting");
+    const batches = batchesAhead(team, work);
+    const owed = (batch: Batch) => [
+      h(
+        "h3",
+        {},
+        `${nameOf(batch)}: ${grouped(toSample(batch))} of ${grouped(batch.size)} still to sample`,
+      ),
+      quiet(
+        batch.wave > 0 && `Wave ${batch.wave} · `,
+        batch.collected > 0 && `${grouped(batch.collected)} at the lab · `,
+        "Issued ",
+        issued(batch),
+        !waiting && toSample(batch) > 0 && [" · ", closeButton(batch, form, team)],
+      ),
+      toSample(batch) > 0 && owedTable(batch, work, choose),
+    ];
+    fill(
+      sheet,
+      batches.map((batch) => sheetOf(team, batch, work)),
+    );
+    fill(
+      body,
+      batches.map(owed),
+      batches.length === 0 &&
+        quiet("Nothing is owed. Ask for a batch to learn whom to sample next."),
+      batches.length > 0 && [
+        work.cluster_size > 0 &&
+          quiet(
+            `Test ${counted(work.cluster_size, "person", "people")} in each cluster, chosen at random.`,
+          ),
+        waiting && quiet("These figures count the entries that are not sent yet."),
+      ],
+      sheet.hasChildNodes() &&
+        h(
+          "p",
+          {},
+          button("Print the list", () => print(), { class: "link", "data-key": "print" }),
+        ),
+    );
+  };
+  return { element: form.element, sheet, update };
+}
