@@ -12,7 +12,6 @@
 #include "common/files/formats/unicode.h"
 #include "common/files/tables/names.h"
 #include "common/files/writers/spreadsheet.h"
-#include "common/report/collections.h"
 #include "core/base/text.h"
 
 namespace allot {
@@ -49,12 +48,12 @@ ExportSource FromServer(Client& client, const std::string& study) {
   return {status, batches, results};
 }
 
-TableStream CollectionsFromServer(Client& client, const std::string& study) {
-  return CollectionRows([&client, study](const auto& visit) {
+ExportSource::Each<v1::Collection> CollectionsFromServer(Client& client, const std::string& study) {
+  return [&client, study](const auto& visit) {
     v1::ListCollectionsRequest request;
     request.set_parent(study);
     client.ListCollections(request, visit);
-  });
+  };
 }
 
 bool HasOutputFile(const Arguments& arguments) {
@@ -101,8 +100,9 @@ void Export(const Arguments& arguments) {
   const bool workbook = WantsWorkbook(arguments);
   Client client = Connect(arguments);
   const std::string study = StudyName(StudyId(arguments));
-  std::vector<TableStream> tables = ExportTables(FromServer(client, study));
-  if (arguments.Has("TABLE")) tables.push_back(CollectionsFromServer(client, study));
+  std::vector<TableStream> tables =
+      ExportTables(FromServer(client, study),
+                   arguments.Has("TABLE") ? CollectionsFromServer(client, study) : nullptr);
   if (arguments.Has("TABLE") || !workbook) {
     KeepOnly(arguments.Has("TABLE") ? arguments.Text("TABLE") : tables.front().name, tables);
   }

@@ -230,7 +230,10 @@ std::string Legend(const v1::StudyStatus& status, const EstimatesTable& table) {
     text += "\"apparent\" is what the test shows. The other figures are of the true prevalence.\n";
   }
   if (status.cluster_size() > 0) {
-    text += "\"deff\" is the design effect. Intervals come from the variation between clusters.\n";
+    text +=
+        "\"deff\" is the measured design effect. Intervals come from the variation between "
+        "clusters,\n"
+        "and allow for how few those are.\n";
   }
   if (table.has_unreliable()) text += "* marks an estimate that is too unsure to publish.\n";
   return text +

@@ -5,6 +5,7 @@
 
 #include "common/convert/enums.h"
 #include "common/convert/names.h"
+#include "common/report/collections.h"
 #include "common/report/tables.h"
 #include "common/report/waves.h"
 #include "core/design/design.h"
@@ -104,11 +105,13 @@ TableStream ResultRows(const ExportSource& source, const v1::StudyStatus& status
 
 }  // namespace
 
-std::vector<TableStream> ExportTables(const ExportSource& source) {
+std::vector<TableStream> ExportTables(const ExportSource& source,
+                                      const ExportSource::Each<v1::Collection>& collections) {
   const v1::StudyStatus status = source.status();
   std::vector<TableStream> tables = {Streamed("estimates", StatusTable(status)),
                                      BatchRows(source, status), ResultRows(source, status)};
   if (status.wave_count() > 0) tables.push_back(Streamed("waves", WavesTable(status)));
+  if (collections) tables.push_back(CollectionRows(collections, status.cluster_size() > 0));
   return tables;
 }
 

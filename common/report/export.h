@@ -20,7 +20,9 @@ struct ExportSource {
   Each<v1::Result> results;
 };
 
-// "estimates", "batches" and "results". The last can be uploaded as it is.
-std::vector<TableStream> ExportTables(const ExportSource& source);
+// "estimates", "batches" and "results", of which the last can be uploaded as it is. Then "waves" if
+// the study has them, and "collections" if their source is given.
+std::vector<TableStream> ExportTables(const ExportSource& source,
+                                      const ExportSource::Each<v1::Collection>& collections = {});
 
 }  // namespace allot

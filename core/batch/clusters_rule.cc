@@ -1,12 +1,31 @@
 #include "core/batch/clusters_rule.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "core/batch/draw_on_plan.h"
 #include "core/batch/wave_plan.h"
+#include "core/design/variance.h"
 #include "core/design/waves.h"
 
 namespace allot {
+
+std::vector<VarianceBound> ClustersRule::Bounds(const Design& design,
+                                                std::span<const Tally> tallies,
+                                                const BatchRequest& /*request*/) const {
+  const auto model = VarianceModelOf(design, tallies);
+  Tallies effective(tallies.size());
+  for (std::size_t k = 0; k < tallies.size(); ++k) {
+    for (const Count count : tallies[k].counts) {
+      const Count worth = std::llround(count / model->Of(k).design_effect);
+      effective[k].counts.push_back(count > 0 ? std::max<Count>(worth, 1) : 0);
+    }
+    // The bounds' caution follows the budget left, which must stay as it is.
+    effective[k].voids = tallies[k].Used() - effective[k].Tested();
+    effective[k].unfilled = tallies[k].unfilled;
+  }
+  return WaveBounds(design, effective);
+}
 
 std::vector<Count> ClustersRule::PlanWave(const Design& design, std::span<const Tally> tallies,
                                           std::span<const double> variances) const {

@@ -11,6 +11,9 @@ class ClustersRule final : public WavesRule {
  public:
   std::string_view Name() const override { return kClustersRule; }
   bool IssuesClusters() const override { return true; }
+  // Each category's results count for as many as the study's design effect leaves them.
+  std::vector<VarianceBound> Bounds(const Design& design, std::span<const Tally> tallies,
+                                    const BatchRequest& request) const override;
   std::vector<Count> PlanWave(const Design& design, std::span<const Tally> tallies,
                               std::span<const double> variances) const override;
 };

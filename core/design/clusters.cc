@@ -127,7 +127,8 @@ int UsualWaves(const Design& design) {
   constexpr double kMostWaves = 5;
   double one_each = 0;
   for (const Category& category : design.categories) {
-    if (MaximumOf(category) > 0) one_each += design.cluster_size * CostOfTest(design, category);
+    if (category.dropped || category.maximum == 0) continue;
+    one_each += design.cluster_size * CostOfTest(design, category);
   }
   const double waves = std::floor(design.budget / one_each / kClustersInAWave);
   return waves > 1 ? static_cast<int>(std::min(waves, kMostWaves)) : 1;

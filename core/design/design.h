@@ -111,16 +111,16 @@ inline std::string_view DefaultRule(const Design& design) {
 
 // Whether the budget and the batch sizes are money, and not tests.
 bool HasCosts(const Design& design);
+// The fewest tests that a batch can give a category: one, or one cluster's.
+inline Count SmallestLine(const Design& design) { return std::max(design.cluster_size, 1); }
+
 // The cost of one test, with its part of the visit to a full cluster; 1 without costs.
 inline double CostOfTest(const Design& design, const Category& category) {
-  const double visit = category.visit_cost ? *category.visit_cost / design.cluster_size : 0;
-  return category.cost.value_or(1) + visit;
+  return category.cost.value_or(1) + category.visit_cost.value_or(0) / SmallestLine(design);
 }
 // The highest of those.
 double DearestTest(const Design& design);
 
-// The fewest tests that a batch can give a category: one, or one cluster's.
-inline Count SmallestLine(const Design& design) { return std::max(design.cluster_size, 1); }
 // Each gives the nearest number of tests, that way, which makes whole clusters.
 inline Count RoundDownToClusters(const Design& design, Count tests) {
   return tests - tests % SmallestLine(design);

@@ -79,7 +79,7 @@ Count Spending(const Design& design, std::span<const Count> tests) {
 }
 
 double CostOfUnfilled(const Design& design, const Category& category, const Tally& tally) {
-  return category.visit_cost ? *category.visit_cost * tally.unfilled / design.cluster_size : 0;
+  return category.visit_cost.value_or(0) * tally.unfilled / SmallestLine(design);
 }
 
 Count TestsUsed(std::span<const Tally> tallies) {

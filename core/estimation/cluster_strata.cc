@@ -221,7 +221,7 @@ double ClusterStrata::DesignEffect(std::span<const std::size_t> members) const {
     simple += share * (1 - share) / std::max(tested - 1, 1.0);
     if_alike = kish * tested / (weight * weight);
   }
-  return simple > 0 ? variance / simple : if_alike;
+  return simple > 0 && variance > 0 ? variance / simple : if_alike;
 }
 
 void ClusterStrata::LookAhead(std::size_t category, std::size_t outcome, double effect,

@@ -72,7 +72,7 @@ class Replayer {
             return solver_.Solve(OneWave(design_, tallies_, variances_, targets_, waves), size)
                 .totals;
           });
-      return waves_->MeasureEffects(engine_);
+      return waves_->MeasureEffects(rates_, engine_);
     }
     tallies_.assign(start_.begin(), start_.end());
     for (std::size_t k = 0; k < tallies_.size(); ++k) {
@@ -262,7 +262,8 @@ BudgetRange ReplayBudget(const Design& design, std::span<const Tally> tallies,
   const auto at = [&](double share) -> std::optional<Count> {
     const double need = QuantileOf(needs, share);
     if (need > kMaxTests) return std::nullopt;
-    return std::max<Count>(std::ceil(need - kCostRounding), used);
+    const Count more = std::max(std::ceil(need - kCostRounding) - used, 0.0);
+    return std::llround(used) + (HasCosts(design) ? more : RoundUpToClusters(design, more));
   };
   return {at(0.1), at(0.5), at(0.9)};
 }

@@ -33,9 +33,10 @@ DomainStatus StatusOfDomain(const Findings& findings, const ResolvedTargets& tar
   if (status.clusters > 0) status.design_effect = clusters->DesignEffect(targets.MembersOf(id));
   if (id.kind == DomainId::Kind::kCategory) {
     status.apparent = EstimateCategory(findings, id.index, method);
-    if (clusters != nullptr && !status.apparent.empty()) {
-      status.plain = TrueEstimates(accuracy, EstimateDomain(findings, targets.MembersOf(id)).plain);
+    for (std::size_t l = 0; clusters != nullptr && l < status.apparent.size(); ++l) {
+      status.plain.push_back(EstimateShare(findings.Plain(id.index, l), method));
     }
+    status.plain = TrueEstimates(accuracy, status.plain, method);
     if (clusters == nullptr) status.wave_weights = findings.WaveWeights(id.index);
     if (clusters == nullptr && !status.apparent.empty() && status.wave_weights.empty())
       status.analysis_weights = findings.AnalysisWeights(id.index);

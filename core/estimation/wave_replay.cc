@@ -92,10 +92,21 @@ void WaveReplay::DrawEffects(std::mt19937_64& engine) {
     effects_[k] = clusters_->EffectToCome(k) / error;
 }
 
-void WaveReplay::MeasureEffects(std::mt19937_64& engine) {
+// A rare outcome lies in a few clusters, so its design effect is measured less surely, and comes
+// out high just when its share does. The terms are those of a negative binomial distribution.
+void WaveReplay::MeasureEffects(const Rates& rates, std::mt19937_64& engine) {
   for (std::size_t k = 0; k < effects_.size(); ++k) {
-    const double clusters = (sums_[k].tested - start_[k].Tested()) / design_.cluster_size;
-    effects_[k] *= MeasuredOverTrue(std::max(clusters, 1.0), engine);
+    const double tested = sums_[k].tested - start_[k].Tested();
+    double freedom = std::max(tested / design_.cluster_size, 1.0);
+    if (const double excess = effects_[k] - 1; excess > 0 && rates[k].size() == 2) {
+      const std::size_t rarer = rates[k][0] < rates[k][1] ? 0 : 1;
+      const double rarity = 1 - 2 * rates[k][rarer];
+      const double expected = tested * rates[k][rarer] + 1;
+      const double found = (*tallies_)[k].counts[rarer] - start_[k].counts[rarer] + 1;
+      effects_[k] *= std::pow(found / expected, rarity * excess / (excess + 1));
+      freedom = 1 / (1 / freedom + rarity * excess / expected);
+    }
+    effects_[k] *= MeasuredOverTrue(freedom, engine);
   }
 }
 

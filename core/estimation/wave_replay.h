@@ -30,7 +30,7 @@ class WaveReplay final : public Strata {
   // For a cluster study; in any other they do nothing. Call the first before Play, to draw the true
   // design effects, and the second after it, to draw what the new clusters would measure of them.
   void DrawEffects(std::mt19937_64& engine);
-  void MeasureEffects(std::mt19937_64& engine);
+  void MeasureEffects(const Rates& rates, std::mt19937_64& engine);
   // The true design effect of the clusters that this replay visits in a category.
   double EffectOf(std::size_t category) const { return effects_[category]; }
 

@@ -96,7 +96,10 @@ class ResultPoster {
            Quoted(row_.id), CollectionStatusName(sample_.collection()->result.outcome));
     }
     intake_.CheckZeros(row_);
-    Invalid({Remedy::Set("skip_unplaced")},
+    Remedies remedies = {Remedy::Set("skip_unplaced")};
+    if (row_.category != kUnplaced)
+      remedies.insert(remedies.begin(), Remedy::Set("column", "cluster=HEADER"));
+    Invalid(remedies,
             "sample {0} has no {1}, and nobody has collected it yet. Give its {1}, or "
             "send the other results now and this one later.",
             Quoted(row_.id), row_.category == kUnplaced ? "category" : "cluster");

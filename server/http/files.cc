@@ -20,7 +20,6 @@
 #include "common/files/writers/spreadsheet.h"
 #include "common/network/remedies.h"
 #include "common/options/reading.h"
-#include "common/report/collections.h"
 #include "common/report/export.h"
 #include "common/report/frames.h"
 #include "core/base/text.h"
@@ -154,14 +153,14 @@ ExportSource SourceOf(const ApiCall& call) {
   return {status, batches, results};
 }
 
-TableStream CollectionsOf(const ApiCall& call) {
-  return CollectionRows([&call](const auto& visit) {
+ExportSource::Each<v1::Collection> CollectionsOf(const ApiCall& call) {
+  return [&call](const auto& visit) {
     const auto in_study = [&](Message& list) { SetField(list, "parent", call.Resource()); };
     call.RunPages("ListCollections", in_study, [&](const Message& page) {
       std::ranges::for_each(dynamic_cast<const v1::ListCollectionsResponse&>(page).collections(),
                             visit);
     });
-  });
+  };
 }
 
 std::vector<TableStream> Chosen(std::vector<TableStream> all,
@@ -302,8 +301,8 @@ Response Export(ApiCall& call) {
     call.query.TakeRest(request);
     SetField(request, "name", call.Resource());
   });
-  std::vector<TableStream> tables = ExportTables(SourceOf(call));
-  if (!wanted.empty()) tables.push_back(CollectionsOf(call));
+  std::vector<TableStream> tables =
+      ExportTables(SourceOf(call), wanted.empty() ? nullptr : CollectionsOf(call));
   tables = Chosen(std::move(tables), wanted);
   if (format == "xlsx") {
     return Typed("application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",

@@ -190,6 +190,15 @@ TEST_P(InClusters, RowsAndDesignsThatWouldMisleadAreRefusedWithTheReason) {
       refused("only a cluster study"));
 }
 
+TEST_P(InClusters, ADroppedCategoryKeepsItsOwnEstimateAndLeavesTheWhole) {
+  at_.Next("");
+  at_.Upload(Counts("a", 1, 9, In("x")) + Counts("a", 3, 7, In("y")) + Counts("b", 9, 1, In("z")));
+  at_.Run("DropCategory", std::string(Harness::kParent) + "area { category: 'b' }");
+  EXPECT_NEAR(ShareIn(1), 0.9, 1e-12);
+  EXPECT_EQ(at_.Status().overall().clusters(), 2);
+  EXPECT_NEAR(WeightedShare(Listed()), 0.2, 1e-12);
+}
+
 TEST_P(InClusters, VerifyFindsAClustersTotalThatHasChanged) {
   at_.Upload(Counts("a", 1, 9, In("x", "2")));
   const auto scale = [&](double factor) {

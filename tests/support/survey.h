@@ -8,6 +8,18 @@
 
 namespace allot {
 
+// Whether every interval that the study would print is within its target.
+inline bool MeetsEveryTarget(const Findings& findings) {
+  const ResolvedTargets targets = ResolveTargets(findings.design(), findings.tallies());
+  bool met = true;
+  targets.ForEachId([&](DomainId id) {
+    met = met && (!targets[id].target ||
+                  MarginOf(findings, targets, id, IntervalMethod::kClopperPearson).value_or(1) <=
+                      targets[id].target->Margin());
+  });
+  return met;
+}
+
 class PausedSurvey {
  public:
   // `scenario` must outlive it.
@@ -34,18 +46,9 @@ class PausedSurvey {
     return StatusOf(Findings(design_, tallies_, correction));
   }
 
-  // Whether every interval that it would print is within its target.
   bool MeetsTargets() const {
     const BiasCorrection correction = Correction();
-    const Findings findings(design_, tallies_, correction);
-    const ResolvedTargets targets = ResolveTargets(design_, tallies_);
-    bool met = true;
-    targets.ForEachId([&](DomainId id) {
-      met = met && (!targets[id].target ||
-                    MarginOf(findings, targets, id, IntervalMethod::kClopperPearson).value_or(1) <=
-                        targets[id].target->Margin());
-    });
-    return met;
+    return MeetsEveryTarget(Findings(design_, tallies_, correction));
   }
 
  private:

@@ -7,6 +7,7 @@
 #include "core/simulation/play.h"
 #include "core/simulation/simulate.h"
 #include "tests/support/clustered.h"
+#include "tests/support/survey.h"
 #include "tests/trials/trials.h"
 
 namespace allot {
@@ -50,19 +51,6 @@ void TryResampling(Count runs) {
   }
 }
 
-bool MeetsEveryTarget(const Design& design, const Tallies& tallies) {
-  const BiasCorrection none;
-  const Findings findings(design, tallies, none);
-  const ResolvedTargets targets = ResolveTargets(design, tallies);
-  bool met = true;
-  targets.ForEachId([&](DomainId id) {
-    met = met && (!targets[id].target ||
-                  MarginOf(findings, targets, id, IntervalMethod::kClopperPearson).value_or(1) <=
-                      targets[id].target->Margin());
-  });
-  return met;
-}
-
 // Of the surveys that had a forecast after two waves, how many met every target with its budgets.
 struct ClusterForecasts {
   double tries = 0;
@@ -86,7 +74,7 @@ struct ClusterForecasts {
       design.budget = budget;
       Tallies rest = tallies;
       PlayClusters(design, design.waves, visit, rest);
-      return MeetsEveryTarget(design, rest) ? 1 : 0;
+      return MeetsEveryTarget(Findings(design, rest, {})) ? 1 : 0;
     };
     ++tries;
     met_at_low += meets_with(*range.low);
@@ -116,7 +104,7 @@ void TryClusterForecast(Count runs) {
       double met = 0;
       ClusterForecasts record;
       for (Count run = 0; run < runs; ++run) {
-        met += MeetsEveryTarget(scenario.design, player.Play(1, run).tallies) ? 1 : 0;
+        met += MeetsEveryTarget(Findings(scenario.design, player.Play(1, run).tallies, {})) ? 1 : 0;
         record.Add(scenario, run);
       }
       fmt::print("| {} | {} | {} | {:.0f}% | {:.0f}% | {:.0f}% |\n", name, correlation, allowed,
