@@ -24,7 +24,8 @@ export class Failure extends Error {
     message: string,
     readonly remedies: Remedy[] = [],
   ) {
-    super(plainNames(message).replace(/^[a-z](?=[a-z]* )/, (first) => first.toUpperCase()));
+    const located = message.replace(/^[^"\n]*?:(\d+): /gm, "Line $1: "); // In place of "file:14: ".
+    super(plainNames(located).replace(/^[a-z](?=[a-z]* )/, (first) => first.toUpperCase()));
   }
 }
 

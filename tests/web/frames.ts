@@ -40,7 +40,9 @@ async function storeFrame(page: Page, label: string, file: string): Promise<void
   await unfold(page, "A seed of your own");
   await field(page, "Seed").fill("spring");
   await button(page, "Store the frame").click();
-  await see(page, "with the seed spring");
+  await see(page, "Batches are now drawn from it.");
+  await unfold(page, "Its seed and its categories");
+  await see(page, "is spring. Keep it from the teams.");
   await checkScreen(page);
 }
 
@@ -141,6 +143,7 @@ scenario("a survey of villages is planned, drawn, typed and reported on the page
     await field(page, "positive").fill(n % 2 ? "7" : "1");
     await field(page, "negative").fill(n % 2 ? "3" : "9");
     await send.click();
+    if (n === 0) await see(page, `${cluster}: 10 tests (begun)`);
   }
   await stored(page, 4);
   await see(page, "Nothing is owed.");

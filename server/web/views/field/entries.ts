@@ -33,7 +33,7 @@ const linesOf = ({ lines }: Entry): string[] =>
 
 /** The server names the source and the line of each fault, which mean nothing for what was typed. */
 const reasonOf = (message: string): string =>
-  message.replace(/^.*?entry \w+:\d*:? (.)/gm, (_, first: string) => first.toUpperCase());
+  message.replace(/^(?:Line \d+|.*?entry \w+): (.)/gm, (_, first: string) => first.toUpperCase());
 
 function item(entry: Entry, closed: boolean, correct: (entry: Entry) => void): HTMLElement {
   const state = entry.state === "waiting" && entry.regretted ? "undoing" : entry.state;

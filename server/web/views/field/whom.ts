@@ -3,7 +3,7 @@ import { button, type Child, fill, h, quiet, table } from "../../dom";
 import { actionForm } from "../../form";
 import { categoryName } from "../../names";
 import type { Batch, BatchCategory } from "../../protos";
-import { counted, grouped, lastPart, moment } from "../../text";
+import { counted, distinct, grouped, lastPart, moment } from "../../text";
 import { closeButton, issued, keepAgesFresh, toSample } from "../overview/open-batches";
 import { batchesAhead, entriesOf, type Team, testsIn, type Work } from "./team";
 
@@ -19,12 +19,13 @@ function owedTable(batch: Batch, work: Work, choose: Choose): Child {
       "data-key": `${batch.name} ${category} ${cluster}`,
     });
   const clusters = (line: BatchCategory) =>
-    line.units_to_visit.map((id) =>
+    distinct(line.units).map((id) =>
       h(
         "div",
         { class: "unit" },
         link(id, line.category, id),
         `: ${counted(testsIn(line, id, work), "test")}`,
+        !line.units_to_visit.includes(id) && h("small", {}, " (begun)"),
       ),
     );
   const clustered = work.cluster_size > 0;
@@ -35,7 +36,10 @@ function owedTable(batch: Batch, work: Work, choose: Choose): Child {
         title: "Category",
         cell: (c) => [link(categoryName(c.category), c.category), clustered && clusters(c)],
       },
-      clustered && { title: "Clusters", cell: (c) => grouped(c.tests / work.cluster_size) },
+      clustered && {
+        title: "Clusters",
+        cell: (c) => grouped(distinct(c.units).length || c.tests / work.cluster_size),
+      },
       { title: "Asked", class: clustered ? "wide" : "", cell: (c) => grouped(c.tests) },
       batch.collected > 0 && {
         title: "At the lab",
@@ -81,6 +85,7 @@ export function whomToSample(team: Team, choose: Choose) {
     // Closing a batch before its entries have arrived would free tests that have been done.
     const waiting = entriesOf(team).some((e) => e.kind !== "batch" && e.state === "waiting");
     const batches = batchesAhead(team, work);
+    const isDrawn = batches.some((batch) => batch.categories.some((c) => c.units.length > 0));
     const owed = (batch: Batch) => [
       h(
         "h3",
@@ -108,7 +113,8 @@ export function whomToSample(team: Team, choose: Choose) {
       batches.length > 0 && [
         work.cluster_size > 0 &&
           quiet(
-            `Test ${counted(work.cluster_size, "person", "people")} in each cluster, chosen at random.`,
+            !isDrawn && `Each cluster takes ${counted(work.cluster_size, "test")}. `,
+            "Choose the people in a cluster at random. If it has too few, test them all, and close the batch at the end.",
           ),
         waiting && quiet("These figures count the entries that are not sent yet."),
       ],

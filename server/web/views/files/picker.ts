@@ -142,12 +142,7 @@ export class FilePicker {
   /** The first few faults, what would mend them, and then the rest. */
   private sayFaults(error: unknown): void {
     const remedies = error instanceof Failure ? error.remedies : [];
-    const faults = messageOf(error)
-      .split("\n")
-      .map((fault) => {
-        const [, line, rest] = /^[^“]*?:(\d+): (.*)$/.exec(fault) ?? [];
-        return rest ? `Line ${line}: ${rest}` : fault;
-      });
+    const faults = messageOf(error).split("\n");
     const more = faults.splice(FAULTS_SHOWN);
     this.say("failed", [
       faults.join("\n"),

@@ -72,11 +72,7 @@ const frameLine = (frame: Frame): Child =>
     "p",
     {},
     `${frame.source || "No name"}: ${unitsText(frame)}, with ${counted(sum(frame.categories.map((c) => c.drawn)), "draw")} so far.`,
-    h(
-      "small",
-      { class: "below" },
-      `Stored on ${day(frame.create_time)}, with the seed ${frame.seed}`,
-    ),
+    h("small", { class: "below" }, `Stored on ${day(frame.create_time)}`),
   );
 
 export function frameCard(context: Context) {
@@ -102,7 +98,9 @@ export function frameCard(context: Context) {
       shown,
     ),
   );
-  const details = fold("By category", rows.element);
+  // Whoever has the seed can foresee the draws, and teams scan their links from this screen.
+  const seeds = h("div");
+  const details = fold("Its seed and its categories", seeds, rows.element);
   const update = async (study: Study) => {
     const frames = await list(`${study.name}/frames`, "frames");
     fill(
@@ -112,6 +110,12 @@ export function frameCard(context: Context) {
         frames.length > 0
           ? "A new file replaces the frame of its categories, until a batch has drawn from that."
           : "Give allot the list that you sample from, and each batch will say whom to visit. Without one, the teams choose at random themselves.",
+      ),
+    );
+    fill(
+      seeds,
+      frames.map(({ source, seed }) =>
+        quiet(`The seed of ${source} is ${seed}. Keep it from the teams.`),
       ),
     );
     details.hidden = frames.length === 0;

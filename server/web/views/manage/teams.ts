@@ -61,6 +61,7 @@ function progressTable(sites: Site[], edit: (site: Site) => void): Child {
         "data-key": site.site,
       }),
       h("div", { class: "wide quiet" }, territoryText(site.territory)),
+      site.to_come !== null && h("small", { class: "phone" }, `${grouped(site.to_come)} to come`),
       site.response_rate !== null &&
         h("small", { class: "phone" }, `${rate(site.response_rate)} response`),
     ];
@@ -214,8 +215,12 @@ export function teamsView(context: Context): View {
     { class: "stack", hidden: true },
     card("Sites", progress),
     waves.element,
-    h("div", { class: "columns forms" }, sites.element, links.maker),
-    h("div", { class: "columns forms" }, frame.element, links.list),
+    h(
+      "div",
+      { class: "columns forms" },
+      h("div", { class: "stack" }, sites.element, frame.element),
+      h("div", { class: "stack" }, links.maker, links.list),
+    ),
   );
   return {
     element,
@@ -230,9 +235,7 @@ export function teamsView(context: Context): View {
         all.length > 0
           ? [
               progressTable(all, sites.edit),
-              h(
-                "p",
-                { class: "wide quiet" },
+              quiet(
                 "To come is a territory's part of the budget that is left. It moves as results come in.",
               ),
             ]
