@@ -238,10 +238,11 @@ double UsableShare(std::span<const Tally> tallies) {
 
 BudgetRange ReplayBudget(const Design& design, std::span<const Tally> tallies,
                          const ResolvedTargets& targets, const ReplayOptions& options) {
-  // With many categories the needs of replays differ little, and fewer serve.
-  const bool large = tallies.size() * design.outcomes.size() > 2000;
-  const int pilots = large ? 1 : 3;
-  const int replays = large ? 14 : 39;
+  // With many categories the needs of replays differ little, and fewer serve. Each of these numbers
+  // has a replay right at the 10th and at the 90th percentile.
+  const std::size_t pairs = tallies.size() * design.outcomes.size();
+  const int replays = pairs <= 128 ? 39 : pairs <= 400 ? 19 : 9;
+  const int pilots = pairs <= 128 ? 3 : 1;
   Replayer replayer(design, tallies, targets, options);
 
   // A replay's need is surest if its budget was near it, so a few first look for that budget.
