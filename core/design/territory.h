@@ -17,7 +17,7 @@ struct GroupKey {
   std::string column;
   std::string value;
 
-  auto operator<=>(const GroupKey&) const = default;
+  auto operator<=>(const GroupKey&) const = default;  // NOLINT(modernize-use-nullptr)
 };
 
 // The groups that a category of this name lies in: one for each of the design's `by`.

@@ -45,7 +45,7 @@ struct TimedCell {
   int category;
   int outcome;  // It may be kVoid or kCollected.
 
-  auto operator<=>(const TimedCell&) const = default;
+  auto operator<=>(const TimedCell&) const = default;  // NOLINT(modernize-use-nullptr)
 };
 
 // Adds results, voids or samples at the lab to a wave's tally. `count` may be negative.
@@ -59,7 +59,7 @@ struct ClusterCell {
   Serial batch;
   int outcome;  // Any that a Result can have.
 
-  auto operator<=>(const ClusterCell&) const = default;
+  auto operator<=>(const ClusterCell&) const = default;  // NOLINT(modernize-use-nullptr)
 };
 
 struct ClusterChange {
@@ -78,7 +78,7 @@ struct UnitInBatch {
   std::string unit;
   Serial batch;
 
-  auto operator<=>(const UnitInBatch&) const = default;
+  auto operator<=>(const UnitInBatch&) const = default;  // NOLINT(modernize-use-nullptr)
 };
 
 struct UnitChange {

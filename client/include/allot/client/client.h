@@ -1,4 +1,11 @@
-// A client of allotd. proto/allot/v1/service.proto describes each call.
+// A client of allotd. Each function is the RPC of the same name, and the comments in
+// allot/v1/service.proto say what each field means. For example:
+//
+//   allot::Client client({.server = "survey.example.org:7460", .token = secret});
+//   allot::v1::CreateBatchRequest request;
+//   request.set_parent("studies/flu");
+//   request.set_size(40);
+//   const allot::v1::Batch batch = client.CreateBatch(request);
 #pragma once
 
 #include <chrono>
@@ -19,27 +26,40 @@ struct ClientOptions {
     kNever,  // The token then travels in clear.
   };
 
-  // Or several servers of one database, with commas between. When one fails, the next is tried.
+  // HOST:PORT, or several servers of one database with commas between. When one fails, the next is
+  // tried.
   std::string server = "127.0.0.1:7460";
-  // May be empty for a server that this user runs on this machine.
+  // A token's secret. It may be empty for a server that this user runs on this machine.
   std::string token;
   Tls tls = Tls::kBeyondLoopback;
   std::string ca_certificates;  // PEM, trusted in place of the system's.
-  // For one attempt. Uploads, backups and verifications get ten times as long.
+  // How long one attempt may take. Uploads, backups and verifications get ten times as long.
   std::chrono::milliseconds deadline = std::chrono::minutes(2);
   // How long to keep trying a server that is busy or has gone away. One that was never reached
   // gets about a second.
   std::chrono::milliseconds patience = std::chrono::seconds(30);
 };
 
-// Thread-safe. A call that fails throws Error. A write without a request id is given one, so that
-// trying again never applies it twice. A list holds all its pages.
+// It is thread-safe, and each call blocks until it has its answer. Callbacks run on the calling
+// thread.
+//
+// A call that fails throws Error, whose reason says what kind of failure it was. The client itself
+// tries again while a server is busy or away, for as long as `patience`. A write without a request
+// id is given one, so that trying again never applies it twice.
+//
+// A write that returns is on disk. One that throws has stored nothing, unless the reason is
+// kUnavailable: then it may have been stored whole. To find out safely, set a request id yourself,
+// and send the same request again.
+//
+// A function that lists fetches every page, so its reply has no page token.
 class Client {
  public:
+  // It does not wait for the server, so one that is away shows at the first call.
   explicit Client(ClientOptions options = {});
   Client(Client&&) noexcept;
   ~Client();
 
+  // Studies, which are named "studies/ID".
   v1::Study CreateStudy(v1::CreateStudyRequest request);
   v1::Study GetStudy(const v1::GetStudyRequest& request);
   v1::ListStudiesResponse ListStudies(v1::ListStudiesRequest request = {});
@@ -49,11 +69,14 @@ class Client {
   v1::Study DeleteStudy(v1::DeleteStudyRequest request);
   v1::Study RenameCategory(v1::RenameCategoryRequest request);
   v1::Study DropCategory(v1::DropCategoryRequest request);
+  // The estimates and the forecast. The name is "studies/ID/status".
   v1::StudyStatus GetStudyStatus(const v1::GetStudyStatusRequest& request);
+  // A study that differs from its ledger is no error: the reply lists the differences.
   v1::VerifyStudyResponse VerifyStudy(const v1::VerifyStudyRequest& request);
 
+  // Samples and their results. Each upload is stored whole or not at all.
   v1::Upload CollectSamples(v1::CollectSamplesRequest request);
-  // Each is handed over as it comes.
+  // Calls `on_collection` with each, as its page comes in.
   void ListCollections(v1::ListCollectionsRequest request,
                        const std::function<void(const v1::Collection&)>& on_collection);
   // Sends the results in `request`, then `result(0)` to `result(more - 1)`, which spares a large
@@ -62,7 +85,7 @@ class Client {
                            const std::function<v1::Result(std::size_t)>& result = {});
   v1::Upload RetractResults(v1::RetractResultsRequest request);
   v1::ListUploadsResponse ListUploads(v1::ListUploadsRequest request);
-  // There may be millions, so each is handed over as it comes.
+  // Calls `on_result` with each, as its page comes in, since there may be millions.
   void ListResults(v1::ListResultsRequest request,
                    const std::function<void(const v1::Result&)>& on_result);
 
@@ -74,6 +97,8 @@ class Client {
                         const std::function<void(const AddUnit&)>& more = {});
   v1::ListFramesResponse ListFrames(v1::ListFramesRequest request);
 
+  // Batches, which are named "studies/ID/batches/NUMBER". A new one may be smaller than was asked,
+  // and its notes then say why. If no test fits, the reason is kNothingFits.
   v1::Batch CreateBatch(v1::CreateBatchRequest request);
   v1::Batch GetBatch(const v1::GetBatchRequest& request);
   v1::ListBatchesResponse ListBatches(v1::ListBatchesRequest request);
@@ -83,17 +108,20 @@ class Client {
   v1::SetSiteResponse SetSite(v1::SetSiteRequest request);
   v1::ListSitesResponse ListSites(v1::ListSitesRequest request);
 
+  // The open batches and a preview of the next. The name is "studies/ID/allocation".
   v1::Allocation GetAllocation(const v1::GetAllocationRequest& request);
-  // Returns once `on_change` returns false. Rides out a restart of the server.
+  // Calls `on_change` with the allocation now and after each change, until that returns false. It
+  // carries on through a restart of the server.
   void WatchAllocation(v1::WatchAllocationRequest request,
                        const std::function<bool(const v1::Allocation&)>& on_change);
 
+  // Tokens, which are named "tokens/ID". Only the reply of CreateToken holds the secret.
   v1::Token CreateToken(v1::CreateTokenRequest request);
   v1::Token GetToken(const v1::GetTokenRequest& request);
   v1::ListTokensResponse ListTokens(v1::ListTokensRequest request = {});
   v1::Token RevokeToken(v1::RevokeTokenRequest request);
   v1::ListAuditEventsResponse ListAuditEvents(v1::ListAuditEventsRequest request = {});
-  // Hands over the copy piece by piece, and throws unless it came whole.
+  // Calls `on_bytes` with each piece of a SQLite file, in order. If it throws, discard them all.
   void DownloadBackup(const std::function<void(std::string_view)>& on_bytes);
 
  private:
