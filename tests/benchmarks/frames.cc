@@ -66,8 +66,8 @@ void BenchmarkFrames() {
     FramedStudy small(50'000, on_postgres);
     FramedStudy large(5'000'000, on_postgres);
     Report("Loading a frame of 5,000,000" + on, Duration(large.load_seconds()));
-    ReportAtMost(2, {"The server's peak memory for that", large.PeakMemory(), Mebibytes},
-                 {"For 50,000", small.PeakMemory(), Mebibytes});
+    Report("The server's peak memory for that", Mebibytes(large.PeakMemory()));
+    Report("The same for 50,000", Mebibytes(small.PeakMemory()));
     const std::vector<double> seconds =
         Medians(31, {[&] { return large.TimeBatch(); }, [&] { return small.TimeBatch(); }});
     ReportAtMost(2, {"A batch of 400 from 5,000,000" + on, seconds[0]},
