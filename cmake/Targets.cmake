@@ -22,11 +22,11 @@ function(allot_compile_options target)
   # A private header is included by its path in the repository.
   target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR})
   # Fused multiply-adds would let one state give different batches on different processors.
-  # GCC 12 reports false overlaps in std::string concatenation, and takes a source that a unity
-  # build includes for a header, hence the last two.
+  # GCC reports false overlaps in std::string concatenation and false uninitialised reads in
+  # std::variant, and takes a source that a unity build includes for a header. Hence the last three.
   target_compile_options(${target} PRIVATE
     -Wall -Wextra -Wshadow -Wno-missing-field-initializers -Wno-sign-compare -ffp-contract=off
-    $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict -Wno-subobject-linkage>)
+    $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict -Wno-maybe-uninitialized -Wno-subobject-linkage>)
 endfunction()
 
 # allot_library(NAME [PUBLIC targets...] [PRIVATE targets...])
