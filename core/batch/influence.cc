@@ -95,6 +95,13 @@ void Influence::Review(Case own, double variance, const ReviewBasis& basis, doub
   }
 }
 
+void Influence::Fill(std::size_t category, double returned) {
+  if (category * outcomes_ >= influences_.size()) return;
+  for (std::size_t l = 0; l < outcomes_; ++l) {
+    influences_[category * outcomes_ + l].drawn *= 1 - returned;
+  }
+}
+
 bool Influence::Steered(std::size_t category) const {
   if (category * outcomes_ >= influences_.size()) return false;
   return std::ranges::any_of(std::span(influences_).subspan(category * outcomes_, outcomes_),

@@ -74,6 +74,10 @@ class Influence {
   // far towards the optimum of `basis` the batch went.
   void Review(Case own, double variance, const ReviewBasis& basis, double fraction = 1);
 
+  // Notes that a batch took `category` to the most that it may have, and that the share `returned`
+  // of those tests came back. That far, its total no longer depends on its results.
+  void Fill(std::size_t category, double returned);
+
   // Whether its results had a say in any test that came back.
   bool Steered(std::size_t category) const;
 

@@ -40,6 +40,11 @@ bool HasEveryCategory(const Design& design, std::span<const PastBatch::Line> lin
 class OnePlanReader final : public BatchReader {
  public:
   void Read(const Design& design, const PastBatch& batch, Influence& influence) override {
+    for (const auto& [k, reach, tests, returned] : batch.lines) {
+      if (tests > 0 && tests >= RoomInStudy(design.categories[k], batch.tallies[k])) {
+        influence.Fill(k, static_cast<double>(returned) / tests);
+      }
+    }
     if (HasEveryCategory(design, batch.lines)) return whole_->Read(design, batch, influence);
     const std::vector<Influence::Case> cases = influence.Record(design, batch);
     if (cases.empty()) return;

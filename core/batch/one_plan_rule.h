@@ -1,6 +1,7 @@
 // The rule "one-plan-1": all teams draw on one plan, which is program C3 for the whole budget that
 // is left. A team gets no more than its categories' part of that plan. A request that reaches every
 // category is planned as under "as-asked-1". See "Teams" in docs/method.md.
+// The bias correction differs in one more way: a category that reaches its maximum needs none.
 //
 // A team's batch leaves the tallies of the categories outside its reach exactly as they were.
 #pragma once

@@ -16,13 +16,13 @@ class BiasCorrectionTest : public testing::Test {
   // Issues the batch, of which `share` comes back, all negative. Returns the first category's
   // tests.
   Count Issue(double share, const std::vector<Count>& reach = {}) {
-    const BatchPlan plan = RuleNamed(kFirstRule).Plan(design, tallies, {1000, reach});
+    const BatchPlan plan = RuleNamed(rule).Plan(design, tallies, {1000, reach});
     const std::vector<Count>& tests = plan.split.tests;
     const std::vector<double> bounds = {plan.bounds[0].variance, plan.bounds[1].variance};
     const std::vector<Count> returned = {static_cast<Count>(tests[0] * share),
                                          static_cast<Count>(tests[1] * share)};
-    correction.Add(
-        design, {kFirstRule, tallies, TestsUsed(tallies), LinesOf(reach, tests, returned), bounds});
+    correction.Add(design,
+                   {rule, tallies, TestsUsed(tallies), LinesOf(reach, tests, returned), bounds});
     for (const int k : {0, 1}) tallies[k].counts[1] += returned[k];
     return tests[0];
   }
@@ -38,6 +38,7 @@ class BiasCorrectionTest : public testing::Test {
                 .budget = 1600};
   Tallies tallies = {{{8, 292}}, {{30, 270}}};
   BiasCorrection correction;
+  std::string_view rule = kFirstRule;
 };
 
 TEST_F(BiasCorrectionTest, AResultWeighsAsIfItsCategoryHadBeenPlannedWithoutIt) {
@@ -72,6 +73,21 @@ TEST_F(BiasCorrectionTest, TestsThatLimitsDecidedNeedNoCorrection) {
   Issue(1, {200, 300});
   Issue(1, {kMaxTests, 0});
   EXPECT_FALSE(BiasCorrected());
+}
+
+TEST_F(BiasCorrectionTest, TotalsThatEndAtTheirMaximumNeedNoneButTheReleasedRuleKeepsIts) {
+  design.budget = 2600;
+  for (Category& category : design.categories) category.maximum = 1300;
+  const Tallies pilot = tallies;
+  for (const std::string_view name : {kDefaultRule, kFirstRule}) {
+    rule = name;
+    correction = {};
+    tallies = pilot;
+    Issue(1);
+    EXPECT_TRUE(BiasCorrected());
+    Issue(1);
+    EXPECT_EQ(BiasCorrected(), name == kFirstRule) << name;
+  }
 }
 
 TEST_F(BiasCorrectionTest, SurvivesRetractionsAndNewCategories) {
