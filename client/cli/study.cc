@@ -157,7 +157,7 @@ Request RequestAbout(const Arguments& arguments) {
 }
 
 // The first of the reply's changes is the new state, which `verb` says.
-void PrintState(Format format, v1::Study study, std::string_view verb) {
+void PrintState(Format format, const v1::Study& study, std::string_view verb) {
   Print(format, study, CategoriesTable(study),
         fmt::format("{} study {}.\n", verb, LastPart(study.name())));
   for (int i = 1; i < study.changes_size(); ++i) Note(Printable(study.changes(i)) + ".");

@@ -113,7 +113,7 @@ std::vector<Estimate> DirectShares(const Design& design, const VarianceModel& mo
     std::vector<Stratum> strata;
     for (std::size_t k = 0; k < design.categories.size(); ++k) {
       if (period.Tested(k) == 0) continue;
-      Stratum& stratum = strata.emplace_back(SizeOf(design.categories[k]));
+      Stratum& stratum = strata.emplace_back(Stratum{SizeOf(design.categories[k])});
       stratum.count = period.With(k, l);
       stratum.tested = period.Tested(k);
       stratum.inflation = model.Of(k).design_effect;

@@ -13,7 +13,7 @@ class Page {
   template <typename Request>
   Page(const Request& request, const std::string& scope)
       : Page(request.page_size(), request.page_token(),
-             std::string(request.GetTypeName()) + scope) {}
+             std::string{request.GetTypeName()} + scope) {}
 
   // Where the page before ended; empty on the first page.
   const std::string& after() const { return after_; }

@@ -115,7 +115,7 @@ RequestReader ReaderOf(const ApiCall& call, const Route& route) {
       const auto status = google::protobuf::util::JsonStringToMessage(call.request.body, &body);
       if (!status.ok()) {
         Invalid("the body is not a valid {}: {}", body.GetTypeName(),
-                Printable(std::string(status.message()).substr(0, 300)));
+                Printable(static_cast<std::string>(status.message()).substr(0, 300)));
       }
     }
     Query(call.query).TakeRest(request);

@@ -184,7 +184,7 @@ const google::protobuf::ServiceDescriptor& ServiceDescriptor() {
 }
 
 bool OnlyReads(const google::protobuf::MethodDescriptor& method) {
-  const std::string name(method.name());
+  const std::string_view name = method.name();
   return name.starts_with("Get") || name.starts_with("List") || name.starts_with("Verify");
 }
 

@@ -96,7 +96,7 @@ std::vector<std::string> SqlLedger::SamplesStartingWith(std::string_view prefix)
   std::vector<std::string> ids =
       sql_.All(R"(SELECT sample FROM results WHERE study = ?1 AND sample >= ?2
                   ORDER BY sample LIMIT 64)",
-               {study_.row, prefix}, [](const Row& row) { return std::string(row.Text(0)); });
+               {study_.row, prefix}, [](const Row& row) { return row.Text(0); });
   std::erase_if(ids, [&](const std::string& id) { return !id.starts_with(prefix); });
   return ids;
 }

@@ -223,7 +223,7 @@ std::optional<int> CategoryColumns::FindByParts(const std::vector<std::string>& 
     for (const std::string& label : Candidates(part, parts[part])) {
       for (const std::string& name : names) {
         if (longer.size() < kMaxTries)
-          longer.push_back(part == 0 ? label : name + kNameSeparator + label);
+          longer.push_back(part == 0 ? label : fmt::format("{}{}{}", name, kNameSeparator, label));
       }
     }
     names = std::move(longer);
