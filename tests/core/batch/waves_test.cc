@@ -241,7 +241,8 @@ TEST(TeamsInWaves, SpendTheBudgetInEqualWavesThatTestEveryCategory) {
         EXPECT_TRUE(tests.back() > 0 || MaximumOf(category) < design.waves) << k;
         EXPECT_GE(tallies[k].Tested(), category.minimum.value_or(0));
       }
-      EXPECT_NEAR(Spending(design, tests), design.budget / design.waves, 2 * DearestTest(design));
+      EXPECT_NEAR(Spending(design, tests), static_cast<double>(design.budget) / design.waves,
+                  2 * DearestTest(design));
     }
   }
 }

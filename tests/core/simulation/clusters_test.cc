@@ -114,8 +114,8 @@ TEST(Clusters, RandomStudiesGetWholeClustersInEveryWaveAndKeepEveryLimit) {
     for (Category& category : design.categories) {
       if (seed % 3 == 0)
         category.cost = draws.Scale(1, 3), category.visit_cost = draws.Scale(1, 40);
-      if (draws.Chance(0.2)) category.maximum = draws.Whole(size, 9 * size);
-      if (draws.Chance(0.2)) category.capacity = draws.Whole(size, 3 * size);
+      if (draws.Chance(0.2)) category.maximum = draws.Whole(size, Count{9} * size);
+      if (draws.Chance(0.2)) category.capacity = draws.Whole(size, Count{3} * size);
     }
     if (seed % 2 == 0) design.overall_target = Target{Target::Kind::kMargin, 0.02};
     design.budget = SmallestWave(design) * draws.Whole(1, 20) + draws.Whole(0, 50);
