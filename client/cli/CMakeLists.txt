@@ -1,7 +1,7 @@
 find_package(nlohmann_json REQUIRED)
 allot_library(cli
   PUBLIC allot::options
-  PRIVATE allot::client allot::report allot::simulation gRPC::gpr nlohmann_json::nlohmann_json)
+  PRIVATE allot::client allot::report allot::simulation nlohmann_json::nlohmann_json)
 
 add_executable(allot main.cc)
 allot_compile_options(allot)

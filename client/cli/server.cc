@@ -1,7 +1,5 @@
 #include "client/cli/server.h"
 
-#include <grpc/support/log.h>
-
 #include <cstdlib>
 #include <fstream>
 #include <iterator>
@@ -12,6 +10,7 @@
 #include "common/files/formats/input.h"
 #include "common/files/tables/values.h"
 #include "common/network/address.h"
+#include "common/options/library_logs.h"
 #include "core/base/text.h"
 
 namespace allot {
@@ -56,7 +55,7 @@ Options ServerOptions() {
 
 ClientOptions ClientOptionsOf(const Arguments& arguments) {
   // Our own message says what gRPC would print.
-  if (Variable("GRPC_VERBOSITY").empty()) gpr_set_log_function([](gpr_log_func_args*) {});
+  SilenceLibraryLogs();
 
   ClientOptions options = SavedLogin();
   const std::string server =

@@ -4,3 +4,4 @@ allot_library(options PUBLIC allot::tables allot::writers PRIVATE allot::network
 set_source_files_properties(program.cc PROPERTIES
   COMPILE_OPTIONS -O0
   COMPILE_DEFINITIONS ALLOT_VERSION="${PROJECT_VERSION}")
+target_link_libraries(allot_options PRIVATE gRPC::grpc++)

@@ -62,8 +62,9 @@ void CountFields(CodedInputStream& input, const Descriptor& type, std::size_t de
     if (length > 0 && field != nullptr && field->message_type() != nullptr && depth < kDeepest) {
       const CodedInputStream::Limit outer = input.PushLimit(length);
       CountFields(input, *field->message_type(), depth + 1, counter);
-      input.Skip(input.BytesUntilLimit());
+      const bool whole = input.Skip(input.BytesUntilLimit());
       input.PopLimit(outer);
+      if (!whole) return;
     } else if (!input.Skip(length)) {
       return;
     }

@@ -1,5 +1,5 @@
 find_package(OpenSSL REQUIRED)
 find_package(ZLIB REQUIRED)
-allot_library(grpc PUBLIC allot::edge PRIVATE gRPC::grpc++ OpenSSL::SSL ZLIB::ZLIB)
+allot_library(grpc PUBLIC allot::edge PRIVATE allot::options gRPC::grpc++ OpenSSL::SSL ZLIB::ZLIB)
 allot_messages(allot_grpc ${PROJECT_SOURCE_DIR} server/grpc/health.proto server/grpc/reflection.proto)
 target_include_directories(allot_grpc SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR})

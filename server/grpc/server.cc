@@ -7,7 +7,7 @@
 
 #include <unordered_map>
 
-#include "server/grpc/library_logs.h"
+#include "common/options/library_logs.h"
 #include "server/grpc/open_calls.h"
 #include "server/store/bytes.h"
 

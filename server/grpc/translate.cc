@@ -5,6 +5,7 @@
 
 #include <array>
 #include <optional>
+#include <tuple>
 
 #include "common/network/error_codes.h"
 #include "common/network/remedies.h"
@@ -107,7 +108,7 @@ RequestReader ReaderOf(const grpc::ByteBuffer& bytes, std::size_t most_bytes) {
 
 grpc::ByteBuffer BytesOf(const Message& message) {
   grpc::Slice slice(message.ByteSizeLong());
-  message.SerializeWithCachedSizesToArray(const_cast<std::uint8_t*>(slice.begin()));
+  std::ignore = message.SerializeWithCachedSizesToArray(const_cast<std::uint8_t*>(slice.begin()));
   return {&slice, 1};
 }
 

@@ -1,6 +1,7 @@
-#include "server/grpc/library_logs.h"
+#include "common/options/library_logs.h"
 
 #include <google/protobuf/message_lite.h>
+#include <google/protobuf/stubs/common.h>
 #include <grpc/support/log.h>
 #include <grpcpp/version_info.h>
 
