@@ -1,6 +1,7 @@
 // Results go to standard output, in the format asked for; notes go to standard error.
 #pragma once
 
+#include <fmt/format.h>
 #include <google/protobuf/message.h>
 
 #include <optional>
@@ -28,6 +29,11 @@ void Note(const Remarks& remarks);
 
 // A percentage for a table; a dash if it is not `known`.
 Cell PercentCell(bool known, double share);
+
+// The response rate of a site, a category or a whole study; a dash if it has approached nobody.
+Cell ResponseCell(const auto& message) {
+  return message.has_response_rate() ? fmt::format("{:.1f}%", 100 * message.response_rate()) : "-";
+}
 
 // For people: the first column to the left, and the figures to the right.
 std::string WriteFigures(const Table& table);

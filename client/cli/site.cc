@@ -66,20 +66,6 @@ void SetSite(const Arguments& arguments) {
   Note(NotesOf(reply));
 }
 
-// None if some site has sampled nobody whom it approached, since its rate then hides their number.
-std::optional<double> ResponseOverSites(const v1::ListSitesResponse& list) {
-  double sampled = 0;
-  double approached = 0;
-  for (const v1::Site& site : list.sites()) {
-    if (!site.has_response_rate()) continue;
-    if (site.response_rate() == 0) return std::nullopt;
-    const double own = site.tested() + site.voids() + site.collected();
-    sampled += own;
-    approached += own / site.response_rate();
-  }
-  return approached > 0 ? std::optional(sampled / approached) : std::nullopt;
-}
-
 // Columns that would hold nothing are left out, so a study without a lab has none for one.
 std::string SitesText(const v1::ListSitesResponse& list) {
   const auto any = [&](auto field) { return std::ranges::any_of(list.sites(), field); };
@@ -98,14 +84,11 @@ std::string SitesText(const v1::ListSitesResponse& list) {
            site.tested(), site.voids(), site.pending() - site.collected()};
     if (lab) row.emplace_back(site.collected());
     row.push_back(site.has_to_come() ? Cell(site.to_come()) : Cell("-"));
-    if (response) {
-      row.emplace_back(site.has_response_rate() ? fmt::format("{:.1f}%", 100 * site.response_rate())
-                                                : "-");
-    }
+    if (response) row.push_back(ResponseCell(site));
     if (outside) row.emplace_back(site.outside());
   };
   v1::Site all;
-  if (const auto rate = ResponseOverSites(list)) all.set_response_rate(*rate);
+  if (list.has_response_rate()) all.set_response_rate(list.response_rate());
   all.set_to_come(list.to_come_elsewhere());
   for (const v1::Site& site : list.sites()) {
     add(site.site().empty() ? "(no site)" : site.site(), ListedAreas(site.territory()), site);

@@ -57,11 +57,7 @@ class EstimatesTable {
       std::vector<Cell> row(counts_);
       if (l == 0) row = {name, domain.tested(), domain.pending() - domain.collected()};
       if (l == 0 && lab_) row.emplace_back(domain.collected());
-      if (l == 0 && response_) {
-        row.emplace_back(domain.has_response_rate()
-                             ? fmt::format("{:.1f}%", 100 * domain.response_rate())
-                             : "-");
-      }
+      if (l == 0 && response_) row.push_back(ResponseCell(domain));
       if (l == 0 && clusters_) {
         row.insert(
             row.end(),

@@ -2,6 +2,7 @@
 #include <sstream>
 
 #include "common/convert/names.h"
+#include "core/base/text.h"
 #include "server/call/paging.h"
 #include "server/handlers/handlers.h"
 #include "server/handlers/receipts.h"
@@ -65,7 +66,9 @@ v1::Upload CollectSamples(Call& call, const v1::CollectSamplesRequest& request) 
 v1::ListCollectionsResponse ListCollections(Call& call, const v1::ListCollectionsRequest& request) {
   const store::CollectionFilter filter{call.only_site(),
                                        request.awaited() || call.caller().role() == v1::ROLE_LAB};
-  const Page page(request, request.parent() + (filter.awaited ? " awaited" : ""));
+  if (!request.id().empty()) CheckName("sample id", request.id());
+  const Page page(request, request.parent() + (filter.awaited ? " awaited" : "") + request.id());
+  const bool with_unnamed = !filter.awaited && request.id().empty();
   return call.Read([&](Sql& sql) {
     const OpenedStudy study = call.ReadStudy(sql, ParseStudyName(request.parent()));
     const CollectionsPlace place = page.after().empty()
@@ -73,10 +76,10 @@ v1::ListCollectionsResponse ListCollections(Call& call, const v1::ListCollection
                                        : CollectionsPlace::Parse(page.after());
     std::vector<Entry> entries;
     if (place.upload == 0) {
-      entries = store::StandingCollections(sql, study.key, place.as_of, filter, place.sample,
-                                           page.limit());
+      entries = store::StandingCollections(sql, study.key, place.as_of, filter,
+                                           {place.sample, page.limit(), request.id()});
     }
-    if (const Count room = page.limit() - std::ssize(entries); room > 0 && !filter.awaited) {
+    if (const Count room = page.limit() - std::ssize(entries); room > 0 && with_unnamed) {
       std::ranges::move(store::StandingUnnamed(sql, study.key, place.as_of, filter.site,
                                                place.upload, place.entry, room),
                         std::back_inserter(entries));

@@ -169,7 +169,9 @@ v1::ListUploadsResponse ListUploads(Call& call, const v1::ListUploadsRequest& re
 }
 
 v1::ListResultsResponse ListResults(Call& call, const v1::ListResultsRequest& request) {
-  const Page page(request, fmt::format("{} {}", request.parent(), request.version()));
+  if (!request.id().empty()) CheckName("sample id", request.id());
+  const Page page(request,
+                  fmt::format("{} {}", request.parent(), request.version()) + request.id());
   return call.Read([&](Sql& sql) {
     const OpenedStudy study =
         StudyAt(call, sql, ParseStudyName(request.parent()), request.version());
@@ -178,9 +180,10 @@ v1::ListResultsResponse ListResults(Call& call, const v1::ListResultsRequest& re
                                    : ResultsPlace::Parse(page.after());
     std::vector<Entry> entries;
     if (!place.count) {
-      entries = store::StandingSamples(sql, study.key, place.as_of, place.sample, page.limit());
+      entries = store::StandingSamples(sql, study.key, place.as_of,
+                                       {place.sample, page.limit(), request.id()});
     }
-    if (const Count room = page.limit() - std::ssize(entries); room > 0) {
+    if (const Count room = page.limit() - std::ssize(entries); room > 0 && request.id().empty()) {
       const bool as_released = study.design().rule == kFirstRule;
       const auto counts = as_released ? CountsOverBatches : store::StandingCounts;
       std::ranges::move(counts(sql, study.key, place.as_of, place.count, room),

@@ -64,6 +64,16 @@ std::vector<Count> TestsToCome(const OpenedStudy& study, const Tallies& tallies)
   return tests;
 }
 
+// `message` is a site, or the list of all of them.
+void SetResponseRate(const Totals& totals, auto& message) {
+  const Tally tally{.counts = {totals.tested},
+                    .voids = totals.voids,
+                    .collected = totals.collected,
+                    .refused = totals.refused,
+                    .absent = totals.absent};
+  if (const auto rate = tally.ResponseRate()) message.set_response_rate(*rate);
+}
+
 void DescribeWork(const store::SiteWork& work, v1::Site& site) {
   site.set_batches(work.batches);
   const Totals& totals = work.totals;
@@ -71,12 +81,7 @@ void DescribeWork(const store::SiteWork& work, v1::Site& site) {
   site.set_voids(totals.voids);
   site.set_pending(work.to_sample + totals.collected);
   site.set_collected(totals.collected);
-  const Tally tally{.counts = {totals.tested},
-                    .voids = totals.voids,
-                    .collected = totals.collected,
-                    .refused = totals.refused,
-                    .absent = totals.absent};
-  if (const auto rate = tally.ResponseRate()) site.set_response_rate(*rate);
+  SetResponseRate(totals, site);
 }
 
 // Every site, in the order of their names.
@@ -96,11 +101,13 @@ std::shared_ptr<v1::ListSitesResponse> DescribeSites(Sql& sql, const OpenedStudy
   const std::vector<Count> shares = ShareAmong(members, to_come);
 
   auto list = std::make_shared<v1::ListSitesResponse>();
+  Totals all;
   std::size_t t = 0;  // Both maps are in the order of the names.
   for (const auto& [name, done] : work) {
     v1::Site& site = *list->add_sites();
     site.set_site(name);
     DescribeWork(done, site);
+    all += done.totals;
     if (!territories.contains(name)) continue;
     const Territory& territory = territories.at(name);
     *site.mutable_territory() = ToAreas(territory, design);
@@ -109,6 +116,7 @@ std::shared_ptr<v1::ListSitesResponse> DescribeSites(Sql& sql, const OpenedStudy
       if (!territory.Holds(design, k)) site.set_outside(site.outside() + count);
     }
   }
+  SetResponseRate(all, *list);
   list->set_to_come_elsewhere(Sum(to_come) - Sum(shares));
   AddNotes(NotesOnHeldBudget(study, tallies, to_come, store::LoadCoverage(sql, study.key, design)),
            *list);
@@ -164,6 +172,7 @@ v1::ListSitesResponse ListSites(Call& call, const v1::ListSitesRequest& request)
   reply.set_next_page_token(page.Cut(sites, place));
   for (const v1::Site* site : sites) *reply.add_sites() = *site;
   reply.set_to_come_elsewhere(all->to_come_elsewhere());
+  if (all->has_response_rate()) reply.set_response_rate(all->response_rate());
   if (request.page_token().empty()) AddNotes(NotesOf(*all), reply);
   return reply;
 }

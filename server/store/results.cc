@@ -37,6 +37,16 @@ Lookahead LookaheadOn(const char* query, Sql& sql, const StudyKey& study) {
   });
 }
 
+// `from` lists a number of samples, starting at an id or at the next one that there is.
+template <typename From>
+std::vector<Entry> Within(const SampleRange& range, From from) {
+  // No id holds a control character, so none lies between `after` and this text.
+  if (range.only.empty()) return from(range.after + '\x01', range.limit);
+  std::vector<Entry> found = from(range.only, 1);
+  std::erase_if(found, [&](const Entry& entry) { return entry.result.id != range.only; });
+  return found;
+}
+
 }  // namespace
 
 Serial LastUpload(Sql& sql, const StudyKey& study) {
@@ -250,15 +260,17 @@ Count CollectionsAdded(Sql& sql, const StudyKey& study, Serial upload) {
 
 // In these three, "upload + 0" keeps the planner off the primary key, which would mean a sort.
 std::vector<Entry> StandingSamples(Sql& sql, const StudyKey& study, Serial as_of,
-                                   const std::string& after, Count limit) {
-  return sql.All(
-      R"(SELECT sample, site, count, category, outcome, date, kind, revision, batch, upload, origin,
+                                   const SampleRange& range) {
+  return Within(range, [&](const std::string& first, Count limit) {
+    return sql.All(
+        R"(SELECT sample, site, count, category, outcome, date, kind, revision, batch, upload, origin,
                 wave, cluster, weight
-         FROM results r WHERE study = ?1 AND sample > ?3 AND kind = 0 AND upload + 0 <= ?2
+         FROM results r WHERE study = ?1 AND sample >= ?3 AND kind = 0 AND upload + 0 <= ?2
          AND NOT EXISTS (SELECT 1 FROM results WHERE study = ?1 AND sample = r.sample
                          AND revision > r.revision AND upload + 0 <= ?2)
          ORDER BY sample LIMIT ?4)",
-      {study.row, as_of, after, limit}, EntryOf);
+        {study.row, as_of, first, limit}, EntryOf);
+  });
 }
 
 std::vector<Entry> StandingCounts(Sql& sql, const StudyKey& study, Serial as_of,
@@ -279,17 +291,19 @@ std::vector<Entry> StandingCounts(Sql& sql, const StudyKey& study, Serial as_of,
 }
 
 std::vector<Entry> StandingCollections(Sql& sql, const StudyKey& study, Serial as_of,
-                                       const CollectionFilter& filter, const std::string& after,
-                                       Count limit) {
-  return sql.All(
-      R"(SELECT sample, site, count, category, outcome, date, kind, revision, batch, upload, origin,
+                                       const CollectionFilter& filter, const SampleRange& range) {
+  return Within(range, [&](const std::string& first, Count limit) {
+    return sql.All(
+        R"(SELECT sample, site, count, category, outcome, date, kind, revision, batch, upload, origin,
                 wave, cluster, weight
-         FROM collections c WHERE study = ?1 AND sample > ?3 AND kind IN (0, 5)
+         FROM collections c WHERE study = ?1 AND sample >= ?3 AND kind IN (0, 5)
          AND upload + 0 <= ?2 AND (?5 = '' OR site = ?5) AND (?6 = 0 OR (count = 1 AND outcome = -2))
          AND NOT EXISTS (SELECT 1 FROM collections WHERE study = ?1 AND sample = c.sample
                          AND revision > c.revision AND upload + 0 <= ?2)
          ORDER BY sample LIMIT ?4)",
-      {study.row, as_of, after, limit, filter.site.value_or(""), filter.awaited ? 1 : 0}, EntryOf);
+        {study.row, as_of, first, limit, filter.site.value_or(""), filter.awaited ? 1 : 0},
+        EntryOf);
+  });
 }
 
 // Such an entry is only ever reversed with the whole of its upload.

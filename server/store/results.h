@@ -92,9 +92,16 @@ Count CollectionsAdded(Sql& sql, const StudyKey& study, Serial upload);
 // The functions below list what stood after upload `as_of`, up to `limit` entries at a time. Each
 // takes time in proportion to what it passes over, wherever it starts.
 
-// The results of samples in the order of their ids, from after the id `after`.
+// Which samples to list: up to `limit` whose ids follow `after`, or only the one named.
+struct SampleRange {
+  std::string after;
+  Count limit = 0;
+  std::string only;
+};
+
+// The results of samples, in the order of their ids.
 std::vector<Entry> StandingSamples(Sql& sql, const StudyKey& study, Serial as_of,
-                                   const std::string& after, Count limit);
+                                   const SampleRange& range);
 
 // Counts of results, summed by site, category, date, outcome, batch, wave, cluster and weight, and
 // in that order. They start after `after`, or at the first.
@@ -107,11 +114,9 @@ struct CollectionFilter {
   bool awaited = false;  // Only the samples that are at the lab.
 };
 
-// The collections on record in the order of their ids, from after the id `after`. The count is 1 if
-// the sample has no result.
+// The collections on record, in the order of their ids. The count is 1 if the sample has no result.
 std::vector<Entry> StandingCollections(Sql& sql, const StudyKey& study, Serial as_of,
-                                       const CollectionFilter& filter, const std::string& after,
-                                       Count limit);
+                                       const CollectionFilter& filter, const SampleRange& range);
 
 // Non-response that has no id, in the order that it came. `revision` holds each entry's number in
 // its upload, and the list starts after that number in that upload.

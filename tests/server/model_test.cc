@@ -308,6 +308,7 @@ class Player {
       used += site.tested() + site.voids() + site.pending();
     }
     EXPECT_EQ(used, model_.Used());
+    ExpectResponseRate(list, [](const model::Person&) { return true; });
   }
 
   Harness at_;

@@ -284,6 +284,28 @@ TEST_P(Samples, CollectionsAreListedAPageAtATimeToThoseWhoMaySeeThem) {
   EXPECT_THAT(listed(lab_), ElementsAre("2?", "4 b?"));
 }
 
+TEST_P(Samples, OneSampleCanBeListedByItsExactId) {
+  at_.Collect(Visit("10", "a") + Visit("2", "a") + Visit("4", "b") +
+                  "collections { count: 2 category: 'a' status: STATUS_REFUSED }",
+              x_);
+  at_.Upload(Sample("10", "a", "positive") + Sample("100", "a", "negative") + Counts("a", 1, 1));
+  const auto found = [&](const std::string& id, const Credentials& collector = kLocal) {
+    const std::string request = fmt::format("{} id: '{}'", Harness::kParent, id);
+    const auto results = at_.Get<v1::ListResultsResponse>("ListResults", request);
+    const auto visits = at_.Get<v1::ListCollectionsResponse>("ListCollections", request, collector);
+    std::vector<std::string> rows;
+    for (const v1::Result& row : results.results()) rows.push_back(row.id() + " " + row.outcome());
+    for (const v1::Collection& row : visits.collections()) rows.push_back(row.id() + " collected");
+    return rows;
+  };
+  EXPECT_THAT(found("10"), ElementsAre("10 positive", "10 collected"));
+  EXPECT_THAT(found("100"), ElementsAre("100 negative"));
+  EXPECT_THAT(found("2"), ElementsAre("2 collected"));
+  EXPECT_THAT(found("2", y_), ElementsAre());
+  EXPECT_THAT(found("1"), ElementsAre());
+  EXPECT_THAT(found("9"), ElementsAre());
+}
+
 TEST_P(Samples, ResultsCanBeListedAsTheyStoodAtAVersion) {
   Issue("X", 3);
   at_.Upload(Counts("a", 0, 5), x_);
