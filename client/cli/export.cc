@@ -9,6 +9,7 @@
 #include "client/cli/private_file.h"
 #include "client/cli/server.h"
 #include "common/convert/names.h"
+#include "common/files/formats/lists.h"
 #include "common/files/formats/unicode.h"
 #include "common/files/tables/names.h"
 #include "common/files/writers/spreadsheet.h"
@@ -18,14 +19,11 @@ namespace allot {
 namespace {
 
 ExportSource FromServer(Client& client, const std::string& study) {
-  // The results are listed as the status found them, so that they give its estimates.
-  const auto version = std::make_shared<std::int64_t>();
-  const auto status = [&client, study, version] {
+  const auto status = [&client, study] {
     v1::GetStudyStatusRequest request;
     request.set_name(study + "/status");
     v1::StudyStatus reply = client.GetStudyStatus(request);
     Note(NotesOf(reply));
-    *version = reply.version();
     return reply;
   };
   const auto batches = [&client, study](const auto& visit) {
@@ -39,10 +37,10 @@ ExportSource FromServer(Client& client, const std::string& study) {
       visit(client.GetBatch(request));
     }
   };
-  const auto results = [&client, study, version](const auto& visit) {
+  const auto results = [&client, study](std::int64_t version, const auto& visit) {
     v1::ListResultsRequest request;
     request.set_parent(study);
-    request.set_version(*version);
+    request.set_version(version);
     client.ListResults(request, visit);
   };
   return {status, batches, results};
@@ -82,10 +80,7 @@ bool WantsWorkbook(const Arguments& arguments) {
 }
 
 void KeepOnly(const std::string& typed, std::vector<TableStream>& tables) {
-  std::vector<std::string> names;
-  names.reserve(tables.size());
-  for (const TableStream& table : tables) names.push_back(table.name);
-  tables = {tables[NameMatcher("table", names).Match(typed)]};
+  tables = {tables[NameMatcher("table", NamesOf(tables)).Match(typed)]};
 }
 
 void SaveCsv(const TableStream& table, const std::string& path) {
@@ -115,10 +110,7 @@ void Export(const Arguments& arguments) {
     SaveCsv(tables.front(), file.draft());
   }
   file.Commit();
-  fmt::print("Wrote the {} to {}.\n",
-             tables.size() > 3   ? "estimates, batches, results and waves"
-             : tables.size() > 1 ? "estimates, batches and results"
-                                 : tables[0].name,
+  fmt::print("Wrote the {} to {}.\n", Listed(NamesOf(tables)),
              Printable(arguments.Text("--output")));
 }
 
@@ -130,9 +122,8 @@ Commands ExportCommands() {
            "allot export be --output be.xlsx\nallot export be results --output results.csv",
            {StudyArgument(),
             {"TABLE", "",
-             "estimates, batches, results, waves or collections (all but the last in xlsx, "
-             "estimates in "
-             "CSV)"},
+             "estimates, batches, results, waves or collections "
+             "(all but the last in xlsx, estimates in CSV)"},
             {"--output", "FILE", "Where to write; xlsx if the name ends so (standard output)"}},
            Export}};
 }

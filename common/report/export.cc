@@ -77,30 +77,33 @@ Cell WeightOf(const v1::Result& result, const AnalysisWeights& weights) {
   return weight == by_outcome.end() ? Cell() : Cell(weight->second);
 }
 
+// The results are listed as the status found them, so that they give its estimates.
 TableStream ResultRows(const ExportSource& source, const v1::StudyStatus& status) {
   std::vector<std::string> header = {"id",   "category", "result", "count",
                                      "date", "site",     "batch",  "analysis_weight"};
   if (status.wave_count() > 0) header.emplace_back("wave");
   if (status.cluster_size() > 0) header.insert(header.end(), {"cluster", "weight"});
-  return {"results", header, [source, weights = AnalysisWeightsOf(status)](const AddRow& add) {
-            source.results([&](const v1::Result& result) {
-              std::vector<Cell> row = {
-                  result.id(),
-                  result.category(),
-                  result.outcome(),
-                  result.has_count() ? result.count() : Count{1},
-                  result.date().empty() ? Cell() : Cell(ParseIsoDate(result.date())),
-                  result.site(),
-                  result.batch().empty() ? Cell() : Cell(ParseBatchName(result.batch()).number),
-                  WeightOf(result, weights)};
-              if (result.wave() > 0) row.emplace_back(Count{result.wave()});
-              if (!result.cluster().empty()) {
-                row.insert(row.end(), {result.cluster(),
-                                       result.has_weight() ? Cell(result.weight()) : Cell()});
-              }
-              add(row);
-            });
-          }};
+  return {
+      "results", header,
+      [source, version = status.version(), weights = AnalysisWeightsOf(status)](const AddRow& add) {
+        source.results(version, [&](const v1::Result& result) {
+          std::vector<Cell> row = {
+              result.id(),
+              result.category(),
+              result.outcome(),
+              result.has_count() ? result.count() : Count{1},
+              result.date().empty() ? Cell() : Cell(ParseIsoDate(result.date())),
+              result.site(),
+              result.batch().empty() ? Cell() : Cell(ParseBatchName(result.batch()).number),
+              WeightOf(result, weights)};
+          if (result.wave() > 0) row.emplace_back(Count{result.wave()});
+          if (!result.cluster().empty()) {
+            row.insert(row.end(),
+                       {result.cluster(), result.has_weight() ? Cell(result.weight()) : Cell()});
+          }
+          add(row);
+        });
+      }};
 }
 
 }  // namespace
@@ -113,6 +116,12 @@ std::vector<TableStream> ExportTables(const ExportSource& source,
   if (status.wave_count() > 0) tables.push_back(Streamed("waves", WavesTable(status)));
   if (collections) tables.push_back(CollectionRows(collections, status.cluster_size() > 0));
   return tables;
+}
+
+std::vector<std::string> NamesOf(const std::vector<TableStream>& tables) {
+  std::vector<std::string> names(tables.size());
+  std::ranges::transform(tables, names.begin(), &TableStream::name);
+  return names;
 }
 
 }  // namespace allot

@@ -1,6 +1,7 @@
 // The tables of an export, for every edge that offers one.
 #pragma once
 
+#include <cstdint>
 #include <functional>
 #include <vector>
 
@@ -17,12 +18,15 @@ struct ExportSource {
 
   std::function<v1::StudyStatus()> status;
   Each<v1::Batch> batches;  // With their categories.
-  Each<v1::Result> results;
+  // As they stood at a version of the study.
+  std::function<void(std::int64_t, const std::function<void(const v1::Result&)>&)> results;
 };
 
 // "estimates", "batches" and "results", of which the last can be uploaded as it is. Then "waves" if
 // the study has them, and "collections" if their source is given.
 std::vector<TableStream> ExportTables(const ExportSource& source,
                                       const ExportSource::Each<v1::Collection>& collections = {});
+
+std::vector<std::string> NamesOf(const std::vector<TableStream>& tables);
 
 }  // namespace allot

@@ -122,14 +122,10 @@ void AssumePrevalence(const std::string& text, CategoriesFile& file) {
 
 ExportSource SourceOf(const ApiCall& call) {
   const auto in_study = [&call](Message& list) { SetField(list, "parent", call.Resource()); };
-  // The results are listed as the status found them, so that they give its estimates.
-  const auto version = std::make_shared<std::int64_t>();
-  const auto status = [&call, version] {
+  const auto status = [&call] {
     v1::GetStudyStatusRequest request;
     request.set_name(call.Resource() + "/status");
-    auto reply = call.Run<v1::StudyStatus>("GetStudyStatus", request);
-    *version = reply.version();
-    return reply;
+    return call.Run<v1::StudyStatus>("GetStudyStatus", request);
   };
   const auto batches = [&call, in_study](const auto& visit) {
     call.RunPages("ListBatches", in_study, [&](const Message& page) {
@@ -141,10 +137,10 @@ ExportSource SourceOf(const ApiCall& call) {
       }
     });
   };
-  const auto results = [&call, in_study, version](const auto& visit) {
+  const auto results = [&call, in_study](std::int64_t version, const auto& visit) {
     const auto at_version = [&](Message& list) {
       in_study(list);
-      SetField(list, "version", std::to_string(*version));
+      SetField(list, "version", std::to_string(version));
     };
     call.RunPages("ListResults", at_version, [&](const Message& page) {
       std::ranges::for_each(dynamic_cast<const v1::ListResultsResponse&>(page).results(), visit);
@@ -166,8 +162,7 @@ ExportSource::Each<v1::Collection> CollectionsOf(const ApiCall& call) {
 std::vector<TableStream> Chosen(std::vector<TableStream> all,
                                 const std::vector<std::string>& wanted) {
   if (wanted.empty()) return all;
-  std::vector<std::string> names(all.size());
-  std::ranges::transform(all, names.begin(), &TableStream::name);
+  const std::vector<std::string> names = NamesOf(all);
   std::vector<bool> keep(all.size());
   for (const std::string& name : wanted) keep[NameMatcher("table", names).Match(name)] = true;
   std::vector<TableStream> chosen;
