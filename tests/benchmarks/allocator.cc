@@ -65,7 +65,7 @@ void AgainstSorting(int categories) {
   for (C3Problem& problem : larger) problem.size *= 1000;
   const std::vector<double> seconds =
       Medians(9, {Solving(problems, Exactly), Sorting(problems), Solving(larger, Exactly)});
-  ReportAtMost(10, {fmt::format("Exact C3, {} categories", Grouped(categories)), seconds[0]},
+  ReportAtMost(4, {fmt::format("Exact C3, {} categories", Grouped(categories)), seconds[0]},
                {"`std::sort`", seconds[1]});
   ReportAtMost(1.5, {fmt::format("The same, a batch of {}", Grouped(larger[0].size)), seconds[2]},
                {fmt::format("A batch of {}", Grouped(problems[0].size)), seconds[0]});
