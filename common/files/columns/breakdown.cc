@@ -183,9 +183,7 @@ Hint Breakdown::HintOf(std::size_t index, const std::string& label) const {
         band->low <= 125 && IsAbout(Topic::kAge, header) && !IsAbout(Topic::kCoded, header);
     if (!band->single || age || IsAbout(Topic::kTime, header)) return Hint::kPart;
   }
-  const bool code =
-      label.find_first_not_of('0') == label.npos || label.find_first_not_of('9') == label.npos;
-  return code || Among("t tot -1 *", Folded(label)) ? Hint::kCode : Hint::kNone;
+  return IsCodeForTotal(label) ? Hint::kCode : Hint::kNone;
 }
 
 void Breakdown::FindTotals() {
@@ -216,7 +214,7 @@ void Breakdown::NoteExcess(const Sums& sums, const std::vector<std::size_t>& row
   double kept = 0;
   std::vector<std::size_t> wholes;
   for (std::size_t at = 0; at < rows.size(); ++at) {
-    if (Among("total grandtotal world", Keyword(LabelOf(0, rows[at])))) {
+    if (IsGrandTotal(LabelOf(0, rows[at]))) {
       wholes.push_back(rows[at]);
     } else if (!sums.is_total[at]) {
       kept += table_.figures.front()[rows[at]];

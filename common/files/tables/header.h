@@ -31,7 +31,10 @@ struct Roles {
   std::vector<std::string> others;
   const Design* design = nullptr;  // The study whose categories the file names, if there is one.
   std::string sheet;               // Of several sheets, the best is taken if it has this name.
-  std::string wide = "count";      // The role of the figures in a mapping's wide columns.
+  // Sheets that never count against that one. An export has these beside its results, which they
+  // only sum up.
+  std::vector<std::string> summary_sheets = {"estimates", "waves"};
+  std::string wide = "count";  // The role of the figures in a mapping's wide columns.
   std::size_t most_rows = kMaxUploadRows;
 };
 

@@ -129,16 +129,15 @@ Grid ChosenSheet(const std::vector<Grid>& grids, const std::string& typed) {
   return grids[matcher.Match(typed)];
 }
 
-// To read one of several sheets that fit would be to lose the others' rows.
-Candidate OnlyFit(const std::vector<Candidate>& fits, const std::string& usual_name) {
+// Returns the one sheet to read. Throws if several fit, since reading one would lose the others'
+// rows.
+Candidate OnlyFit(const std::vector<Candidate>& fits, const Roles& roles) {
   if (fits.size() == 1) return fits.front();
   const auto named = std::ranges::find_if(
-      fits, [&](const Candidate& fit) { return Folded(fit.place.grid.sheet) == usual_name; });
-  // The sheets that allot's own export puts beside its results only sum them up.
+      fits, [&](const Candidate& fit) { return Folded(fit.place.grid.sheet) == roles.sheet; });
   const auto is_rival = [&](const Candidate& fit) {
-    const std::string& sheet = fit.place.grid.sheet;
-    return &fit != &*named && !(fit.score < named->score) && sheet != "estimates" &&
-           sheet != "waves";
+    return &fit != &*named && !(fit.score < named->score) &&
+           std::ranges::count(roles.summary_sheets, fit.place.grid.sheet) == 0;
   };
   if (named != fits.end() && std::ranges::none_of(fits, is_rival)) return *named;
   std::vector<std::string> names;
@@ -149,7 +148,7 @@ Candidate OnlyFit(const std::vector<Candidate>& fits, const std::string& usual_n
 }
 
 Place InWorkbook(const Input& input, const HeaderJudge& judge, const Mapping& mapping,
-                 const std::string& usual_name) {
+                 const Roles& roles) {
   const Archive archive(input.bytes);
   const std::vector<Grid> grids = IsOpenDocument(archive) ? OdsGrids(archive) : XlsxGrids(archive);
   if (!mapping.sheet.empty())
@@ -157,8 +156,8 @@ Place InWorkbook(const Input& input, const HeaderJudge& judge, const Mapping& ma
   constexpr std::size_t kMaxFits = 8;
   Candidate best;
   std::vector<Candidate> fits;
-  std::vector<Candidate>
-      ties;  // For the best score. A lab's sheets have no category, and never fit.
+  // The sheets that tie for the best score. A lab's sheets have no category, so none of them fits.
+  std::vector<Candidate> ties;
   for (const Grid& grid : grids) {
     if (grid.hidden || fits.size() == kMaxFits) continue;
     Candidate candidate = ProbeSheet(grid, grids, judge, mapping);
@@ -168,7 +167,7 @@ Place InWorkbook(const Input& input, const HeaderJudge& judge, const Mapping& ma
       ties.push_back(candidate);
     if (candidate.Rank() > best.Rank()) best = std::move(candidate);
   }
-  if (!fits.empty() || !ties.empty()) best = OnlyFit(fits.empty() ? ties : fits, usual_name);
+  if (!fits.empty() || !ties.empty()) best = OnlyFit(fits.empty() ? ties : fits, roles);
   if (grids.size() > 1) {
     best.place.notes.Add(fmt::format("Read the sheet {}, one of {}. You can choose another.",
                                      Quoted(best.place.grid.sheet), grids.size()),
@@ -212,7 +211,7 @@ std::vector<std::string> NamesOf(const Design* design) {
 Place Locate(const Input& input, const Roles& roles, const Mapping& mapping) {
   const HeaderJudge judge(roles, mapping);
   Place place = IsZip(input.bytes)
-                    ? InWorkbook(input, judge, mapping, roles.sheet)
+                    ? InWorkbook(input, judge, mapping, roles)
                     : InText(input, judge,
                              DetectEncoding(input.bytes, mapping.encoding, NamesOf(roles.design)));
   if (place.heading.rows.empty()) {

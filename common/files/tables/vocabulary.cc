@@ -83,8 +83,7 @@ const std::map<Sense, std::string_view> kResults = {
      "131194007 2667000"},
     {Sense::kFailed,
      "void invalid invalidresult invalidtest inconclusive indeterminate equivocal borderline "
-     "failed "
-     "testfailed error rejected samplerejected specimenrejected unsatisfactory insufficient "
+     "failed testfailed error rejected samplerejected specimenrejected unsatisfactory insufficient "
      "insufficientsample qns hemolyzed haemolysed invalide invalido ungultig indetermine "
      "indeterminado 455371000124106 419984006 82334004 42425007 125154007"},
     {Sense::kAwaited,
@@ -209,12 +208,19 @@ bool MayBeTotal(std::string_view text) {
 bool HintsAtTotal(std::string_view text) {
   constexpr std::string_view kWords =
       "total totals totale totaal totalt totaux subtotal both persons ambos ambas todos todas tous "
-      "toutes tutti deux alle beide insgesamt zusammen gesamt totalt samtliga yhteensa ogolem "
+      "toutes tutti deux alle beide insgesamt zusammen gesamt samtliga yhteensa ogolem "
       "razem celkem spolu osszesen ukupno skupaj kokku toplam jumla jumlah tong итого всего оба "
       "усього общо συνολο 合計 合计 总计 總計 総数 計 합계 계 รวม المجموع الاجمالي जम्मा कुल মোট";
   const std::vector<std::string> words = WordsOf(text);
   return IsTotal(text) || MayBeTotal(text) ||
          std::ranges::any_of(words, [&](const std::string& word) { return Among(kWords, word); });
+}
+
+bool IsGrandTotal(std::string_view text) { return Among("total grandtotal world", Keyword(text)); }
+
+bool IsCodeForTotal(std::string_view text) {
+  const auto only = [text](char digit) { return text.find_first_not_of(digit) == text.npos; };
+  return !text.empty() && (only('0') || only('9') || Among("t tot -1 *", Folded(text)));
 }
 
 bool IsFootnote(std::string_view text) {

@@ -54,6 +54,12 @@ bool MayBeTotal(std::string_view text);
 // Nepal, so such a word counts only where the figures agree.
 bool HintsAtTotal(std::string_view text);
 
+// "Total", "Grand total" or "World": a label for all that the table counts, and never a subtotal.
+bool IsGrandTotal(std::string_view text);
+
+// 0, 999, "T" and the like, by which statistics offices often mark a total.
+bool IsCodeForTotal(std::string_view text);
+
 // A comment, a source or a page footer.
 bool IsFootnote(std::string_view text);
 
