@@ -13,16 +13,11 @@ namespace {
 
 // Whether a number that would fall into the open band `last` is a code, for a total or "unknown".
 bool IsCodeBeyond(const Band& number, const Band& last, std::string_view header) {
-  constexpr double kOldest = 125;
-  if (!number.single || std::isfinite(last.end) || last.low > kOldest) return false;
+  if (!number.single || std::isfinite(last.end) || last.low > kOldestAge) return false;
   const bool years =
       IsAbout(Topic::kAge, header) && (UnitNamedIn(header) == 0 || UnitNamedIn(header) == 1);
-  return number.low > kOldest &&
+  return number.low > kOldestAge &&
          (years || Among("888 998 999 8888 9998 9999", fmt::format("{}", number.low)));
-}
-
-Remedy Without(std::string_view header, std::string_view text) {
-  return PickRows({std::string(header), std::string(text), Mapping::Filter::Test::kIsNot});
 }
 
 }  // namespace
@@ -50,7 +45,7 @@ Error Banding::WhyNot(std::string_view text) const {
   };
   if (!band) {
     return refusal(" is no number or band. Leave such rows out, or say what it means.",
-                   {IsUnknown(text) ? Remedy::Set("skip_unplaced") : Without(header, text)});
+                   {IsUnknown(text) ? Remedy::Set("skip_unplaced") : DropRows(header, text)});
   }
   const auto inside = std::ranges::upper_bound(starts_, band->low + 1e-9);
   if (!band->single && inside != starts_.end() && *inside < band->end) {
@@ -66,7 +61,7 @@ Error Banding::WhyNot(std::string_view text) const {
         {PickRows({header, fmt::to_string(starts_.front()), Mapping::Filter::Test::kAtLeast})});
   }
   return refusal(" looks like a code for a total or for an unknown value. Leave such rows out.",
-                 {Without(header, text)});
+                 {DropRows(header, text)});
 }
 
 void Banding::Finish() const {
@@ -137,7 +132,7 @@ std::vector<std::string> StudyBands::Holding(std::string_view text) {
   for (const auto& [label, own] : bands_.members()) {
     if (!Within(*band, own)) continue;
     if (IsCodeBeyond(*band, own, header_)) {
-      Invalid({NameValue(header_ + ':' + std::string(text), "awaited"), Without(header_, text)},
+      Invalid({NameValue(header_ + ':' + std::string(text), "awaited"), DropRows(header_, text)},
               "{} under {} looks like a code for an unknown age. Say that it is missing, or leave "
               "such rows out.",
               Quoted(text), Quoted(header_));

@@ -180,7 +180,7 @@ Hint Breakdown::HintOf(std::size_t index, const std::string& label) const {
   if (const auto band = ParseBand(label)) {
     const std::string_view header = sheet_.header().row()[columns_[index]];
     const bool age =
-        band->low <= 125 && IsAbout(Topic::kAge, header) && !IsAbout(Topic::kCoded, header);
+        band->low <= kOldestAge && IsAbout(Topic::kAge, header) && !IsAbout(Topic::kCoded, header);
     if (!band->single || age || IsAbout(Topic::kTime, header)) return Hint::kPart;
   }
   return IsCodeForTotal(label) ? Hint::kCode : Hint::kNone;
@@ -342,8 +342,7 @@ std::string Breakdown::NameOf(std::size_t row) const {
 }
 
 Remedy Breakdown::Excluding(std::size_t index, std::size_t row) const {
-  return PickRows({std::string(sheet_.header().row()[columns_[index]]), LabelOf(index, row),
-                   Mapping::Filter::Test::kIsNot});
+  return DropRows(sheet_.header().row()[columns_[index]], LabelOf(index, row));
 }
 
 }  // namespace allot::reading

@@ -390,9 +390,7 @@ ReachFile ReadReach(const Input& input, const Design& design, const Mapping& map
     std::unordered_map<int, std::pair<std::uint32_t, std::size_t>> firsts;  // Line and entry.
     sheet.ForEachRow([&](const Row& row) {
       const std::string name = names.Name(row);
-      if (!names.Find(name) && names.IsTotalRow(row)) return sheet.LeaveOut("of totals");
-      if (mapping.skip_unplaced && names.IsUnplaced(name))
-        return sheet.LeaveOut("with no category");
+      if (names.SkipsTotal(row, name) || names.SkipsUnplaced(name)) return;
       const ReachFile::Entry entry{names.Match(name), numbers.Tests(row, capacity)};
       const auto [first, is_new] =
           firsts.try_emplace(entry.category, row.line, file.entries.size());

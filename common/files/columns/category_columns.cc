@@ -350,6 +350,20 @@ bool CategoryColumns::IsTotalRow(const Row& row) const {
   return std::ranges::all_of(columns_, empty) && total(row.columns().front());
 }
 
+bool CategoryColumns::SkipsTotal(const Row& row, const std::string& name) {
+  if (Find(name) || !IsTotalRow(row)) return false;
+  sheet_.LeaveOut("of totals");
+  return true;
+}
+
+bool CategoryColumns::SkipsUnplaced(const std::string& name) {
+  if (!sheet_.mapping().skip_unplaced || Find(name) || !IsUnplaced(name)) return false;
+  sheet_.LeaveOut("with no category");
+  return true;
+}
+
+// The design's label that `text` is, or that it was before a spreadsheet made a date or a number of
+// it.
 std::optional<std::string> CategoryColumns::Restored(std::size_t part, const std::string& text) {
   const NameMatcher& values = parts_[part];
   if (const auto same = values.Find(text)) return values.names()[*same];

@@ -57,6 +57,12 @@ class CategoryColumns {
   // Whether the row, which names no category of the design, is labelled as a total.
   bool IsTotalRow(const Row& row) const;
 
+  // Each returns whether a row with this name is to be left out, and if so counts it as left out.
+  // The first is for a row that is labelled as a total. The second is for one that has no category,
+  // when the mapping says to skip those.
+  bool SkipsTotal(const Row& row, const std::string& name);
+  bool SkipsUnplaced(const std::string& name);
+
   // For a name that is to be added to the design. Throws if one of its bands overlaps that of a
   // category which is the same in all else.
   void CheckNoOverlap(const std::string& name) const;

@@ -48,7 +48,7 @@ class StatusColumn {
     }
     if (text.empty()) return kCollected;
     if (const auto word = by_word_.find(Keyword(text)); word != by_word_.end()) return word->second;
-    Invalid({Remedy::Set("value", fmt::format("{}=STATUS", Printable(text)))},
+    Invalid({reading::NameValue(text, "STATUS")},
             "the status {} is not known. Say whether it means collected, refused, absent or "
             "ineligible.",
             Quoted(text));
@@ -70,18 +70,14 @@ void ReadVisits(reading::Sheet& sheet, const Design& design, Results& collection
   reading::ClusterColumns clusters(sheet, design);
   clusters.Require();
   reading::NumberColumns numbers(sheet);
-  // Beside an id, "n" is more likely the row's number.
-  const bool counted = sheet.header().IsMapped("count") || sheet.header().AnyOf({"count"});
-  const std::optional<int> count = counted ? numbers.Find("count") : std::nullopt;
+  const std::optional<int> count = numbers.FindCountBesideIds();
   if (ids.empty() && !count && !sheet.header().IsMapped("id")) sheet.header().FailWithout("id");
   reading::Identities identities(sheet, ids, categories.columns());
 
   sheet.ForEachRow([&](const Row& row) {
     if (statuses.IsNotVisited(row)) return sheet.LeaveOut("not visited yet");
     const std::string name = categories.Name(row);
-    if (!categories.Find(name) && categories.IsTotalRow(row)) return sheet.LeaveOut("of totals");
-    if (sheet.mapping().skip_unplaced && !categories.Find(name) && categories.IsUnplaced(name))
-      return sheet.LeaveOut("with no category");
+    if (categories.SkipsTotal(row, name) || categories.SkipsUnplaced(name)) return;
     Result visit{.id = ids.Read(row),
                  .site = sites.Read(row),
                  .count = numbers.Tests(row, count).value_or(1),

@@ -12,12 +12,6 @@ namespace allot::reading {
 
 using Order = Mapping::DateOrder;
 
-namespace {
-
-Remedies EitherOrder() { return {Remedy::Set("dates", "dmy"), Remedy::Set("dates", "mdy")}; }
-
-}  // namespace
-
 DateColumn::DateColumn(Sheet& sheet) : sheet_(sheet), column_(sheet.header().Find("date")) {
   if (column_) meanings_.emplace(sheet, *column_, "date");
 }
@@ -56,7 +50,7 @@ Date DateColumn::Parse(std::string_view text) {
   }
   Order order = sheet_.mapping().date_order;
   if (order == Order::kUnknown && year_in_doubt) {
-    Invalid(EitherOrder(),
+    Invalid(EitherDateOrder(),
             "{} could start or end with its year. If it starts with it, write the year in full. If "
             "not, say whether the day or the month comes first.",
             Quoted(text));
@@ -69,7 +63,8 @@ Date DateColumn::Parse(std::string_view text) {
         doubt_ = fmt::format("{} could be {} or {}", Quoted(text), IsoDate(*day_first),
                              IsoDate(*month_first));
       }
-      Invalid(EitherOrder(), "the date {}. Say whether the day or the month comes first.", doubt_);
+      Invalid(EitherDateOrder(), "the date {}. Say whether the day or the month comes first.",
+              doubt_);
     }
   }
   const bool by_day = order == Order::kUnknown ? day_first.has_value() : order == Order::kDayFirst;

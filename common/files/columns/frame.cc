@@ -46,10 +46,7 @@ void ReadUnits(reading::Sheet& sheet, const Design& design,
 
   sheet.ForEachRow([&](const reading::Row& row) {
     const std::string name = categories.Name(row);
-    if (!categories.Find(name) && categories.IsTotalRow(row)) return sheet.LeaveOut("of totals");
-    if (sheet.mapping().skip_unplaced && !categories.Find(name) && categories.IsUnplaced(name)) {
-      return sheet.LeaveOut("with no category");
-    }
+    if (categories.SkipsTotal(row, name) || categories.SkipsUnplaced(name)) return;
     FrameRow unit{ids.Read(row), categories.Match(name), numbers.People(row, size), row.line};
     if (unit.id.empty()) Invalid("the row has no id. Give every unit one.");
     if (unit.size == 0) return sheet.LeaveOut("with a size of 0, which can never be drawn");

@@ -24,6 +24,11 @@ void NumberColumns::Add(int column, const std::string& role) {
   columns_.try_emplace(column, sheet_, column, role);
 }
 
+std::optional<int> NumberColumns::FindCountBesideIds() {
+  const Header& header = sheet_.header();
+  return header.IsMapped("count") || header.AnyOf({"count"}) ? Find("count") : std::nullopt;
+}
+
 bool NumberColumns::IsEmpty(const Row& row, std::optional<int> column) const {
   return !column || IsMissing(row[*column]) || columns_.at(*column).SaysMissing(row[*column]);
 }
@@ -41,9 +46,8 @@ auto NumberColumns::Read(const Row& row, std::optional<int> column, Kind kind, P
     }
     if (kind == Kind::kPeople &&
         row[*column].find_first_not_of("-:.x ") == std::string_view::npos) {
-      Invalid(
-          {PickRows({std::string(name), std::string(row[*column]), Mapping::Filter::Test::kIsNot})},
-          "{} is not a number. Fill it in, or leave such rows out.", Quoted(row[*column]));
+      Invalid({DropRows(name, row[*column])},
+              "{} is not a number. Fill it in, or leave such rows out.", Quoted(row[*column]));
     }
     std::string text(Bare(row[*column], kind));
     if (name.find('%') != name.npos && !text.ends_with('%')) text += '%';
@@ -156,8 +160,7 @@ Decimal NumberColumns::DecimalOf(std::string_view text, Kind kind) {
         {Remedy::Set("decimal", comma ? "comma" : "point")});
     return as_thousands;
   }
-  Invalid({Remedy::Set("decimal", "point"), Remedy::Set("decimal", "comma")},
-          "{} could be {} or {}. Say which is the decimal mark.", Quoted(text),
+  Invalid(EitherDecimalMark(), "{} could be {} or {}. Say which is the decimal mark.", Quoted(text),
           ParseNumber(text, Decimal::kPoint), ParseNumber(text, Decimal::kComma));
 }
 

@@ -23,6 +23,9 @@ class NumberColumns {
   // added.
   std::optional<int> Find(const std::string& role);
   void Add(int column, const std::string& role);
+  // Finds the column of counts in a file whose rows may have ids. It must be mapped or be called
+  // "count", since beside an id "n" is more likely the row's number.
+  std::optional<int> FindCountBesideIds();
 
   // Whether there is no such column, or its cell is empty or holds a code for "missing".
   bool IsEmpty(const Row& row, std::optional<int> column) const;

@@ -59,13 +59,8 @@ class Context {
     return !categories_->Find(name) && (categories_->IsTotalRow(row) || MayBeTotal(name));
   }
 
-  // Whether the mapping has the row left out for having no category. If so, it is counted as such.
   bool SkipsUnplaced(const std::string& name) {
-    if (!categories_ || !sheet_.mapping().skip_unplaced || categories_->Find(name) ||
-        !categories_->IsUnplaced(name))
-      return false;
-    sheet_.LeaveOut("with no category");
-    return true;
+    return categories_ && categories_->SkipsUnplaced(name);
   }
 
   // Whether a row with no result stands for a sample at all.
@@ -147,10 +142,7 @@ class SamplesReader {
         results_(sheet, result_column, design.outcomes),
         numbers_(sheet) {
     Header& header = sheet.header();
-    // Beside an id, "n" is more likely the row's number.
-    if (ids_.empty() || header.IsMapped("count") || header.AnyOf({"count"})) {
-      count_ = numbers_.Find("count");
-    }
+    count_ = ids_.empty() ? numbers_.Find("count") : numbers_.FindCountBesideIds();
     if (ids_.empty() && !count_ && !header.IsMapped("id")) {
       header.FailWithout("id",
                          "If there are no ids, say that, but a list that has grown would then be "

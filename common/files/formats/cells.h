@@ -12,6 +12,10 @@ namespace allot::reading {
 // The most columns that a sheet can have.
 inline constexpr int kMaxColumns = 16'384;
 
+// The text that stands for a formula whose value was never saved. If such a cell were left empty,
+// it would pass for a result that is awaited.
+inline constexpr std::string_view kUnsavedFormula = "=(formula with no saved value)";
+
 // What a number format does to the meaning of a number.
 struct NumberFormat {
   bool date = false;

@@ -42,9 +42,9 @@ struct OdsCell {
       // With its seconds, so that a titre which was turned into a time cannot pass for one.
       row.Add(column, std::ranges::count(shown, ':') == 1 ? shown + ":00" : shown);
     } else if (type == "string" || stored.empty()) {
-      // Left empty, a result that was never worked out would pass for one that is awaited.
       const bool unsaved = formula && type.empty() && !paragraphs;
-      row.Add(column, unsaved ? "=(formula with no saved value)" : stored.empty() ? shown : stored);
+      row.Add(column,
+              unsaved ? kUnsavedFormula : std::string_view{stored.empty() ? shown : stored});
     } else {
       const bool padded = shown.starts_with('0') && IsDigits(shown) && shown.size() <= 30;
       AddNumber(

@@ -109,8 +109,7 @@ class SheetReader : public RichText {
  private:
   void AddCell(const std::string& value) {
     if (value.empty()) {
-      // Left empty, a result that was never worked out would pass for one that is awaited.
-      if (formula_ && type_ != "str") row_.Add(column_, "=(formula with no saved value)");
+      if (formula_ && type_ != "str") row_.Add(column_, kUnsavedFormula);
     } else if (type_ == "s") {
       row_.Add(column_, book_->String(XmlNumber(value)));
     } else if (type_ == "b") {

@@ -8,6 +8,9 @@
 
 namespace allot::reading {
 
+// In years. A larger number in a column of ages is a code.
+inline constexpr double kOldestAge = 125;
+
 // The numbers from `low` up to, but not including, `end`. Ages are counted in completed years, so
 // "0-17" ends at 18. Where a label names a unit of time, both are in years.
 struct Band {

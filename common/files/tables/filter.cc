@@ -53,11 +53,11 @@ Filter::Verdict Filter::Judge(std::string_view cell) const {
 }
 
 Error Filter::WhyUnclear(std::string_view cell) const {
-  Remedies remedies = {PickRows({stated_.header, std::string(cell), Test::kIsNot})};
+  Remedies remedies = {DropRows(stated_.header, cell)};
   if (dates_ && !Answers(cell).empty()) {
-    remedies = {Remedy::Set("dates", "dmy"), Remedy::Set("dates", "mdy")};
+    remedies = EitherDateOrder();
   } else if (DependsOnDecimal(cell)) {
-    remedies = {Remedy::Set("decimal", "point"), Remedy::Set("decimal", "comma")};
+    remedies = EitherDecimalMark();
   }
   return {Reason::kInvalidInput,
           fmt::format("it is not clear whether {} passes the filter {}. Correct it, say how to "

@@ -36,6 +36,16 @@ Remedy PickRows(const Mapping::Filter& filter) {
   return Remedy::Set("where", Printable(FilterText(filter)));
 }
 
+Remedy DropRows(std::string_view header, std::string_view text) {
+  return PickRows({std::string(header), std::string(text), Mapping::Filter::Test::kIsNot});
+}
+
+Remedies EitherDateOrder() { return {Remedy::Set("dates", "dmy"), Remedy::Set("dates", "mdy")}; }
+
+Remedies EitherDecimalMark() {
+  return {Remedy::Set("decimal", "point"), Remedy::Set("decimal", "comma")};
+}
+
 std::string FieldOf(std::string_view name) {
   return Keyword(name.substr(name.find_last_of("-/.") + 1));
 }

@@ -23,6 +23,11 @@ Remedy NameColumn(std::string_view role, std::string_view header);
 Remedy NameValue(std::string_view text, std::string_view meaning);
 // The remedy of reading only the rows that pass `filter`.
 Remedy PickRows(const Mapping::Filter& filter);
+// The remedy of leaving out the rows that have `text` under `header`.
+Remedy DropRows(std::string_view header, std::string_view text);
+// The remedies of saying whether the day or the month comes first, and which is the decimal mark.
+Remedies EitherDateOrder();
+Remedies EitherDecimalMark();
 
 // What a reader looks for.
 struct Roles {
