@@ -7,7 +7,6 @@
 #include <unordered_map>
 #include <utility>
 
-#include "allot/base/limits.h"
 #include "common/files/columns/breakdown.h"
 #include "common/files/columns/category_columns.h"
 #include "common/files/columns/count_columns.h"
@@ -123,10 +122,6 @@ void FillMergedLabels(Sheet& sheet, std::vector<int> columns) {
   sheet.header().FailWithout("population", {}, {}, likely);
 }
 
-[[noreturn]] void FailAsEmpty() {
-  Invalid("there are no categories below the header. Give at least one.");
-}
-
 class CategoriesReader {
  public:
   CategoriesReader(Sheet& sheet, const CategoriesOptions& options, CategoriesFile& file)
@@ -154,7 +149,7 @@ class CategoriesReader {
     const Breakdown breakdown(sheet_, names_, {.figures = FiguresOf()});
     if (sheet_.mapping().sum) CheckSummable(breakdown.finer());
     sheet_.ForEachRow([&](const Row& row) { Read(row, breakdown); });
-    if (lines_.empty() && !sheet_.has_faults()) FailAsEmpty();
+    if (lines_.empty() && !sheet_.has_faults()) FailWithoutCategories();
     names_.Finish();
     if (summing_) FinishSums();
     std::vector<std::string> unused;
@@ -373,38 +368,6 @@ CategoriesFile ReadCategories(const Input& input, const CategoriesOptions& optio
   std::ranges::copy(CountColumns::RolesFor(outcomes), std::back_inserter(roles.others));
   file.remarks = Sheet::Read(input, roles, options.mapping, {}, [&](Sheet& sheet) {
     CategoriesReader(sheet, options, file).ReadAll();
-  });
-  return file;
-}
-
-ReachFile ReadReach(const Input& input, const Design& design, const Mapping& mapping) {
-  const Roles roles{.by = design.by, .others = {"capacity"}, .design = &design, .wide = "capacity"};
-  ReachFile file;
-  file.remarks = Sheet::Read(input, roles, mapping, {}, [&](Sheet& sheet) {
-    CategoryColumns names(sheet, design.by, &design, CategoryColumns::Fit::kSame);
-    NumberColumns numbers(sheet);
-    const std::optional<int> capacity = numbers.Find("capacity");
-    if (!capacity && !sheet.header().Unused().empty()) {
-      sheet.Note("There is no column \"capacity\", so none was set.");
-    }
-    std::unordered_map<int, std::pair<std::uint32_t, std::size_t>> firsts;  // Line and entry.
-    sheet.ForEachRow([&](const Row& row) {
-      const std::string name = names.Name(row);
-      if (names.SkipsTotal(row, name) || names.SkipsUnplaced(name)) return;
-      const ReachFile::Entry entry{names.Match(name), numbers.Tests(row, capacity)};
-      const auto [first, is_new] =
-          firsts.try_emplace(entry.category, row.line, file.entries.size());
-      if (is_new) return file.entries.push_back(entry);
-      if (!mapping.sum && !names.has_bands()) {
-        Invalid({Remedy::Set("sum")},
-                "the category {} is on line {} too. Keep one, or have them added up.", Quoted(name),
-                first->second.first);
-      }
-      std::optional<Count>& sum = file.entries[first->second.second].capacity;
-      sum = sum && entry.capacity ? std::optional(std::min(*sum + *entry.capacity, kMaxTests))
-                                  : std::nullopt;
-    });
-    if (file.entries.empty() && !sheet.has_faults()) FailAsEmpty();
   });
   return file;
 }

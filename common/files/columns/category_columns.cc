@@ -100,6 +100,10 @@ Error UnknownName(const Sheet& sheet, const NameMatcher& known, const std::strin
 
 }  // namespace
 
+void FailWithoutCategories() {
+  Invalid("there are no categories below the header. Give at least one.");
+}
+
 CategoryColumns::CategoryColumns(Sheet& sheet, const std::vector<std::string>& by,
                                  const Design* design, Fit fit)
     : sheet_(sheet),

@@ -15,6 +15,10 @@
 
 namespace allot::reading {
 
+// Throws the error for a table of categories that has no rows.
+[[noreturn]] void FailWithoutCategories();
+
+// Reads the labels that make up a row's category, and finds the design's category that they name.
 class CategoryColumns {
  public:
   // How a row's number or band must relate to one of the design's bands.
