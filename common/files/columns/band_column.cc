@@ -165,7 +165,8 @@ double StudyBands::UnitOfNumbers() const {
           Quoted(header_));
 }
 
-// Groups coded as 1, 2 and 3 would all pass for infants.
+// Throws if the column's numbers may be codes. Age groups coded as 1, 2 and 3 would all pass for
+// infants.
 void StudyBands::CheckNotCodes(std::string_view text) {
   if (!all_small_) {
     bool small = true;

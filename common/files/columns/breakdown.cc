@@ -69,7 +69,8 @@ Breakdown::Breakdown(Sheet& sheet, CategoryColumns& categories, Options options)
   keys_ = {};
 }
 
-// Tries the columns with the fewest values first, since a figure differs in every row too.
+// Finds the further columns that tell apart rows with the same labels. It tries those with the
+// fewest values first, since a column of figures would tell every row apart too.
 void Breakdown::FindFiner() {
   constexpr std::size_t kRowsTried = 50'000;
   constexpr std::size_t kColumnsTried = 32;
@@ -112,7 +113,7 @@ void Breakdown::FindFiner() {
     const std::size_t with = DistinctWith(rows, chosen);
     if (with <= std::exchange(told_apart, std::max(with, told_apart))) chosen.pop_back();
   }
-  // A state tells rows apart as well without its region.
+  // Drops a column that a later one made needless, as a state does its region.
   for (std::size_t at = chosen.size(); at-- > 0;) {
     std::vector<const Detail*> fewer = chosen;
     fewer.erase(fewer.begin() + at);
@@ -122,8 +123,8 @@ void Breakdown::FindFiner() {
   std::ranges::sort(finer_);
 }
 
-// Takes in the rows that filters on these columns leave out, too: without them a total would no
-// longer add up.
+// Reads the labels and figures into `table_`. It includes the rows that filters on these columns
+// leave out, since without them a total would no longer add up.
 void Breakdown::Gather() {
   columns_ = categories_.columns();
   const std::size_t parts = columns_.size();

@@ -65,15 +65,15 @@ std::vector<std::string> CountedOutcomes(Sheet& sheet, const CategoriesOptions& 
     add_up &= sum == CountIn(row[*tested]);
     any |= sum > 0;
   });
+  if (!add_up || !any) return {};
   // Men and women add up to a total too.
   const auto is_group = [&](int column) {
     return IsSex(header.row()[column]) || ParseBand(header.row()[column]);
   };
   if (IsWeakTotal(header) && std::ranges::any_of(columns, is_group)) return {};
   std::vector<std::string> outcomes;
-  for (const int column : add_up&& any ? columns : std::vector<int>()) {
-    outcomes.emplace_back(header.row()[column]);
-  }
+  outcomes.reserve(columns.size());
+  for (const int column : columns) outcomes.emplace_back(header.row()[column]);
   return outcomes;
 }
 
@@ -89,8 +89,8 @@ std::vector<std::string> ChooseOutcomes(Sheet& sheet, const CategoriesOptions& o
   return outcomes;
 }
 
-// Saved as text, a merged cell is its first row's alone. So where a column never repeats a label in
-// the next row, its empty cells stand for the label above.
+// When a sheet is saved as text, only the first row of a merged cell keeps its label. So where a
+// column never repeats a label in the next row, its empty cells stand for the label above.
 void FillMergedLabels(Sheet& sheet, std::vector<int> columns) {
   if (columns.size() < 2) return;
   std::ranges::sort(columns);
@@ -163,7 +163,9 @@ class CategoriesReader {
  private:
   std::string HeaderOf(int column) const { return std::string(sheet_.header().row()[column]); }
 
-  // A total of the population is borne out by the tests so far, or by another year's figure.
+  // The figures by which totals are found: the population, and then those that may bear a total
+  // out,
+  // which are the tests so far and another year's population.
   std::function<std::vector<double>(const Row&)> FiguresOf() {
     const std::vector<int> numbers =
         sheet_.ColumnsWhere([](std::string_view cell) { return NumberIn(cell).has_value(); });
@@ -183,7 +185,7 @@ class CategoriesReader {
         (breakdown.has_totals() || !sheet_.mapping().where.empty()))
       name.erase(0, indent);
     const std::optional<int> known = names_.Find(name);
-    // "Total" is one whatever its number, unless it stands alone.
+    // A row called "Total" is left out even if it does not add up, unless there are no other rows.
     if (breakdown.IsTotal(row) || (!known && names_.IsTotalRow(row) && breakdown.has_parts()))
       return sheet_.LeaveOut("of totals");
     if (!known && sheet_.mapping().skip_unplaced && IsUnplaced(row, name))
@@ -344,10 +346,10 @@ class CategoriesReader {
     std::uint32_t line;
     int index;
   };
-  std::unordered_map<std::string, First> lines_;  // The first row of each category.
-  std::unordered_map<std::string, std::uint32_t> labelled_;
-  Count summed_ = 0;
-  std::unordered_map<std::string, std::string> folded_;
+  std::unordered_map<std::string, First> lines_;             // The first row of each category.
+  std::unordered_map<std::string, std::uint32_t> labelled_;  // The first line with these labels.
+  Count summed_ = 0;                                         // Rows added to an earlier one.
+  std::unordered_map<std::string, std::string> folded_;      // New names, by their Folded form.
   bool spelling_shown_ = false;
 };
 

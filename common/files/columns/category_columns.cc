@@ -78,7 +78,8 @@ std::set<std::string> Originals(std::string_view text) {
   return originals;
 }
 
-// `scope` goes in front of the name in the remedy.
+// The error for a name that `known` lacks. `scope`, such as "sex:", goes in front of it in the
+// remedy.
 Error UnknownName(const Sheet& sheet, const NameMatcher& known, const std::string& name,
                   const std::string& scope) {
   std::string advice = " Correct it, or say which category it means.";
@@ -173,7 +174,8 @@ std::string_view CategoryColumns::Label(const Row& row, std::size_t part) const 
   return entry == entries.end() ? cell : (*entry)->meaning;
 }
 
-// 1 may stand for a result, a sex and an age band at once: the meaning says which is which.
+// Whether a value of the mapping renames this cell. The code 1 may be given a result, a sex and an
+// age band at once, so an entry applies only to the column that its meaning suits.
 bool CategoryColumns::Applies(const Meanings::Entry& entry, std::size_t part,
                               std::string_view cell) const {
   // Para=north leaves Pará alone, if the study has both.

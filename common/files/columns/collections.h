@@ -21,8 +21,8 @@ struct CollectionsFile {
 
 // The file needs an id and a category, and may have a status, a date, a site and a count. In a
 // cluster study it needs a cluster too, and may have a weight. An empty status means collected.
-// Throws one Error that lists its faults by line. `kept` is the
-// study's mapping, which is for its results: only its codes, bands and ways of writing apply here.
+// Throws one Error that lists its faults by line. `kept` is the study's mapping, which is for its
+// results: only its codes, bands and ways of writing apply here.
 CollectionsFile ReadCollections(const Input& input, const Design& design, const Mapping& mapping,
                                 const Mapping& kept = {});
 

@@ -33,10 +33,10 @@ class DateColumn {
   std::optional<Meanings> meanings_;
   std::chrono::sys_days today_ =
       std::chrono::floor<std::chrono::days>(std::chrono::system_clock::now());
-  std::optional<Mapping::DateOrder> shown_;
-  bool any_stored_ = false;
-  bool any_typed_ = false;
-  std::string doubt_;
+  std::optional<Mapping::DateOrder> shown_;  // By the file's dates, once they have been looked at.
+  bool any_stored_ = false;                  // Some date is a spreadsheet's own.
+  bool any_typed_ = false;                   // Some date is text with slashes.
+  std::string doubt_;                        // The first date that could be two, in words.
   std::string last_text_;
   Date last_date_{};
 };

@@ -36,20 +36,20 @@ std::vector<int> FormIds(const Header& header, const Selection& selection) {
   return {};
 }
 
-// As 1.23457E+11. Without the sign, 12E3 is a likely enough id.
+// Whether the id looks like 1.23457E+11. The sign is needed, since 12E3 is a likely enough id.
 bool IsScientific(std::string_view id) {
   const std::size_t sign = id.find('+');
   return sign != id.npos && sign >= 2 && (id[sign - 1] == 'E' || id[sign - 1] == 'e') &&
          IsDigits(id.substr(sign + 1)) && id.find_first_not_of("0123456789.,") == sign - 1;
 }
 
-// Short enough to have come through a double unharmed.
+// Whether the id looks like 1017.0, and is short enough to have lost no digit as a double.
 bool HasPointZero(std::string_view id) {
   return id.ends_with(".0") && id.size() <= kSpreadsheetDigits + 2 &&
          IsDigits(id.substr(0, id.size() - 2));
 }
 
-// As 1017.0 or 1,017.
+// Whether the id looks like 1017.0 or 1,017.
 bool IsFormattedNumber(std::string_view id) {
   if (id.find_first_not_of("0123456789.,") != id.npos) return false;
   const std::size_t mark = id.find_first_of(".,");
@@ -57,7 +57,8 @@ bool IsFormattedNumber(std::string_view id) {
   return id[mark] == ',' || id.substr(mark) == ".0" || id.substr(mark) == ".00";
 }
 
-// As 3-Mar or Mar-03. In capitals, MAR-03 is more likely a site's code and a number.
+// Whether the id looks like 3-Mar or Mar-03. In capitals, MAR-03 is more likely a site's code and a
+// number.
 bool IsShortDate(std::string_view id) {
   if (id.size() < 5 || id.size() > 6 || id.find('-') == id.npos) return false;
   return std::ranges::any_of(id, [](char c) { return c >= 'a' && c <= 'z'; }) &&

@@ -13,7 +13,8 @@
 namespace allot::reading {
 namespace {
 
-// The rows that are held for comparing with later ones. A file with more repeats is two copies.
+// The most memory for rows that are held to compare with later rows of the same id. A file with
+// more repeats than fit is most likely one list pasted twice.
 constexpr std::size_t kMaxHeldBytes = std::size_t{16} << 20;
 
 std::uint64_t HashOf(std::string_view text) { return std::hash<std::string_view>()(text); }
@@ -27,7 +28,7 @@ void KeepRepeated(std::vector<std::uint64_t>& hashes) {
   hashes = std::move(repeated);
 }
 
-// Not "0", "999" or "none", which stand where there was no tube.
+// Whether the text may be a tube's label. "0", "999" and "none" stand where there was no tube.
 bool IsTubeLabel(std::string_view text) {
   return std::ranges::any_of(text, IsDigit) && text.find_first_not_of("-0") != text.npos &&
          text.find_first_not_of("-9") != text.npos;

@@ -33,13 +33,13 @@ class NumberColumns {
   // Each is empty where IsEmpty, and throws if the cell is no such number. Tests and people get
   // added up, so those two also refuse a cell that the row shares with another.
   std::optional<Count> Tests(const Row& row, std::optional<int> column);  // From 0 to kMaxTests.
-  std::optional<double> People(const Row& row,
-                               std::optional<int> column);  // In thousands, if the header says so.
+  // Multiplied out, if the header says that they are in thousands or millions.
+  std::optional<double> People(const Row& row, std::optional<int> column);
   std::optional<double> Money(const Row& row, std::optional<int> column);  // All in one currency.
   std::optional<double> Number(const Row& row, std::optional<int> column);
   std::optional<Target> Margin(const Row& row, std::optional<int> column);
 
-  // For a look ahead: the cell's size, or zero for anything that would be refused.
+  // For a look ahead. Returns the cell's number, or zero for anything that would be refused.
   double Figure(const Row& row, std::optional<int> column);
 
   // The decimal mark of `text`, a number with a fraction out of one of these columns. Throws if it

@@ -60,7 +60,8 @@ ResultColumn::ResultColumn(Sheet& sheet, int column, const std::vector<std::stri
 
 ResultColumn::Meaning ResultColumn::Read(const Row& row) {
   const std::string_view text = row[column_];
-  // In a workbook, the number 1.204 and the text "1.204" may differ.
+  // A cell's meaning is cached by its text, except that in a workbook the number 1.204 and the text
+  // "1.204" may be different readings.
   const bool rememberable = !readings_ || sheet_.separator() != 0 || text.find('.') == text.npos;
   const auto known = seen_.find(text);
   const Meaning meaning = known == seen_.end() ? Interpret(row) : known->second;
@@ -147,7 +148,7 @@ ResultColumn::Meaning ResultColumn::Guess(std::string_view text) {
 void ResultColumn::FailAsUnknown(std::string_view text) {
   const bool number = IsReading(text);
   if (number && !holds_readings_) {
-    // Codes are a few whole numbers.
+    // The column holds readings if it has fractions, or more whole numbers than codes would need.
     std::set<std::string> codes;
     int readings = 0;
     sheet_.LookAhead(

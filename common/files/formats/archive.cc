@@ -25,8 +25,9 @@ constexpr std::uint64_t kMaxPackingRatio = 200;
 constexpr std::uint64_t kSmallPartBytes = std::uint64_t{16} << 20;
 constexpr std::size_t kParserMemory = std::size_t{16} << 20;
 
-// Expat reuses its memory, so only endless tokens, nesting or new names make it ask for much in
-// all. Its allocator takes no argument of ours, hence the thread's variable.
+// How many more bytes the parser that is running may allocate. Expat reuses its memory, so only
+// endless tokens, nesting or new names use this up. Its allocator takes no argument of ours, so the
+// count is reached through a variable of the thread.
 thread_local std::size_t* memory_left = nullptr;
 
 void* Reallocate(void* memory, std::size_t size) {
@@ -132,7 +133,8 @@ std::string_view XmlHandler::Attributes::operator[](std::string_view name) const
   return {};
 }
 
-// An exception must not pass through C.
+// Hands an event to the handler. An exception must not pass through Expat, which is C, so it is
+// kept for Advance to throw.
 template <typename Event>
 void XmlStream::Deliver(void* self, Event event) {
   auto& stream = *static_cast<XmlStream*>(self);

@@ -33,9 +33,9 @@ void AddNumber(Row& row, int column, std::string_view stored, const NumberFormat
 // billions of them.
 class CopyBudget {
  public:
-  // For cells that are written out in the file.
+  // Raises the budget for cells that are written out in the file.
   void Earn(std::size_t bytes) { left_ += 32 * bytes; }
-  // For copies. Throws once there is not enough left.
+  // Charges the budget for copies. Throws once there is not enough left.
   void Spend(std::uint64_t bytes);
 
  private:

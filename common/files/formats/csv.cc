@@ -14,7 +14,8 @@ namespace {
 
 constexpr std::string_view kSeparators = ",;\t|";
 
-// In prose, a space follows a comma or a semicolon.
+// Whether one field seems to be a whole row, with another separator. Prose has commas and
+// semicolons too, but there a space follows them.
 bool LooksLikeRow(std::string_view field) {
   return std::ranges::any_of(kSeparators, [&](char separator) {
     return std::ranges::count(field, separator) > 1 &&

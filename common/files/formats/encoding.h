@@ -22,9 +22,9 @@ struct Encoding {
   Basis basis = Basis::kKnown;
 };
 
-// By the byte-order mark, then strict UTF-8, then `stated` if it is not empty, then the code page
-// in which the file spells some of the `expected` names, then a guess. Throws if the bytes are no
-// text.
+// Takes the first of these that applies: the byte-order mark, strict UTF-8, `stated` if it is not
+// empty, the code page in which the file spells some of the `expected` names, and a guess. Throws
+// if the bytes are not text.
 Encoding DetectEncoding(std::string_view bytes, const std::string& stated,
                         const std::vector<std::string>& expected);
 
@@ -43,7 +43,7 @@ class Decoder {
   std::optional<std::string> Convert(std::string_view bytes) const;
 
   std::shared_ptr<UConverter> converter_;
-  bool keeps_utf8_;
+  bool keeps_utf8_;  // Whether valid UTF-8 among the bytes is kept as it is.
 };
 
 }  // namespace allot::reading

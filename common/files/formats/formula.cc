@@ -9,7 +9,8 @@ bool IsFormula(std::string_view text) {
   return Trimmed(text).find_first_of("=+-@") == 0 || text.find_first_of("\t\r") == 0;
 }
 
-// Other apostrophes belong to the name, as in 's-Hertogenbosch.
+// Whether the text starts with an apostrophe that guards a number or a formula. Any other belongs
+// to the name, as in 's-Hertogenbosch.
 bool HasGuard(std::string_view text) {
   const std::size_t rest = text.find_first_not_of('\'');
   return rest != 0 && rest != text.npos && (IsDigit(text[rest]) || IsFormula(text.substr(rest)));

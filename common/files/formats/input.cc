@@ -29,7 +29,8 @@ void ReadAll(std::FILE* file, Input& input) {
   std::array<char, 1 << 16> buffer;
   while (const std::size_t size = std::fread(buffer.data(), 1, buffer.size(), file)) {
     CheckBytes(input.name, input.bytes.size() + size);
-    // Doubling all the way would need half as much again as the limit, just to refuse a stream.
+    // A long stream gets all its room at once. To keep doubling the buffer would hold the old and
+    // the new one together, which is half as much again as the limit.
     if (input.bytes.size() + size > std::max(input.bytes.capacity(), kMaxUploadBytes / 8)) {
       input.bytes.reserve(kMaxUploadBytes);
     }

@@ -22,7 +22,7 @@ class Row {
   static constexpr std::size_t kLongestCell = 1000;
 
   std::uint32_t line = 0;  // From 1, as an editor or a spreadsheet counts.
-  int part = 0;            // Which it is of the rows that one line of a wide table gives, from 0.
+  int part = 0;            // A line of a wide table gives several rows, numbered from 0.
   int fields = 0;          // In a text file, how many the line has, empty ones included.
   bool unsplit = false;    // Its only field looks like a whole row.
 

@@ -18,7 +18,8 @@ using Attributes = XmlHandler::Attributes;
 
 constexpr std::size_t kMaxStringBytes = std::size_t{96} << 20;
 
-// For the small parts, whose callers keep something of each element.
+// Visits each element of a small part. Their number is limited, since callers keep something of
+// each.
 void ForEachElement(Archive& archive, const std::string& part,
                     std::function<void(std::string_view, Attributes)> visit) {
   struct Handler : XmlHandler {

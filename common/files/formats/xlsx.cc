@@ -127,8 +127,8 @@ class SheetReader : public RichText {
 
   std::shared_ptr<Workbook> book_;
   XmlStream stream_;
-  TallCells tall_;  // Found by the first reader of the sheet, for them all.
-  std::span<const TallCell> unmet_;
+  TallCells tall_;                   // Found by the first reader of the sheet, for them all.
+  std::span<const TallCell> unmet_;  // Those that start below the rows read so far.
   MergedCells merged_;
   CopyBudget budget_;
   std::deque<Row> ready_;

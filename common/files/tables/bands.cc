@@ -13,7 +13,8 @@
 namespace allot::reading {
 namespace {
 
-// Less than any difference that a table states, and more than rounding makes.
+// The tolerance for comparing numbers. It is less than any difference that a table states, and more
+// than rounding makes.
 constexpr double kHair = 1e-7;
 constexpr double kJustAbove = 10 * kHair;
 

@@ -204,7 +204,9 @@ bool Header::Has(const std::string& role) const {
 }
 
 int Header::Named(std::string_view name) const {
-  // A sign at the end, as in "type!", is a condition gone astray unless a header has it too.
+  // Keyword drops a sign at the end, as in "type!". It is likely to be part of a mistyped filter,
+  // so
+  // the header must have it too.
   const bool signed_name = name.ends_with('!') || name.ends_with('*');
   std::vector<int> columns = Matching(Keyword(name), true);
   if (signed_name && !Exactly(name)) columns.clear();

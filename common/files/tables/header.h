@@ -141,9 +141,10 @@ class Header {
   Index by_keyword_;
   Index by_alias_;
   Index by_field_;  // Without the groups in front.
-  // In a form's main table, a field's name counts as much as a whole header. In its other exports
-  // it counts only where no whole header will do.
+  // Whether this is a form's main table, where the field of lab/result counts as much as a header
+  // "result".
   bool from_form_ = false;
+  // Whether it is another export of a form, where a field counts only if no whole header will do.
   bool has_groups_ = false;
   std::map<int, std::string> roles_;
 };

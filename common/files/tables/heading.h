@@ -12,8 +12,8 @@ struct Heading {
   static Heading Of(const Row& row) { return {.names = row, .captions = row, .rows = {row}}; }
 
   Row names;  // As messages call the columns. Its line is the heading's first.
-  std::vector<Row>
-      aliases;            // Other names that a column answers to: either of its two rows, or both.
+  // Other names that a column answers to: either of its two rows, or both.
+  std::vector<Row> aliases;
   Row captions;           // All that is written over each column, with its unit.
   std::vector<Row> rows;  // As they stand in the file.
 };

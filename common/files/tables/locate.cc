@@ -23,7 +23,8 @@ struct Candidate {
   Place place;
   HeaderJudge::Score score;
 
-  // With no known name to go by, the row with the most words makes for the most helpful message.
+  // Orders candidates by their score. If no name is known, the row with the most words comes first,
+  // since it makes for the most helpful message.
   auto Rank() const {
     const Row& names = place.heading.names;
     const auto word = [&](int column) { return !NumberIn(names[column]); };

@@ -1,3 +1,4 @@
+// What a reader reports beside the rows that it read.
 #pragma once
 
 #include <string>

@@ -22,7 +22,8 @@ std::optional<RedcapColumns> FindRedcap(const Header& header) {
 constexpr std::string_view kRejected = "rejected in review";
 constexpr std::string_view kDeleted = "marked as deleted";
 
-// The word of ODK, SurveyCTO and Ona, then Kobo's code, and its label in several languages.
+// Each of these returns why a cell of a review column leaves its row out, or nothing. ODK,
+// SurveyCTO and Ona write "rejected". Kobo writes a code, or its label in one of several languages.
 std::string_view ByState(std::string_view cell) {
   return Among(
              "rejected validationstatusnotapproved notapproved nonapprouve noaprobado naoaprovado",
@@ -117,8 +118,8 @@ Notes Selection::Remarks() const {
   return notes;
 }
 
-// A filter may be on a field of one form, which the record's other forms must not pass on its
-// account.
+// The cell that a filter judges. In REDCap, a filter on text inherits only from the record's first
+// row: a field of one form must not let the rows of the record's other forms pass.
 std::string_view Selection::CellFor(const Filter& filter, const Row& row) const {
   const Inherited* inherited = Inherit(row, filter.column());
   const bool applies = inherited && (inherited->from_first_row || filter.compares());

@@ -67,8 +67,8 @@ class Selection {
   std::vector<Review> reviews_;
   std::optional<RedcapColumns> redcap_;
   AllRows all_rows_;
-  mutable std::map<int, std::unordered_map<std::string, Inherited>>
-      details_;  // By column and record.
+  // What each REDCap record has in a column, by column and then by record.
+  mutable std::map<int, std::unordered_map<std::string, Inherited>> details_;
 };
 
 }  // namespace allot::reading

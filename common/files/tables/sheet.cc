@@ -14,7 +14,8 @@ namespace {
 
 constexpr std::size_t kMaxFaults = 100;
 constexpr std::size_t kMaxNotes = 20;
-// Unknown texts that each get a line of their own. More are seldom slips of the pen.
+// This many unknown cell values each get a line of their own in a refusal. The rest share one,
+// since so many are seldom separate typing mistakes.
 constexpr std::size_t kMaxUnknownValues = 5;
 
 bool SameCells(const Row& a, const Row& b) {

@@ -79,6 +79,7 @@ class Sheet {
     bool alike = true;  // Whether all the lines have this very message.
   };
 
+  // Furniture is a repeated header or title, or a ruled line.
   enum class Content { kData, kFurniture, kFootnote };
 
   Sheet(Place place, const Mapping& mapping, const Roles& roles);
@@ -103,7 +104,7 @@ class Sheet {
   std::set<std::string> distinct_faults_;
   std::size_t unknown_values_ = 0;
   Remarks remarks_;
-  std::optional<Row> split_number_;
+  std::optional<Row> split_number_;  // The widest row that may hold an unquoted 5,000.
   int fewest_fields_ = INT32_MAX;
 };
 

@@ -101,8 +101,8 @@ std::string_view WithoutFootnoteMark(std::string_view text) {
   std::string mark = Lowered(text.substr(start + 1));
   const bool bracketed = text[start] != ' ';
   if (bracketed) mark.pop_back();
-  // Eurostat's flags are letters. k and m would be thousands and millions, and b after 1.2
-  // billions.
+  // Eurostat's flags are letters. k and m are not among them, since they would mean thousands and
+  // millions. Nor is b after a short number such as 1.2, where it would mean billions.
   const bool letters = mark.size() <= 3 && mark.find_first_not_of("abcdefinprsuz") == mark.npos;
   const bool flags = letters && (mark != "b" || bracketed || rest.size() > 3);
   return !mark.empty() && (flags || (bracketed && mark.size() == 1 && IsDigits(mark))) ? rest

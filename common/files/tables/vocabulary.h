@@ -50,8 +50,9 @@ bool IsTotal(std::string_view text);
 // "All", "Overall" and the like, which name a total in some files and a category in others.
 bool MayBeTotal(std::string_view text);
 
-// Those, and their like in many other languages. Jumla is Swahili for "total" and a district of
-// Nepal, so such a word counts only where the figures agree.
+// Whether IsTotal or MayBeTotal, or the text has a word for a total in one of many other languages.
+// Jumla is Swahili for "total" and a district of Nepal, so such a word counts only where the
+// figures agree.
 bool HintsAtTotal(std::string_view text);
 
 // "Total", "Grand total" or "World": a label for all that the table counts, and never a subtotal.
