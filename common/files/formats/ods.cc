@@ -20,6 +20,14 @@ const std::string kContent = "content.xml";
 // How often an element stands for itself: once, unless an attribute says more.
 std::uint32_t Times(std::string_view attribute) { return std::max(XmlNumber(attribute), 1U); }
 
+// Whether a cell shows an error, such as #DIV/0! or Err:502. The words depend on the language.
+// A column that is too narrow for its number shows ###, which is none.
+bool ShowsError(std::string_view shown) {
+  if (shown.starts_with('#')) return shown.find_first_not_of("# .,0") != shown.npos;
+  const std::size_t colon = shown.find(':');
+  return colon != shown.npos && shown.substr(colon + 1).starts_with('5');
+}
+
 // One cell, from its start tag and the paragraphs within it.
 struct OdsCell {
   explicit OdsCell(Attributes attributes)
@@ -34,7 +42,10 @@ struct OdsCell {
   void Show(std::string_view text) { shown += text.substr(0, Row::kLongestCell - shown.size()); }
 
   void AddTo(Row& row, int column) const {
-    if (type == "date") {
+    // OpenOffice stores a formula that failed as the number 0.
+    if (formula && stored == "0" && ShowsError(shown)) {
+      row.Add(column, shown);
+    } else if (type == "date") {
       row.Add(column, stored.substr(0, stored.find('T')), Row::Kind::kDate);
     } else if (type == "boolean") {
       row.Add(column, stored == "true" ? "TRUE" : "FALSE");

@@ -277,6 +277,22 @@ TEST(Ods, CellsAreReadAsTheSheetShowsThem) {
   EXPECT_EQ(file.results.at(1).line, 6);
 }
 
+// OpenOffice saves a formula that failed as the number 0, and shows the error only as its text.
+TEST(Ods, AFormulasErrorIsNeverAZero) {
+  const auto file = [](const std::string& shown) {
+    const std::string cell =
+        R"(<table:table-cell table:formula="of:=B9" office:value-type="float" office:value="0">)"
+        "<text:p>" +
+        shown + "</text:p></table:table-cell>";
+    return Zipped(OdsOf({OdsRowOf({"id", "category", "result"}) + OdsRowOf({"A", "ZA", cell})}));
+  };
+  EXPECT_EQ(ReadFile(file("#N/A")).awaited, 1);
+  for (const char* error : {"#DIV/0!", "#WERT!", "Err:502"})
+    EXPECT_THAT(Refusal(file(error)), HasSubstr(error));
+  for (const char* zero : {"0", "0.00", "-", "###"})
+    EXPECT_THAT(Read(file(zero)), ElementsAre("A ZA negative")) << zero;
+}
+
 TEST(Ods, RepeatedCellsAndRowsAreSpeltOutWithinALimit) {
   const std::string header = OdsRowOf({"category", "positive", "negative"});
   const std::string twice =
