@@ -103,6 +103,8 @@ std::string_view Selection::Consider(const Row& row, const std::vector<int>& rel
   }
   // A total is labelled in words, even in a column of numbers.
   if (unclear && HintsAtTotal(CellFor(*unclear, row))) return "of totals";
+  // The row may be one that a relaxed filter leaves out, and then it is no fault.
+  if (unclear && !relaxed.empty()) return "that the filter cannot judge";
   if (unclear) throw unclear->WhyUnclear(CellFor(*unclear, row));
   return {};
 }

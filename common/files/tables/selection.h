@@ -35,8 +35,8 @@ class Selection {
   Selection(const Header& header, const Mapping& mapping, char separator, AllRows all_rows);
 
   // Why the row is left out, in words that follow a number of rows, or empty if it counts. Throws
-  // if a filter cannot tell. In the `relaxed` columns, only filters that name a value to keep
-  // apply.
+  // if a filter cannot tell. If there are `relaxed` columns, such a row is left out instead, and in
+  // those columns only filters that name a value to keep apply.
   std::string_view Consider(const Row& row, const std::vector<int>& relaxed = {}) const;
 
   // The row's cell. REDCap gives a person's details on only one of their rows, so there an empty

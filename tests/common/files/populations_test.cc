@@ -104,6 +104,12 @@ TEST(Subtotals, StayTotalsWhenAFilterTakesSomeOfTheirParts) {
               ElementsAre("N 1013", "S 605"));
 }
 
+TEST(Subtotals, AreFoundPastARowThatOneFilterDropsAndAnotherCannotJudge) {
+  EXPECT_THAT(Planned(kAreas + "Isle,n.d.\nKenya,80412\nA,50123\nB,30289\n", {},
+                      {"--where area!=Isle", "--where population>1000"}),
+              ElementsAre("A 50123", "B 30289"));
+}
+
 TEST(Subtotals, TheUserCanVouchForARowOrMustChooseBetweenBreakdowns) {
   EXPECT_THAT(Planned(kAreas + "Big,80412\nA,50123\nB,30289\n", {}, {"--value Big=Big"}),
               SizeIs(3));
