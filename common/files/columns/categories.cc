@@ -92,6 +92,9 @@ std::vector<std::string> ChooseOutcomes(Sheet& sheet, const CategoriesOptions& o
 // When a sheet is saved as text, only the first row of a merged cell keeps its label. So where a
 // column never repeats a label in the next row, its empty cells stand for the label above.
 void FillMergedLabels(Sheet& sheet, std::vector<int> columns) {
+  // The labels of wide columns are headers, so they stand in no row of the file.
+  if (const auto& wide = sheet.mapping().wide)
+    std::erase(columns, sheet.header().Named(wide->column));
   if (columns.size() < 2) return;
   std::ranges::sort(columns);
   const int inner = columns.back();

@@ -215,6 +215,13 @@ TEST(Populations, WideColumnsMayBeARangeAndNeverShareACount) {
   EXPECT_THAT(Planned("area,m,f\nA,10,20\n", {}, {"--wide sex=m,f"}), RefusedWith("--by area,sex"));
 }
 
+TEST(Populations, AnEmptyOuterLabelRepeatsTheOneAboveBesideWideColumns) {
+  EXPECT_THAT(Planned("area,age,m,f\nA,0-17,11,12\n,18+,23,27\nB,0-17,31,37\n,18+,41,43\n",
+                      {"area", "age", "sex"}, {"--wide sex=m,f"}),
+              ElementsAre("A|0-17|m 11", "A|0-17|f 12", "A|18+|m 23", "A|18+|f 27", "B|0-17|m 31",
+                          "B|0-17|f 37", "B|18+|m 41", "B|18+|f 43"));
+}
+
 TEST(Populations, AggregatesThatCrossAreGivenAwayByTheWhole) {
   const std::string countries = "category,population\nA,1013\nB,2747\nWorld,9187\nC,5427\n";
   const auto remarks = [](const std::string& file) {
