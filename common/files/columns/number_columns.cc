@@ -22,6 +22,10 @@ std::optional<int> NumberColumns::Find(const std::string& role) {
 
 void NumberColumns::Add(int column, const std::string& role) {
   columns_.try_emplace(column, sheet_, column, role);
+  const Header& header = sheet_.header();
+  if (header.row()[column].find('%') != std::string_view::npos ||
+      EndsInPercent(header.Caption(column)))
+    in_percent_.insert(column);
 }
 
 std::optional<int> NumberColumns::FindCountBesideIds() {
@@ -50,7 +54,7 @@ auto NumberColumns::Read(const Row& row, std::optional<int> column, Kind kind, P
               "{} is not a number. Fill it in, or leave such rows out.", Quoted(row[*column]));
     }
     std::string text(Bare(row[*column], kind));
-    if (name.find('%') != name.npos && !text.ends_with('%')) text += '%';
+    if (in_percent_.contains(*column) && !text.ends_with('%')) text += '%';
     const bool stored_as_number = row.KindOf(*column) == Row::Kind::kNumber;
     return Value(parse(text, stored_as_number ? Decimal::kPoint : DecimalOf(text, kind)));
   } catch (const Error& error) {

@@ -3,6 +3,7 @@
 
 #include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -58,6 +59,7 @@ class NumberColumns {
 
   Sheet& sheet_;
   std::map<int, Meanings> columns_;
+  std::set<int> in_percent_;  // The columns whose header or unit says so.
   std::optional<Mapping::Decimal> shown_;
   std::optional<double> multiple_;
   std::string currency_;

@@ -255,6 +255,11 @@ bool IsTagOrUnit(std::string_view text) {
          std::ranges::all_of(words, [&](const std::string& word) { return Among(kUnits, word); });
 }
 
+bool EndsInPercent(std::string_view caption) {
+  const std::string lowered = Lowered(caption.substr(0, caption.find_last_not_of(")]") + 1));
+  return lowered.ends_with('%') || lowered.ends_with("percent");
+}
+
 double MultipleNamedIn(std::string_view caption) {
   // "Population over 1,000" names none, so the zeros must not follow a digit.
   const std::vector<std::string> words = WordsOf(caption);

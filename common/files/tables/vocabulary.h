@@ -68,6 +68,9 @@ bool IsFootnote(std::string_view text);
 // "persons", "(years)" or "IU/mL".
 bool IsTagOrUnit(std::string_view text);
 
+// Whether the last thing that a caption says is "%" or "percent", with or without brackets.
+bool EndsInPercent(std::string_view caption);
+
 // 1,000 for a caption such as "Population (thousands)", 1,000,000 for millions, and otherwise 1.
 double MultipleNamedIn(std::string_view caption);
 

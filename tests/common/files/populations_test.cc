@@ -275,6 +275,14 @@ TEST(Populations, UnitsMarksAndCurrenciesAreUnderstood) {
   EXPECT_THAT(Planned("area,population,cost\nA,9,$3\nB,9,€3\n"), RefusedWith("one currency"));
 }
 
+TEST(Populations, APercentSignMayStandInTheRowOfUnits) {
+  for (const std::string units : {"name,persons,%", ",,(%)", ",,percent"}) {
+    const CategoriesFile file =
+        ReadCategories({"areas.csv", "area,population,prevalence\n" + units + "\nA,5000,0.5\n"});
+    EXPECT_DOUBLE_EQ(file.assumed.at(0).shares.at(0), 0.005) << units;
+  }
+}
+
 TEST(Populations, ARevisionMatchesBandsByMeaningAndNeverByContainment) {
   const Design design = DesignOf({"0-17", "18+"}, {"age"});
   const auto revised = [&](const std::string& table, const Lines& flags) {
