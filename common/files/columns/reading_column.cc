@@ -78,7 +78,10 @@ bool IsRunOfNines(std::string_view text) {
 bool IsReading(std::string_view text) { return SplitReading(text).has_value(); }
 
 ReadingColumn::ReadingColumn(Sheet& sheet, int column, Mapping::Cutoff cutoff)
-    : sheet_(sheet), column_(column), cutoff_(cutoff), numbers_(sheet) {
+    : sheet_(sheet),
+      column_(column),
+      cutoff_{AsShown(cutoff.low), AsShown(cutoff.high)},
+      numbers_(sheet) {
   numbers_.Add(column, "result");
   if (IsAbout(Topic::kCycles, sheet.header().row()[column])) {
     Invalid(
@@ -100,7 +103,7 @@ Sense ReadingColumn::Judge(const Row& row) {
         Quoted(unit_), Quoted(reading.unit));
   }
   const auto side = [&](Decimal decimal) {
-    return SideOf(reading.bound, ParseNumber(reading.number, decimal), cutoff_);
+    return SideOf(reading.bound, AsShown(ParseNumber(reading.number, decimal)), cutoff_);
   };
   Decimal decimal = Decimal::kUnknown;
   // Which mark 1.204 has matters only if its two meanings lie on different sides.

@@ -41,7 +41,7 @@ Filter::Filter(Mapping::Filter stated, const Header& header, const Mapping& mapp
   if (picks() || stated_.test == Test::kIsNot) return;
   const std::optional<Date> date = PlainDate(stated_.value);
   dates_ = date.has_value();
-  limit_ = date ? SerialOf(*date) : PlainNumber(stated_.value);
+  limit_ = date ? SerialOf(*date) : AsShown(PlainNumber(stated_.value).value_or(0));
 }
 
 Filter::Verdict Filter::Judge(std::string_view cell) const {
@@ -107,7 +107,7 @@ std::set<bool> Filter::Answers(std::string_view cell) const {
   const bool stated = decimal_ != Mapping::Decimal::kUnknown && DependsOnDecimal(cell);
   for (const auto decimal : {Mapping::Decimal::kPoint, Mapping::Decimal::kComma}) {
     const std::optional<double> number = NumberIn(cell, decimal);
-    if (number && (!stated || decimal == decimal_)) answers.insert(Holds(*number));
+    if (number && (!stated || decimal == decimal_)) answers.insert(Holds(AsShown(*number)));
   }
   if (!answers.empty()) return answers;
   // "0-17" holds 17.9, but nobody who asks for ages up to 17 means to split it.

@@ -79,6 +79,11 @@ std::optional<Date> PlainDate(std::string_view text) {
   return date && IsoDate(*date) == text ? date : std::nullopt;
 }
 
+double AsShown(double value) {
+  if (value == std::floor(value)) return value;
+  return PlainNumber(fmt::format("{:.15g}", value)).value_or(value);
+}
+
 std::string_view WithoutFootnoteMark(std::string_view text) {
   if (text.empty() || IsDigit(text.back())) return text;
   const std::string_view whole = text;

@@ -30,6 +30,10 @@ std::optional<double> NumberIn(std::string_view text,
 std::optional<double> PlainNumber(std::string_view text);
 std::optional<Date> PlainDate(std::string_view text);
 
+// `value` to the 15 digits that a spreadsheet shows, for comparing it with a limit. Arithmetic
+// leaves noise beyond those: 0.242 / 0.22 comes out just below 1.1. A whole number is not changed.
+double AsShown(double value);
+
 // `text` without the mark of a footnote at its end: the rest of "50100 p", "37¹", "12*" or "9 (e)".
 std::string_view WithoutFootnoteMark(std::string_view text);
 

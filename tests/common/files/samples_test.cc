@@ -71,6 +71,18 @@ TEST(Readings, OneThatCouldBeEitherIsRefused) {
               ElementsAre("A ZA void"));
 }
 
+// 0.242 / 0.22 is exactly 1.1, and a spreadsheet shows it so, but it stores the double just below.
+TEST(Readings, ARatioThatASpreadsheetWorkedOutToTheCutoffIsPositive) {
+  const std::string sheet =
+      RowOf({"id", "category", "result"}) +
+      RowOf({"A", "ZA", "<c><f>0.242/0.22</f><v>1.0999999999999999</v></c>"}) +
+      RowOf({"B", "ZA", "<c><v>1.09999999999999</v></c>"});
+  EXPECT_THAT(Read(Zipped(WorkbookOf({sheet})), Flags({"--cutoff 1.1"})),
+              ElementsAre("A ZA positive", "B ZA negative"));
+  EXPECT_THAT(Read(Zipped(WorkbookOf({sheet})), Flags({"--cutoff 1.1", "--where result>=1.1"})),
+              ElementsAre("A ZA positive"));
+}
+
 TEST(Readings, ACutoffWithADecimalCommaIsNoGreyZone) {
   for (const char* cutoff : {"1,1", "0,8", "1.1,0.8", "1,000", "high", "1,2,3"}) {
     EXPECT_THAT([&] { Flags({std::string("--cutoff ") + cutoff}); },
