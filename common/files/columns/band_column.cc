@@ -20,6 +20,13 @@ bool IsCodeBeyond(const Band& number, const Band& last, std::string_view header)
          (years || Among("888 998 999 8888 9998 9999", fmt::format("{}", number.low)));
 }
 
+Band Scaled(Band band, double factor) {
+  band.low *= factor;
+  band.end *= factor;
+  band.last *= factor;
+  return band;
+}
+
 }  // namespace
 
 Banding::Banding(Sheet& sheet, int column, std::vector<double> starts)
@@ -106,6 +113,7 @@ StudyBands::StudyBands(Sheet& sheet, int column, const std::string& role,
       column_(column),
       role_(role),
       header_(sheet.header().row()[column]),
+      unit_(UnitNamedIn(sheet.header().Caption(column))),
       bands_(labels),
       plain_(bands_.IsPlain(IsAbout(Topic::kAge, role) || IsAbout(Topic::kAge, header_))),
       has_codes_(has_codes) {}
@@ -115,8 +123,9 @@ std::vector<std::string> StudyBands::Alike(std::string_view text) const {
   const std::optional<Band> band = plain_ ? ParseBand(text) : std::nullopt;
   if (!band) return labels;
   for (const auto& [label, own] : bands_.members()) {
-    if (own.low == band->low && (own.end == band->end || own.last == band->last))
-      labels.push_back(label);
+    // Under "age_months", 5-14 is not the study's "5-14 years".
+    const Band its = band->unit == 0 && unit_ > 0 && own.unit > 0 ? Scaled(*band, unit_) : *band;
+    if (own.low == its.low && (own.end == its.end || own.last == its.last)) labels.push_back(label);
   }
   return labels;
 }
@@ -125,9 +134,13 @@ std::vector<std::string> StudyBands::Holding(std::string_view text) {
   std::vector<std::string> labels;
   std::optional<Band> band = plain_ ? ParseBand(text) : std::nullopt;
   if (!band) return labels;
-  if (band->single && band->unit == 0) {
-    CheckNotCodes(text);
-    band->low *= UnitOfNumbers();
+  if (band->unit == 0) {
+    if (band->single) CheckNotCodes(text);
+    if (band->single || unit_ > 0) {
+      band = Scaled(*band, UnitOfNumbers());
+    } else {
+      CheckInYears(text, *band);
+    }
   }
   for (const auto& [label, own] : bands_.members()) {
     if (!Within(*band, own)) continue;
@@ -153,16 +166,31 @@ std::vector<std::string> StudyBands::Holding(std::string_view text) {
 double StudyBands::UnitOfNumbers() const {
   std::set<double> units;
   for (const BandSet::Member& member : bands_.members()) units.insert(member.band.unit);
-  const double in_file = UnitNamedIn(sheet_.header().Caption(column_));
   if (units != std::set<double>{0})
-    return in_file > 0 ? in_file : units.size() == 1 ? *units.begin() : 1;
+    return unit_ > 0 ? unit_ : units.size() == 1 ? *units.begin() : 1;
   const double in_study = UnitNamedIn(role_);
-  if (in_study > 0) return in_file > 0 ? in_file / in_study : 1;
-  if (in_file == 0 || in_file == 1) return 1;
+  if (in_study > 0) return unit_ > 0 ? unit_ / in_study : 1;
+  if (unit_ == 0 || unit_ == 1) return 1;
   Invalid({Remedy::Set("bands", Printable(role_) + "=START,START")},
           "the numbers under {} are not in years, and the study's bands name no unit. If they have "
           "the same unit, give the start of each band.",
           Quoted(header_));
+}
+
+// A range is in years if neither it nor its header names a unit. Throws if it would fall into
+// another band in the study's own unit, as 6-11 does among bands of months.
+void StudyBands::CheckInYears(std::string_view text, const Band& range) const {
+  const auto holder = [this](const Band& band) {
+    return std::ranges::find_if(
+        bands_.members(), [&](const BandSet::Member& member) { return Within(band, member.band); });
+  };
+  const auto in_years = holder(range);
+  const auto otherwise = holder(Scaled(range, UnitOfNumbers()));
+  if (in_years == otherwise || otherwise == bands_.members().end()) return;
+  Invalid({NameValue(header_ + ':' + std::string(text), "BAND")},
+          "{} under {} could be in years, or in the unit of the study's {}. Put the unit in the "
+          "header, or say which band it means.",
+          Quoted(text), Quoted(header_), Quoted(otherwise->label));
 }
 
 // Throws if the column's numbers may be codes. Age groups coded as 1, 2 and 3 would all pass for

@@ -53,12 +53,14 @@ class StudyBands {
 
  private:
   double UnitOfNumbers() const;
+  void CheckInYears(std::string_view text, const Band& range) const;
   void CheckNotCodes(std::string_view text);
 
   Sheet& sheet_;
   int column_;
   std::string role_;
   std::string header_;
+  double unit_;  // The years in the unit that the header names, or 0 if it names none.
   BandSet bands_;
   bool plain_;
   bool has_codes_;

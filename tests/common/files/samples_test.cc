@@ -117,6 +117,24 @@ TEST(Ages, FallIntoTheStudysBandsHoweverThoseAreSpelt) {
       ElementsAre("A 6-23 months positive", "B 2-4 years positive"));
 }
 
+TEST(Ages, ARangeIsInTheUnitOfItsHeader) {
+  const std::string file = "id,age_months,result\nA,6-11,1\nB,5-14,1\nC,60-71,1\n";
+  const Mapping mapping = Flags({"--column age=age_months"});
+  EXPECT_THAT(Read(file, mapping, DesignOf({"0-4 years", "5-14 years", "15+ years"}, {"age"})),
+              ElementsAre("A 0-4 years positive", "B 0-4 years positive", "C 5-14 years positive"));
+  EXPECT_THAT(Refusal(file, mapping, DesignOf({"0-4", "5-17", "18+"}, {"age"})),
+              HasSubstr("not in years"));
+}
+
+TEST(Ages, ARangeThatFitsInYearsAndInTheStudysMonthsIsRefused) {
+  const Design design = DesignOf({"0-23 months", "24-59 months", "60+ months"}, {"age"});
+  EXPECT_THAT(Refusal("id,age,result\nA,6-11,1\n", {}, design), HasSubstr("could be in years"));
+  EXPECT_THAT(Read("id,age_years,result\nA,6-11,1\n", {}, design),
+              ElementsAre("A 60+ months positive"));
+  EXPECT_THAT(Read("id,age,result\nA,24-59,1\n", {}, DesignOf({"0 to 23", "24 to 59"}, {"age"})),
+              ElementsAre("A 24 to 59 positive"));
+}
+
 TEST(Ages, ThatAreCodesOrOutsideEveryBandAreRefused) {
   const Design design = DesignOf({"5-17", "18-64", "65+"}, {"age"});
   const auto refusal = [&](const std::string& header, const std::string& age,
