@@ -152,9 +152,11 @@ std::vector<std::string> StudyBands::Holding(std::string_view text) {
     }
     labels.push_back(label);
   }
-  if (!labels.empty())
-    sheet_.Note(fmt::format("Put the values under {} into the study's bands.", Quoted(header_)));
-  if (!labels.empty() && band->single && band->low == 99) {
+  if (labels.empty()) return labels;
+  sheet_.Note(fmt::format(
+      "Put the values under {} into the study's bands{}.", Quoted(header_),
+      unit_ == 0 || unit_ == 1 ? "" : ", in the unit that their header names and not as years"));
+  if (band->single && band->low == 99) {
     sheet_.Note(
         fmt::format("Took 99 under {} as it stands. If it means unknown, say so.", Quoted(header_)),
         {NameValue(header_ + ":99", "awaited")});

@@ -126,6 +126,17 @@ std::optional<Band> BandOf(const Spelling& spelling) {
   return std::nullopt;
 }
 
+// Whether words[at] of a header says when an age was taken, as in "age at month 6" and "age on test
+// day", and so is not its unit.
+bool NamesMoment(std::string_view header, const std::vector<std::string>& words, std::size_t at) {
+  const std::string& word = words[at];
+  if (at == 0 || !Among("day week month year", word) || words[at - 1] == "in") return false;
+  if (Lowered(header).find('(' + word + ')') != std::string::npos) return false;
+  const auto says_when = [](const std::string& other) { return Among("at on", other); };
+  return says_when(words[at - 1]) ||
+         (word == "day" && std::any_of(words.begin(), words.begin() + at, says_when));
+}
+
 }  // namespace
 
 std::optional<Band> ParseBand(std::string_view text) {
@@ -143,7 +154,10 @@ std::optional<Band> ParseBand(std::string_view text) {
 }
 
 double UnitNamedIn(std::string_view header) {
-  for (const std::string& word : WordsOf(header)) {
+  const std::vector<std::string> words = WordsOf(header);
+  for (std::size_t at = 0; at < words.size(); ++at) {
+    const std::string& word = words[at];
+    if (NamesMoment(header, words, at)) continue;
     if (word.size() > 2 && UnitOf(word) > 0) return UnitOf(word);
     if (word.starts_with("age") && UnitOf(word.substr(3)) > 0) return UnitOf(word.substr(3));
   }

@@ -135,6 +135,23 @@ TEST(Ages, ARangeThatFitsInYearsAndInTheStudysMonthsIsRefused) {
               ElementsAre("A 24 to 59 positive"));
 }
 
+TEST(Ages, TheDayOnWhichTheyWereTakenIsNotTheirUnit) {
+  for (const std::string header :
+       {"age at day 0", "Age on day of test", "age_at_month_6", "age on test day"}) {
+    EXPECT_THAT(Read("id," + header + ",result\nA,40,1\n", Flags({"--column age=" + header}),
+                     DesignOf({"0-17 years", "18+ years"}, {"age"})),
+                ElementsAre("A 18+ years positive"))
+        << header;
+  }
+  for (const std::string header :
+       {"age at day 0 in months", "age at test (month)", "age_month_2", "age at death (day)"}) {
+    EXPECT_THAT(Read("id," + header + ",result\nA,40,1\n", Flags({"--column age=" + header}),
+                     DesignOf({"0-17 years", "18+ years"}, {"age"})),
+                ElementsAre("A 0-17 years positive"))
+        << header;
+  }
+}
+
 TEST(Ages, ThatAreCodesOrOutsideEveryBandAreRefused) {
   const Design design = DesignOf({"5-17", "18-64", "65+"}, {"age"});
   const auto refusal = [&](const std::string& header, const std::string& age,
