@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <set>
 #include <utility>
 
 #include "common/files/formats/unicode.h"
@@ -170,20 +169,13 @@ Decimal NumberColumns::DecimalOf(std::string_view text, Kind kind) {
 
 Decimal NumberColumns::ShownByFile() {
   if (shown_) return *shown_;
-  std::set<Decimal> marks;
+  DecimalEvidence evidence;
   sheet_.LookAhead([&](const Row& row) {
     for (const auto& [column, meanings] : columns_) {
-      // Without what may stand around a number: a bound, a currency, a unit or a footnote's mark.
-      std::string_view text = row[column];
-      text = text.substr(0, text.find_last_of("0123456789") + 1);
-      text.remove_prefix(std::min(text.find_first_of("0123456789"), text.size()));
-      if (row.KindOf(column) == Row::Kind::kText && text.find_first_of(".,") != text.npos) {
-        marks.insert(DecimalShownBy(text));
-      }
+      if (row.KindOf(column) == Row::Kind::kText) evidence.See(row[column]);
     }
   });
-  marks.erase(Decimal::kUnknown);
-  return shown_.emplace(marks.size() == 1 ? *marks.begin() : Decimal::kUnknown);
+  return shown_.emplace(evidence.Shown());
 }
 
 }  // namespace allot::reading

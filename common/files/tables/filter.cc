@@ -21,11 +21,13 @@ std::string ValueKey(std::string_view text) {
   return Folded(text);
 }
 
-Filter::Filter(Mapping::Filter stated, const Header& header, const Mapping& mapping, char separator)
+Filter::Filter(Mapping::Filter stated, const Header& header, const Mapping& mapping, char separator,
+               AllRows all_rows)
     : stated_(std::move(stated)),
       key_(ValueKey(stated_.value)),
       order_(mapping.date_order),
-      decimal_(mapping.decimal) {
+      separator_(separator),
+      all_rows_(std::move(all_rows)) {
   CheckFilter(stated_);
   // In urgent!=yes, the mark belongs to the header if the file has one so spelt.
   if (stated_.test == Test::kIsNot && header.Exactly(stated_.header + '!')) {
@@ -35,26 +37,24 @@ Filter::Filter(Mapping::Filter stated, const Header& header, const Mapping& mapp
     stated_.test = Test::kIsNot;
   }
   column_ = header.Named(stated_.header);
-  // Where the comma is the decimal mark, spreadsheets separate with semicolons.
-  if (separator != ';' && decimal_ == Mapping::Decimal::kUnknown)
-    decimal_ = Mapping::Decimal::kPoint;
+  if (mapping.decimal != Mapping::Decimal::kUnknown) decimal_ = mapping.decimal;
   if (picks() || stated_.test == Test::kIsNot) return;
   const std::optional<Date> date = PlainDate(stated_.value);
   dates_ = date.has_value();
   limit_ = date ? SerialOf(*date) : AsShown(PlainNumber(stated_.value).value_or(0));
 }
 
-Filter::Verdict Filter::Judge(std::string_view cell) const {
+Filter::Verdict Filter::Judge(std::string_view cell, Row::Kind kind) const {
   if (!limit_) return Equals(cell) == picks() ? Verdict::kPasses : Verdict::kFails;
   if (IsUnknown(cell)) return Verdict::kBlank;
-  const std::set<bool> answers = Answers(cell);
+  const std::set<bool> answers = dates_ ? DateAnswers(cell) : NumberAnswers(cell, kind);
   if (answers.size() != 1) return Verdict::kUnclear;
   return answers.contains(true) ? Verdict::kPasses : Verdict::kFails;
 }
 
 Error Filter::WhyUnclear(std::string_view cell) const {
   Remedies remedies = {DropRows(stated_.header, cell)};
-  if (dates_ && !Answers(cell).empty()) {
+  if (dates_ && !DateAnswers(cell).empty()) {
     remedies = EitherDateOrder();
   } else if (DependsOnDecimal(cell)) {
     remedies = EitherDecimalMark();
@@ -91,23 +91,29 @@ bool Filter::Holds(double value) const {
   return (value < limit) == (stated_.test == Test::kBelow || stated_.test == Test::kAtMost);
 }
 
-// Whether the comparison holds, for every way of reading the cell.
-std::set<bool> Filter::Answers(std::string_view cell) const {
+// Whether the comparison holds, for every way of reading the cell as a date.
+std::set<bool> Filter::DateAnswers(std::string_view cell) const {
   std::set<bool> answers;
-  if (dates_) {
-    const DateReadings date = ReadDate(cell);
-    if (date.day_first && order_ != Mapping::DateOrder::kMonthFirst)
-      answers.insert(Holds(SerialOf(*date.day_first)));
-    if (date.month_first && order_ != Mapping::DateOrder::kDayFirst)
-      answers.insert(Holds(SerialOf(*date.month_first)));
-    return answers;
-  }
+  const DateReadings date = ReadDate(cell);
+  if (date.day_first && order_ != Mapping::DateOrder::kMonthFirst)
+    answers.insert(Holds(SerialOf(*date.day_first)));
+  if (date.month_first && order_ != Mapping::DateOrder::kDayFirst)
+    answers.insert(Holds(SerialOf(*date.month_first)));
+  return answers;
+}
+
+// Whether the comparison holds, for every way of reading the cell as a number or a band.
+std::set<bool> Filter::NumberAnswers(std::string_view cell, Row::Kind kind) const {
+  std::set<bool> answers;
   // 35% is compared as the 35 that it shows.
   if (cell.ends_with('%')) cell.remove_suffix(1);
-  const bool stated = decimal_ != Mapping::Decimal::kUnknown && DependsOnDecimal(cell);
+  Mapping::Decimal known = Mapping::Decimal::kUnknown;
+  if (DependsOnDecimal(cell))
+    known = kind == Row::Kind::kNumber ? Mapping::Decimal::kPoint : DecimalOfText();
   for (const auto decimal : {Mapping::Decimal::kPoint, Mapping::Decimal::kComma}) {
     const std::optional<double> number = NumberIn(cell, decimal);
-    if (number && (!stated || decimal == decimal_)) answers.insert(Holds(AsShown(*number)));
+    if (number && (known == Mapping::Decimal::kUnknown || decimal == known))
+      answers.insert(Holds(AsShown(*number)));
   }
   if (!answers.empty()) return answers;
   // "0-17" holds 17.9, but nobody who asks for ages up to 17 means to split it.
@@ -116,6 +122,19 @@ std::set<bool> Filter::Answers(std::string_view cell) const {
     answers = {Holds(band->low), Holds(top)};
   }
   return answers;
+}
+
+// The decimal mark of the column's text: as stated, or as its other numbers show, or as the
+// separator suggests.
+Mapping::Decimal Filter::DecimalOfText() const {
+  if (decimal_) return *decimal_;
+  DecimalEvidence evidence;
+  all_rows_([&](const Row& row) {
+    if (row.KindOf(column_) == Row::Kind::kText) evidence.See(row[column_]);
+  });
+  // Where the comma is the decimal mark, spreadsheets separate with semicolons.
+  const bool point = evidence.Shown() == Mapping::Decimal::kUnknown && separator_ != ';';
+  return decimal_.emplace(point ? Mapping::Decimal::kPoint : evidence.Shown());
 }
 
 }  // namespace allot::reading

@@ -1,6 +1,7 @@
 // One condition on the cells of a column, such as type!=control or age>=18.
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <set>
 #include <string>
@@ -12,6 +13,9 @@
 
 namespace allot::reading {
 
+// Hands every row of a table to its argument.
+using AllRows = std::function<void(const std::function<void(const Row&)>&)>;
+
 class Filter {
  public:
   enum class Verdict {
@@ -22,7 +26,8 @@ class Filter {
   };
 
   // Throws if the header lacks the column. `separator` is the file's, or 0 for a workbook.
-  Filter(Mapping::Filter stated, const Header& header, const Mapping& mapping, char separator);
+  Filter(Mapping::Filter stated, const Header& header, const Mapping& mapping, char separator,
+         AllRows all_rows);
 
   int column() const { return column_; }
   // Whether it names a value to keep, so that others of its column are alternatives to it.
@@ -31,7 +36,7 @@ class Filter {
   bool compares() const { return limit_.has_value(); }
 
   // Text is the same whatever its case, spacing and accents, and 1.0 is 1.
-  Verdict Judge(std::string_view cell) const;
+  Verdict Judge(std::string_view cell, Row::Kind kind) const;
   // The error for a cell that is kUnclear.
   Error WhyUnclear(std::string_view cell) const;
 
@@ -41,7 +46,9 @@ class Filter {
  private:
   bool Equals(std::string_view cell) const;
   bool Holds(double value) const;
-  std::set<bool> Answers(std::string_view cell) const;
+  std::set<bool> DateAnswers(std::string_view cell) const;
+  std::set<bool> NumberAnswers(std::string_view cell, Row::Kind kind) const;
+  Mapping::Decimal DecimalOfText() const;
 
   Mapping::Filter stated_;
   int column_ = 0;
@@ -49,7 +56,9 @@ class Filter {
   std::optional<double> limit_;  // For a date, its serial number.
   bool dates_ = false;
   Mapping::DateOrder order_;
-  Mapping::Decimal decimal_;
+  char separator_;
+  AllRows all_rows_;
+  mutable std::optional<Mapping::Decimal> decimal_;  // Empty until it is stated or worked out.
   mutable std::set<std::string> matched_;  // The first few spellings that equal the value.
 };
 

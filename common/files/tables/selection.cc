@@ -67,7 +67,7 @@ bool IsReviewColumn(std::string_view name) { return VerdictFor(name) != nullptr;
 Selection::Selection(const Header& header, const Mapping& mapping, char separator, AllRows all_rows)
     : redcap_(FindRedcap(header)), all_rows_(std::move(all_rows)) {
   for (const Mapping::Filter& filter : mapping.where)
-    filters_.emplace_back(filter, header, mapping, separator);
+    filters_.emplace_back(filter, header, mapping, separator, all_rows_);
   std::ranges::stable_sort(filters_, {}, &Filter::column);
   for (const int column : header.row().columns()) {
     if (const auto verdict = VerdictFor(header.row()[column]))
@@ -85,7 +85,8 @@ std::string_view Selection::Consider(const Row& row, const std::vector<int>& rel
     std::optional<bool> picked;
     for (const int column = filter->column();
          filter != filters_.end() && filter->column() == column; ++filter) {
-      const Verdict verdict = filter->Judge(CellFor(*filter, row));
+      const Cell cell = CellFor(*filter, row);
+      const Verdict verdict = filter->Judge(cell.text, cell.kind);
       if (filter->picks()) {
         picked = picked.value_or(false) || verdict == Verdict::kPasses;
       } else if (std::ranges::count(relaxed, column) == 0) {
@@ -102,10 +103,10 @@ std::string_view Selection::Consider(const Row& row, const std::vector<int>& rel
     if (const auto reason = review.verdict(row[review.column]); !reason.empty()) return reason;
   }
   // A total is labelled in words, even in a column of numbers.
-  if (unclear && HintsAtTotal(CellFor(*unclear, row))) return "of totals";
+  if (unclear && HintsAtTotal(CellFor(*unclear, row).text)) return "of totals";
   // The row may be one that a relaxed filter leaves out, and then it is no fault.
   if (unclear && !relaxed.empty()) return "that the filter cannot judge";
-  if (unclear) throw unclear->WhyUnclear(CellFor(*unclear, row));
+  if (unclear) throw unclear->WhyUnclear(CellFor(*unclear, row).text);
   return {};
 }
 
@@ -122,10 +123,11 @@ Notes Selection::Remarks() const {
 
 // The cell that a filter judges. In REDCap, a filter on text inherits only from the record's first
 // row: a field of one form must not let the rows of the record's other forms pass.
-std::string_view Selection::CellFor(const Filter& filter, const Row& row) const {
+Selection::Cell Selection::CellFor(const Filter& filter, const Row& row) const {
   const Inherited* inherited = Inherit(row, filter.column());
   const bool applies = inherited && (inherited->from_first_row || filter.compares());
-  return applies ? inherited->text : row[filter.column()];
+  if (applies) return {inherited->text, inherited->kind};
+  return {row[filter.column()], row.KindOf(filter.column())};
 }
 
 const Selection::Inherited* Selection::Inherit(const Row& row, int column) const {
@@ -141,6 +143,7 @@ const Selection::Inherited* Selection::Inherit(const Row& row, int column) const
       Inherited& detail = at->second;
       if (other[column].empty() || detail.from_first_row) return;
       detail.text = !detail.found || detail.text == other[column] ? other[column] : "";
+      detail.kind = other.KindOf(column);
       detail.from_first_row = is_first;
       detail.found = true;
     });

@@ -2,7 +2,6 @@
 // rejected or deleted.
 #pragma once
 
-#include <functional>
 #include <map>
 #include <optional>
 #include <string>
@@ -28,9 +27,6 @@ bool IsReviewColumn(std::string_view name);
 
 class Selection {
  public:
-  // Hands every row of the table to its argument.
-  using AllRows = std::function<void(const std::function<void(const Row&)>&)>;
-
   // Throws if a filter's column is missing. `separator` is the file's, or 0 for a workbook.
   Selection(const Header& header, const Mapping& mapping, char separator, AllRows all_rows);
 
@@ -56,12 +52,18 @@ class Selection {
 
   struct Inherited {
     std::string text;  // Empty if the record's rows disagree.
+    Row::Kind kind = Row::Kind::kText;
     bool from_first_row = false;
     bool found = false;
   };
 
+  struct Cell {
+    std::string_view text;
+    Row::Kind kind;
+  };
+
   const Inherited* Inherit(const Row& row, int column) const;
-  std::string_view CellFor(const Filter& filter, const Row& row) const;
+  Cell CellFor(const Filter& filter, const Row& row) const;
 
   std::vector<Filter> filters_;  // In the order of their columns.
   std::vector<Review> reviews_;

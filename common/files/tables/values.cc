@@ -161,11 +161,19 @@ Target ParseMargin(std::string_view text, Decimal decimal) {
   return target;
 }
 
-Decimal DecimalShownBy(std::string_view text) {
+void DecimalEvidence::See(std::string_view text) {
+  text = text.substr(0, text.find_last_of("0123456789") + 1);
+  text.remove_prefix(std::min(text.find_first_of("0123456789"), text.size()));
+  if (text.find_first_of(".,") == text.npos) return;
   const bool point = Read(text, Decimal::kPoint).has_value();
   const bool comma = Read(text, Decimal::kComma).has_value();
-  if (point == comma) return Decimal::kUnknown;
-  return point ? Decimal::kPoint : Decimal::kComma;
+  point_ |= point && !comma;
+  comma_ |= comma && !point;
+}
+
+Decimal DecimalEvidence::Shown() const {
+  if (point_ == comma_) return Decimal::kUnknown;
+  return point_ ? Decimal::kPoint : Decimal::kComma;
 }
 
 bool DependsOnDecimal(std::string_view text) {

@@ -44,8 +44,19 @@ struct Price {
 };
 Price SplitPrice(std::string_view text);
 
-// The decimal mark that `text` must have been written with, if it is a number that shows it.
-Mapping::Decimal DecimalShownBy(std::string_view text);
+// Works out a file's decimal mark from those of its numbers that can have only one, such as "2,5".
+class DecimalEvidence {
+ public:
+  // Takes a cell of text. A bound, a currency, a unit or a footnote's mark may stand around its
+  // number.
+  void See(std::string_view text);
+  // Unknown if no cell has shown a mark, or if both have been shown.
+  Mapping::Decimal Shown() const;
+
+ private:
+  bool point_ = false;
+  bool comma_ = false;
+};
 
 // Whether `text` is one number with a decimal point and another with a decimal comma.
 bool DependsOnDecimal(std::string_view text);

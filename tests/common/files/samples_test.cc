@@ -189,6 +189,17 @@ TEST(Filters, CompareNumbersAndDates) {
               HasNote("No row has \"contrl\""));
 }
 
+TEST(Filters, ReadANumberAsItsColumnOrItsWorkbookShows) {
+  EXPECT_EQ(Picked("id\tcategory\tresult\tod\nA\tZA\t1\t1,204\nB\tZA\t1\t2,5\n", {"--where od>2"}),
+            "B");
+  EXPECT_EQ(Picked("id\tcategory\tresult\tod\nA\tZA\t1\t1,204\nB\tZA\t1\t2.5\n", {"--where od>2"}),
+            "AB");
+  const std::string sheet = RowOf({"id", "category", "result", "od"}) +
+                            RowOf({"A", "ZA", "1", "<c><v>1.204</v></c>"}) +
+                            RowOf({"B", "ZA", "1", "<c><v>2.5</v></c>"});
+  EXPECT_EQ(Picked(Zipped(WorkbookOf({sheet})), {"--where od>2", "--decimal comma"}), "B");
+}
+
 TEST(Filters, ASpellingThatNamesARealHeaderOrCellKeepsThatMeaning) {
   const std::string file =
       "id,category,result,age>18,urgent!,band\nA,ZA,1,yes,no,>=5\nB,ZA,1,no,yes,2-4\n";
