@@ -37,7 +37,7 @@ std::optional<Date> DateColumn::Read(const Row& row) {
 }
 
 Date DateColumn::Parse(std::string_view text) {
-  const auto [day_first, month_first, year_in_doubt] = ReadDate(text);
+  const auto [day_first, month_first, year_first] = ReadDate(text);
   if (!day_first && !month_first) {
     if (std::ranges::none_of(text, IsDigit) && text.size() <= 4) {
       Invalid(
@@ -49,7 +49,7 @@ Date DateColumn::Parse(std::string_view text) {
             "{} is not a date. Write it as YYYY-MM-DD, or leave the dates out.", Quoted(text));
   }
   Order order = sheet_.mapping().date_order;
-  if (order == Order::kUnknown && year_in_doubt) {
+  if (order == Order::kUnknown && year_first) {
     Invalid(EitherDateOrder(),
             "{} could start or end with its year. If it starts with it, write the year in full. If "
             "not, say whether the day or the month comes first.",

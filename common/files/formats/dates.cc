@@ -130,8 +130,9 @@ DateReadings ReadDate(std::string_view text) {
   }
   if (n.size() != 3 || parts->other_words) return {};
   if (n[0].digits == 4) return Certain(MakeDate(n[0], n[1].value, n[2].value));
+  const bool year_in_doubt = parts->dashes && n[0].digits == 2 && n[2].digits == 2;
   return {MakeDate(n[2], n[1].value, n[0].value), MakeDate(n[2], n[0].value, n[1].value),
-          parts->dashes && n[0].digits == 2 && n[2].digits == 2};
+          year_in_doubt ? MakeDate(n[0], n[1].value, n[2].value) : std::nullopt};
 }
 
 std::optional<Date> DateOfSerial(double serial) {

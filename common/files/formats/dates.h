@@ -14,7 +14,7 @@ namespace allot::reading {
 struct DateReadings {
   std::optional<Date> day_first;
   std::optional<Date> month_first;
-  bool year_in_doubt = false;  // As in 20-11-30.
+  std::optional<Date> year_first;  // A third reading, of a text such as 20-11-30.
 };
 
 DateReadings ReadDate(std::string_view text);

@@ -54,7 +54,7 @@ Filter::Verdict Filter::Judge(std::string_view cell, Row::Kind kind) const {
 
 Error Filter::WhyUnclear(std::string_view cell) const {
   Remedies remedies = {DropRows(stated_.header, cell)};
-  if (dates_ && !DateAnswers(cell).empty()) {
+  if (dates_ && DateAnswers(cell).size() > 1) {
     remedies = EitherDateOrder();
   } else if (DependsOnDecimal(cell)) {
     remedies = EitherDecimalMark();
@@ -99,6 +99,8 @@ std::set<bool> Filter::DateAnswers(std::string_view cell) const {
     answers.insert(Holds(SerialOf(*date.day_first)));
   if (date.month_first && order_ != Mapping::DateOrder::kDayFirst)
     answers.insert(Holds(SerialOf(*date.month_first)));
+  if (date.year_first && order_ == Mapping::DateOrder::kUnknown)
+    answers.insert(Holds(SerialOf(*date.year_first)));
   return answers;
 }
 

@@ -200,6 +200,13 @@ TEST(Filters, ReadANumberAsItsColumnOrItsWorkbookShows) {
   EXPECT_EQ(Picked(Zipped(WorkbookOf({sheet})), {"--where od>2", "--decimal comma"}), "B");
 }
 
+TEST(Filters, NeverGuessWhichEndOfADateIsItsYear) {
+  const std::string file = "id,category,result,seen\nA,ZA,1,24-03-05\nB,ZA,1,2024-03-06\n";
+  EXPECT_THAT(Refusal(file, Flags({"--where seen>=2024-01-01"})), HasSubstr("not clear whether"));
+  EXPECT_EQ(Picked(file, {"--where seen>=2024-01-01", "--dates dmy"}), "B");
+  EXPECT_EQ(Picked(file, {"--where seen>=2000-01-01"}), "AB");
+}
+
 TEST(Filters, ASpellingThatNamesARealHeaderOrCellKeepsThatMeaning) {
   const std::string file =
       "id,category,result,age>18,urgent!,band\nA,ZA,1,yes,no,>=5\nB,ZA,1,no,yes,2-4\n";
