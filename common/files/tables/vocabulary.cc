@@ -161,6 +161,8 @@ std::optional<Sense> SenseOf(std::string_view text) {
   if (IsMissing(text)) return Sense::kAwaited;
   if (text.find('?') != text.npos) return std::nullopt;
   const std::string keyword = Keyword(text);
+  // Two letters with a mark between them are initials: S/I is "sin información", and not "sí".
+  if (keyword.size() == 2 && Lowered(text).find(keyword) == std::string::npos) return std::nullopt;
   for (const auto& [sense, words] : kResults) {
     if (Among(words, keyword)) return sense;
   }

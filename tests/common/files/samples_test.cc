@@ -234,6 +234,14 @@ TEST(Values, AreNeverLooselyMatchedIntoAnotherMeaning) {
               ElementsAre("A n positive", "B Pará positive"));
 }
 
+// S/I is "sin información", and N/O is "not ordered".
+TEST(Values, InitialsAreNotTheWordThatTheySpell) {
+  for (const char* initials : {"S/I", "s.i.", "N/O"})
+    EXPECT_THAT(Refusal(kHeader + "A,ZA," + initials + "\n"), HasSubstr("there is no result"))
+        << initials;
+  EXPECT_THAT(Read(kHeader + "A,ZA,Sí\nB,ZA,No.\n"), ElementsAre("A ZA positive", "B ZA negative"));
+}
+
 TEST(RivalResults, AreAskedAboutOnlyWhereTheyDiffer) {
   EXPECT_THAT(Read("id,category,lab result,final result\nA,ZA,1,Reactive\n"),
               ElementsAre("A ZA positive"));
