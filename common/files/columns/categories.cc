@@ -199,7 +199,9 @@ class CategoriesReader {
     const auto earlier = lines_.find(name);
     if (earlier != lines_.end()) {
       const int index = earlier->second.index;
-      columns_.AddTo(row, file_.categories[index], file_.assumed[index]);
+      const std::vector<int>& finer = breakdown.finer();
+      columns_.AddTo(row, file_.categories[index], file_.assumed[index],
+                     PickRows({finer.empty() ? "HEADER" : HeaderOf(finer.front()), "VALUE"}));
       ++summed_;
       return ReadResultsSoFar(row, index);
     }

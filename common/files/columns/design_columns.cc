@@ -95,7 +95,8 @@ Assumed DesignColumns::ReadAssumed(const Row& row) {
   return {.variance = variance, .shares = ReadShares(row)};
 }
 
-void DesignColumns::AddTo(const Row& row, Category& category, Assumed& assumed) {
+void DesignColumns::AddTo(const Row& row, Category& category, Assumed& assumed,
+                          const Remedy& pick) {
   Category part = category;
   if (has_size()) part.population = part.weight = std::nullopt;
   Overlay(row, part);
@@ -113,15 +114,17 @@ void DesignColumns::AddTo(const Row& row, Category& category, Assumed& assumed) 
   add(minimum_, sum.minimum, part.minimum);
   add(maximum_, sum.maximum, part.maximum);
   if (sum.population != part.population || sum.weight != part.weight) {
-    Invalid(
-        "some rows of {} have no population or weight, so they cannot be added up. Fill them in.",
-        Quoted(sum.name));
+    Invalid({pick},
+            "some rows of {} have no population or weight, so they cannot be added up. Fill them "
+            "in, or pick some rows.",
+            Quoted(sum.name));
   }
   if (sum != part || its.variance != assumed.variance ||
       its.shares.size() != assumed.shares.size()) {
     Invalid(
+        {pick},
         "the rows of {} differ in a target, cost, prior or variance, or only some have a limit or "
-        "a prevalence. Make them alike, or leave that column out.",
+        "a prevalence. Make them alike, leave that column out, or pick some rows.",
         Quoted(sum.name));
   }
   for (std::size_t outcome = 0; outcome < its.shares.size() && size > 0; ++outcome) {

@@ -29,8 +29,9 @@ class DesignColumns {
   Assumed ReadAssumed(const Row& row);
 
   // Adds a further row to a category that is the sum of several. Sizes and limits add up, and
-  // prevalences are averaged by size. Throws if the rows differ in anything else.
-  void AddTo(const Row& row, Category& category, Assumed& assumed);
+  // prevalences are averaged by size. Throws if the rows differ in anything else, with `pick` as
+  // the remedy.
+  void AddTo(const Row& row, Category& category, Assumed& assumed, const Remedy& pick);
 
  private:
   using Column = std::optional<int>;

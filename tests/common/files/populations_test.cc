@@ -202,6 +202,14 @@ TEST(Populations, FinerRowsAreAddedUpOnlyOnRequestAndWithoutTheirTotals) {
   EXPECT_DOUBLE_EQ(file.assumed.at(0).shares.at(0), 0.4);
 }
 
+TEST(Populations, RowsThatCannotBeAddedUpAreOneFaultThatSuggestsAFilter) {
+  const std::string table =
+      "area,kind,population,cost\nA,town,11,2\nA,farm,23,3\nB,town,31,2\nB,farm,47,3\n";
+  EXPECT_THAT(Planned(table, {}, {"--sum"}), RefusedWith("1 more line. Use --where kind=VALUE."));
+  EXPECT_THAT(Planned("area,population,cost\nA,11,2\nA,23,3\nB,31,2\nB,47,3\n", {}, {"--sum"}),
+              RefusedWith("--where HEADER=VALUE"));
+}
+
 TEST(Populations, WideColumnsMayBeARangeAndNeverShareACount) {
   EXPECT_THAT(Planned("area,Total,0-4,5-9,10-14,15+\nA,110,10,20,30,50\n", {"area", "age"},
                       {"--wide age=0-4..15+", "--bands age=0,10"}),
