@@ -5,6 +5,7 @@
 
 #include "common/files/formats/lists.h"
 #include "common/files/formats/unicode.h"
+#include "common/files/tables/meanings.h"
 #include "common/files/tables/vocabulary.h"
 #include "core/base/text.h"
 
@@ -145,7 +146,7 @@ std::vector<std::string> StudyBands::Holding(std::string_view text) {
   for (const auto& [label, own] : bands_.members()) {
     if (!Within(*band, own)) continue;
     if (IsCodeBeyond(*band, own, header_)) {
-      Invalid({NameValue(header_ + ':' + std::string(text), "awaited"), DropRows(header_, text)},
+      Invalid({NameValue(header_ + ':' + std::string(text), kAwaitedName), DropRows(header_, text)},
               "{} under {} looks like a code for an unknown age. Say that it is missing, or leave "
               "such rows out.",
               Quoted(text), Quoted(header_));
@@ -156,10 +157,11 @@ std::vector<std::string> StudyBands::Holding(std::string_view text) {
   sheet_.Note(fmt::format(
       "Put the values under {} into the study's bands{}.", Quoted(header_),
       unit_ == 0 || unit_ == 1 ? "" : ", in the unit that their header names and not as years"));
-  if (band->single && band->low == 99) {
+  if (band->single && band->low == 99 && !Meanings(sheet_, column_, role_).VouchesFor("99")) {
     sheet_.Note(
-        fmt::format("Took 99 under {} as it stands. If it means unknown, say so.", Quoted(header_)),
-        {NameValue(header_ + ":99", "awaited")});
+        fmt::format("Took 99 under {} as it stands. Say whether it means unknown or is an age.",
+                    Quoted(header_)),
+        {NameValue(header_ + ":99", kAwaitedName), NameValue(header_ + ":99", "99")});
   }
   return labels;
 }

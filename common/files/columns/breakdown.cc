@@ -160,12 +160,9 @@ void Breakdown::Gather() {
     labels.of_sexes =
         labels_[index].size() <= 5 &&
         (IsAbout(Topic::kSex, header) || std::ranges::count_if(labels_[index], IsSex) == 2);
-    // A label that the mapping gives itself as its meaning is one that the user vouches for.
     const Meanings meanings(sheet_, columns_[index], header);
-    const auto is_own = [](const Meanings::Entry* entry) { return entry->text == entry->meaning; };
     for (const std::string& label : labels_[index]) {
-      labels.hints.push_back(
-          std::ranges::any_of(meanings.Of(label), is_own) ? Hint::kPart : HintOf(index, label));
+      labels.hints.push_back(meanings.VouchesFor(label) ? Hint::kPart : HintOf(index, label));
     }
   }
 }

@@ -57,4 +57,9 @@ bool Meanings::SaysMissing(std::string_view cell) const {
   });
 }
 
+bool Meanings::VouchesFor(std::string_view cell) const {
+  return std::ranges::any_of(Of(cell),
+                             [](const Entry* entry) { return entry->text == entry->meaning; });
+}
+
 }  // namespace allot::reading

@@ -30,6 +30,10 @@ class Meanings {
   // Whether the cell is a code for "missing": the mapping gives it the meaning "awaited".
   bool SaysMissing(std::string_view cell) const;
 
+  // Whether the mapping gives the cell itself as its meaning, as in age:99=99. That is how a user
+  // says that it is no code and no total.
+  bool VouchesFor(std::string_view cell) const;
+
   // Every entry, by the ValueKey of its text.
   const std::multimap<std::string, Entry>& entries() const { return entries_; }
 

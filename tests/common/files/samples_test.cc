@@ -152,6 +152,15 @@ TEST(Ages, TheDayOnWhichTheyWereTakenIsNotTheirUnit) {
   }
 }
 
+TEST(Ages, TheNoteOn99EndsOnceTheUserHasSaidThatItIsAnAge) {
+  const Design design = DesignOf({"0-17", "18+"}, {"age"});
+  const Input input{"lab.csv", "id,age,result\nA,99,1\nB,99,0\n"};
+  EXPECT_THAT(ReadResults(input, design).remarks, HasNote("--value age:99=99"));
+  const ResultsFile file = ReadResults(input, design, {}, Flags({"--value age:99=99"}));
+  EXPECT_THAT(file.remarks, testing::Not(HasNote("Took 99")));
+  EXPECT_THAT(Described(file.results, design), ElementsAre("A 18+ positive", "B 18+ negative"));
+}
+
 TEST(Ages, ThatAreCodesOrOutsideEveryBandAreRefused) {
   const Design design = DesignOf({"5-17", "18-64", "65+"}, {"age"});
   const auto refusal = [&](const std::string& header, const std::string& age,
