@@ -202,6 +202,7 @@ void Breakdown::FindTotals() {
     }
   }
   Report(sums, rows);
+  Refuse(sums, rows);
   NoteExcess(sums, rows);
 }
 
@@ -239,7 +240,7 @@ void Breakdown::Report(const Sums& sums, const std::vector<std::size_t>& rows) {
     sheet_.Note(fmt::format("Took {} as {} of other rows.", ListedInQuotes(totals),
                             totals.size() > 1 ? "totals" : "a total"));
   }
-  const std::size_t last = finer_.empty() ? categories_.columns().size() - 1 : columns_.size() - 1;
+  const std::size_t last = Innermost();
   const auto first_of = [&](const std::vector<std::size_t>& some) {
     const auto kept =
         std::ranges::find_if(some, [&](std::size_t at) { return !sums.is_total[at]; });
@@ -261,18 +262,36 @@ void Breakdown::Report(const Sums& sums, const std::vector<std::size_t>& rows) {
                     Quoted(NameOf(*row))),
         {Excluding(last, *row)});
   }
+}
+
+// Records a fault for each doubt that would count people twice. `rows` is as for Report.
+void Breakdown::Refuse(const Sums& sums, const std::vector<std::size_t>& rows) {
+  const std::size_t last = Innermost();
+  const auto vouch = [&](std::size_t index, std::size_t row) {
+    const std::string& label = LabelOf(index, row);
+    return NameValue(fmt::format("{}:{}", sheet_.header().row()[columns_[index]], label), label);
+  };
+  if (sums.summed_twice && !sums.is_total[sums.summed_twice->second]) {
+    const std::size_t total = rows[sums.summed_twice->first];
+    const std::size_t row = rows[sums.summed_twice->second];
+    std::size_t index = last;
+    while (index > 0 && !reading::IsTotal(LabelOf(index, total))) --index;
+    const std::string message = fmt::format(
+        "{} seems to be a total of other rows, but {} adds it up with them. Leave out the row that "
+        "adds up both, or say that this one is a category.",
+        Quoted(NameOf(row)), Quoted(NameOf(total)));
+    sheet_.Fault(keys_[row] >> 32, Error(Reason::kInvalidInput, message,
+                                         {Excluding(index, total), vouch(index, row)}));
+  }
   for (const std::size_t at : sums.broken) {
     if (sums.is_total[at]) continue;
     const std::size_t row = rows[at];
-    const std::string& label = LabelOf(last, row);
     const std::string message = fmt::format(
         "{} stands where a total would, but the rows beside it do not add up to it. Leave out any "
         "row that is part of another, or leave this one out, or say that it is a category.",
         Quoted(NameOf(row)));
-    const Remedy vouch =
-        NameValue(fmt::format("{}:{}", sheet_.header().row()[columns_[last]], label), label);
     sheet_.Fault(keys_[row] >> 32,
-                 Error(Reason::kInvalidInput, message, {Excluding(last, row), vouch}));
+                 Error(Reason::kInvalidInput, message, {Excluding(last, row), vouch(last, row)}));
   }
   if (sums.rivals) {
     const std::size_t one = rows[sums.rivals->first];
@@ -323,6 +342,11 @@ void Breakdown::CheckOverlaps(std::size_t index) {
     return sheet_.Fault(keys_[wider] >> 32,
                         Error(Reason::kInvalidInput, message, {Excluding(index, wider)}));
   }
+}
+
+// The index in `columns_` of the column that divides the rows most finely.
+std::size_t Breakdown::Innermost() const {
+  return (finer_.empty() ? categories_.columns().size() : columns_.size()) - 1;
 }
 
 const std::string& Breakdown::LabelOf(std::size_t index, std::size_t row) const {

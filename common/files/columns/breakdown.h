@@ -48,8 +48,10 @@ class Breakdown {
   Hint HintOf(std::size_t index, const std::string& label) const;
   void FindTotals();
   void Report(const Sums& sums, const std::vector<std::size_t>& rows);
+  void Refuse(const Sums& sums, const std::vector<std::size_t>& rows);
   void NoteExcess(const Sums& sums, const std::vector<std::size_t>& rows);
   void CheckOverlaps(std::size_t index);
+  std::size_t Innermost() const;
   const std::string& LabelOf(std::size_t index, std::size_t row) const;
   std::string NameOf(std::size_t row) const;
   Remedy Excluding(std::size_t index, std::size_t row) const;

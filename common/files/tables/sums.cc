@@ -129,8 +129,7 @@ class Weigher {
   std::set<std::uint32_t> total_labels_;
   double odds_ = 1;
   // Each of these stays true while it holds in every group that adds up.
-  bool placed_ =
-      true;  // The total stands first or last, is one of several, or has a total's label.
+  bool placed_ = true;    // The total stands first or last, is nested, or has a total's label.
   bool at_top_ = true;    // The total stands first.
   bool coded_ = true;     // Its label is a code or a word for a total.
   bool halves_ = true;    // It has two parts of nearly the same size.
@@ -175,6 +174,40 @@ std::vector<Hint> HintsOfRows(const Tabulation& table, const Tabulation::Labels*
   return hints;
 }
 
+// Marks the totals along the column `free`, or in the whole table if that is null. Returns whether
+// a second search may find more.
+bool Search(const Tabulation& table, const std::vector<std::vector<Amount>>& amounts,
+            const Tabulation::Labels* free, double odds, Sums& sums) {
+  const std::vector<Hint> hints = HintsOfRows(table, free);
+  if (std::ranges::count(hints, Hint::kPart) == std::ssize(hints)) return false;
+  std::vector<RowGroup> groups;
+  for (RowList& rows : Grouping(table, free, sums))
+    groups.emplace_back(std::move(rows), amounts, hints);
+  Weigher(free, hints, odds, sums).Weigh(groups);
+  // A "Total" that does not add up is one all the same, and may have hidden the sums of others.
+  bool again = false;
+  for (const RowGroup& group : groups) {
+    const auto named = [&](std::size_t row) { return hints[row] == Hint::kTotal; };
+    if (!free || std::ranges::all_of(group.rows(), named)) continue;
+    for (const std::size_t row : group.rows()) {
+      if (named(row) && !sums.is_total[row]) again = sums.is_total[row] = true;
+    }
+  }
+  return again;
+}
+
+// The first total that is not among the `known` ones, if all such are called "Total" in `labels`.
+std::optional<std::size_t> NewNamedTotal(const Tabulation::Labels& labels,
+                                         const std::vector<bool>& known, const Sums& sums) {
+  std::optional<std::size_t> first;
+  for (std::size_t row = 0; row < known.size(); ++row) {
+    if (known[row] || !sums.is_total[row]) continue;
+    if (labels.hints[labels.of_row[row]] != Hint::kTotal) return std::nullopt;
+    if (!first) first = row;
+  }
+  return first;
+}
+
 }  // namespace
 
 Sums FindSums(const Tabulation& table, double odds) {
@@ -182,29 +215,20 @@ Sums FindSums(const Tabulation& table, double odds) {
   std::vector<std::vector<Amount>> amounts;
   amounts.reserve(table.figures.size());
   for (const std::vector<double>& figures : table.figures) amounts.push_back(AmountsOf(figures));
-  const auto search = [&](const Tabulation::Labels* free) {
-    const std::vector<Hint> hints = HintsOfRows(table, free);
-    if (std::ranges::count(hints, Hint::kPart) == std::ssize(hints)) return false;
-    std::vector<RowGroup> groups;
-    for (RowList& rows : Grouping(table, free, sums))
-      groups.emplace_back(std::move(rows), amounts, hints);
-    Weigher(free, hints, odds, sums).Weigh(groups);
-    // A "Total" that does not add up is one all the same, and may have hidden the sums of others.
-    bool again = false;
-    for (const RowGroup& group : groups) {
-      const auto named = [&](std::size_t row) { return hints[row] == Hint::kTotal; };
-      if (!free || std::ranges::all_of(group.rows(), named)) continue;
-      for (const std::size_t row : group.rows()) {
-        if (named(row) && !sums.is_total[row]) again = sums.is_total[row] = true;
-      }
-    }
-    return again;
-  };
   for (const Tabulation::Labels& labels : table.labels) {
-    if (search(&labels)) search(&labels);
+    const std::vector<bool> known = sums.is_total;
+    if (Search(table, amounts, &labels, odds, sums)) {
+      Search(table, amounts, &labels, odds, sums);
+    } else if (const auto total = NewNamedTotal(labels, known, sums); total && !labels.of_sexes) {
+      Sums below = sums;
+      Search(table, amounts, &labels, odds, below);
+      const std::size_t row =
+          std::ranges::mismatch(sums.is_total, below.is_total).in1 - sums.is_total.begin();
+      if (row < known.size()) sums.summed_twice = {*total, row};
+    }
   }
   // Where one column lies within another, as districts in regions, a grand total differs in both.
-  if (table.labels.size() > 1) search(nullptr);
+  if (table.labels.size() > 1) Search(table, amounts, nullptr, odds, sums);
   for (RowList* rows : {&sums.doubtful, &sums.apart, &sums.broken}) {
     std::erase_if(*rows, [&](std::size_t row) { return sums.is_total[row]; });
   }

@@ -44,6 +44,9 @@ struct Sums {
   // In a table whose totals nest, rows that stand like totals but that no run of rows adds up to,
   // as where one of the parts is "of which" another.
   std::vector<std::size_t> broken;
+  // A row called "Total", and a row that it adds up although that is a total of others too. A
+  // spreadsheet's sum of a whole column does that.
+  std::optional<std::pair<std::size_t, std::size_t>> summed_twice;
   // The first rows of two breakdowns of one total, if neither is the finer.
   std::optional<std::pair<std::size_t, std::size_t>> rivals;
 };

@@ -110,6 +110,15 @@ TEST(Subtotals, AreFoundPastARowThatOneFilterDropsAndAnotherCannotJudge) {
               ElementsAre("A 50123", "B 30289"));
 }
 
+TEST(Subtotals, AreNotHiddenByATotalThatSumsTheWholeColumn) {
+  const std::string table = kAreas + "N,1013\na,611\nb,402\nS,605\nc,357\nd,248\nTotal,3236\n";
+  EXPECT_THAT(Planned(table), RefusedWith("--where 'area!=Total'"));
+  EXPECT_THAT(Planned(table, {}, {"--where area!=Total"}),
+              ElementsAre("a 611", "b 402", "c 357", "d 248"));
+  EXPECT_THAT(Planned(table, {}, {"--value area:N=N"}), SizeIs(6));
+  EXPECT_THAT(Planned(kAreas + "a,50000\nb,30000\nc,20000\nTotal,100000\n"), SizeIs(3));
+}
+
 TEST(Subtotals, TheUserCanVouchForARowOrMustChooseBetweenBreakdowns) {
   EXPECT_THAT(Planned(kAreas + "Big,80412\nA,50123\nB,30289\n", {}, {"--value Big=Big"}),
               SizeIs(3));
