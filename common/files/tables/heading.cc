@@ -86,6 +86,7 @@ bool TakeUnits(const Row& row, Heading& heading) {
   const auto unit = [&](int column) {
     const std::string_view text = row[column];
     if (text == heading.rows.back()[column]) return true;  // Merged with the header above it.
+    if (text == "-") return true;                          // The column has no unit.
     const bool word = std::isalpha(static_cast<unsigned char>(text[0])) != 0;
     return IsTagOrUnit(text) && !(word && text.size() < 3) && !IsDigits(text);
   };

@@ -293,7 +293,7 @@ TEST(Populations, UnitsMarksAndCurrenciesAreUnderstood) {
 }
 
 TEST(Populations, APercentSignMayStandInTheRowOfUnits) {
-  for (const std::string units : {"name,persons,%", ",,(%)", ",,percent"}) {
+  for (const std::string units : {"name,persons,%", ",,(%)", ",,percent", "-,-,%"}) {
     const CategoriesFile file =
         ReadCategories({"areas.csv", "area,population,prevalence\n" + units + "\nA,5000,0.5\n"});
     EXPECT_DOUBLE_EQ(file.assumed.at(0).shares.at(0), 0.005) << units;
