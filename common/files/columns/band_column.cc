@@ -61,7 +61,7 @@ Error Banding::WhyNot(std::string_view text) const {
         fmt::format(
             " would have to be split at {}. Start the bands only where the file's own start.",
             *inside),
-        {Remedy::Set("bands", Printable(header) + "=START,START")});
+        {NameBands(header)});
   }
   if (band->low < starts_.front()) {
     return refusal(
@@ -175,7 +175,7 @@ double StudyBands::UnitOfNumbers() const {
   const double in_study = UnitNamedIn(role_);
   if (in_study > 0) return unit_ > 0 ? unit_ / in_study : 1;
   if (unit_ == 0 || unit_ == 1) return 1;
-  Invalid({Remedy::Set("bands", Printable(role_) + "=START,START")},
+  Invalid({NameBands(role_)},
           "the numbers under {} are not in years, and the study's bands name no unit. If they have "
           "the same unit, give the start of each band.",
           Quoted(header_));
@@ -214,8 +214,7 @@ void StudyBands::CheckNotCodes(std::string_view text) {
   }
   if (!*all_small_) return;
   if (has_codes_ || IsAbout(Topic::kCoded, header_) || !IsAbout(Topic::kAge, header_)) {
-    Invalid({NameValue(header_ + ':' + std::string(text), "BAND"),
-             Remedy::Set("bands", Printable(role_) + "=START,START")},
+    Invalid({NameValue(header_ + ':' + std::string(text), "BAND"), NameBands(role_)},
             "{} under {} may be the code of a band, and not a number that falls into one. Say "
             "which band it means, or give the start of each band.",
             Quoted(text), Quoted(header_));

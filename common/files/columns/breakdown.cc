@@ -300,10 +300,9 @@ void Breakdown::Refuse(const Sums& sums, const std::vector<std::size_t>& rows) {
         "the table breaks its total down twice, once with {} and once with {}. Pick the rows of "
         "one.",
         Quoted(NameOf(one)), Quoted(NameOf(other)));
-    sheet_.Fault(
-        keys_[other] >> 32,
-        Error(Reason::kInvalidInput, message,
-              {Remedy::Set("where", Printable(sheet_.header().row()[columns_[last]]) + "=VALUE")}));
+    sheet_.Fault(keys_[other] >> 32,
+                 Error(Reason::kInvalidInput, message,
+                       {PickRows({std::string(sheet_.header().row()[columns_[last]]), "VALUE"})}));
   }
 }
 

@@ -167,8 +167,7 @@ class CategoriesReader {
   std::string HeaderOf(int column) const { return std::string(sheet_.header().row()[column]); }
 
   // The figures by which totals are found: the population, and then those that may bear a total
-  // out,
-  // which are the tests so far and another year's population.
+  // out, which are the tests so far and another year's population.
   std::function<std::vector<double>(const Row&)> FiguresOf() {
     const std::vector<int> numbers =
         sheet_.ColumnsWhere([](std::string_view cell) { return NumberIn(cell).has_value(); });

@@ -46,6 +46,13 @@ Remedies WideRemedy(const Header& header, const std::string& role) {
   sheet.header().FailWithout(role, {}, {}, sheet.ColumnsWhere(fits));
 }
 
+// The columns with no role that hold `known` names. Numbers do not count, since they match by
+// chance.
+std::vector<int> ColumnsOfNames(const Sheet& sheet, const NameMatcher& known) {
+  return sheet.ColumnsWhere(
+      [&](std::string_view cell) { return !IsDigits(cell) && known.Knows(cell); });
+}
+
 std::vector<NameMatcher> PartMatchers(const Design& design) {
   std::vector<std::set<std::string>> values;
   for (const Category& category : design.categories) {
@@ -141,10 +148,7 @@ bool CategoryColumns::AreAbsent(Sheet& sheet, const Design& design) {
   if (header.IsMapped("category")) return !has("category");
   if (has("category") || std::ranges::any_of(design.by, has)) return false;
   // A column of the study's categories under another name must not go unread.
-  const NameMatcher matcher = CategoryMatcher(design);
-  return sheet
-      .ColumnsWhere([&](std::string_view cell) { return !IsDigits(cell) && matcher.Knows(cell); })
-      .empty();
+  return ColumnsOfNames(sheet, CategoryMatcher(design)).empty();
 }
 
 void CategoryColumns::FindBandings() {
@@ -166,12 +170,17 @@ void CategoryColumns::FindBandings() {
 
 std::string_view CategoryColumns::Label(const Row& row, std::size_t part) const {
   const std::string_view cell = sheet_.selection().Detail(row, columns_[part]);
-  const std::vector<const Meanings::Entry*> entries = meanings_[part].Of(cell);
-  if (entries.empty()) return cell;
   if (meanings_[part].SaysMissing(cell) && !IsKnownLabel(part, cell)) return {};
-  const auto entry = std::ranges::find_if(
-      entries, [&](const Meanings::Entry* one) { return Applies(*one, part, cell); });
-  return entry == entries.end() ? cell : (*entry)->meaning;
+  const Meanings::Entry* entry = Renaming(part, cell);
+  return entry ? entry->meaning : cell;
+}
+
+// The value of the mapping that renames this cell, or null.
+const Meanings::Entry* CategoryColumns::Renaming(std::size_t part, std::string_view cell) const {
+  for (const Meanings::Entry* entry : meanings_[part].Of(cell)) {
+    if (Applies(*entry, part, cell)) return entry;
+  }
+  return nullptr;
 }
 
 // Whether a value of the mapping renames this cell. The code 1 may be given a result, a sex and an
@@ -302,8 +311,7 @@ void CategoryColumns::CheckNoOverlap(const std::string& name) const {
       const std::string neighbour =
           fmt::to_string(fmt::join(other, std::string(1, kNameSeparator)));
       if (!matcher_.Has(neighbour) || !BandSet({label, parts[part]}).Overlap()) continue;
-      Invalid({Remedy::Set("bands",
-                           Printable(roles_[std::min(part, roles_.size() - 1)]) + "=START,START")},
+      Invalid({NameBands(roles_[std::min(part, roles_.size() - 1)])},
               "{} would overlap the study's {}. Give the study's own bands, or have the rows "
               "summed into them.",
               Quoted(name), Quoted(neighbour));
@@ -317,11 +325,8 @@ void CategoryColumns::CheckRenamings() const {
   std::vector<std::set<std::size_t>> renamed(values.size());
   sheet_.LookAhead([&](const Row& row) {
     for (std::size_t part = 0; part < columns_.size(); ++part) {
-      const std::string_view cell = row[columns_[part]];
-      const auto entries = meanings_[part].Of(cell);
-      const auto entry =
-          std::ranges::find_if(entries, [&](const auto* one) { return Applies(*one, part, cell); });
-      if (entry != entries.end()) renamed[(*entry)->value].insert(part);
+      if (const auto* entry = Renaming(part, row[columns_[part]]))
+        renamed[entry->value].insert(part);
     }
   });
   const auto header = [this](std::size_t part) {
@@ -403,10 +408,7 @@ Error CategoryColumns::WhyNot(const std::string& name) {
     if (parts.size() == columns_.size() && !banding.Label(parts[part]))
       return banding.WhyNot(parts[part]);
   }
-  if (!better_columns_ && columns_.size() == 1) {
-    better_columns_ = sheet_.ColumnsWhere(
-        [this](std::string_view cell) { return !IsDigits(cell) && matcher_.Knows(cell); });
-  }
+  if (!better_columns_ && columns_.size() == 1) better_columns_ = ColumnsOfNames(sheet_, matcher_);
   if (better_columns_ && !better_columns_->empty()) {
     const std::string_view better = sheet_.header().row()[better_columns_->front()];
     return {Reason::kInvalidInput,

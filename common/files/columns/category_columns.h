@@ -79,6 +79,7 @@ class CategoryColumns {
 
  private:
   void FindBandings();
+  const Meanings::Entry* Renaming(std::size_t part, std::string_view cell) const;
   bool Applies(const Meanings::Entry& entry, std::size_t part, std::string_view cell) const;
   std::optional<int> FindByParts(const std::vector<std::string>& parts);
   std::vector<std::string> Candidates(std::size_t part, const std::string& text);

@@ -37,8 +37,7 @@ class IdColumns {
   bool shared_ = false;
   std::map<int, bool> all_point_zero_;
   // These describe the all-digit ids that are too long for a spreadsheet's numbers, which keep 15
-  // digits
-  // and turn the rest into zeros.
+  // digits and turn the rest into zeros.
   bool any_long_id_whole_ = false;
   std::size_t zeros_past_precision_ = 0;
   std::uint32_t first_long_id_ = 0;

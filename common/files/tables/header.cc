@@ -40,6 +40,10 @@ Remedy DropRows(std::string_view header, std::string_view text) {
   return PickRows({std::string(header), std::string(text), Mapping::Filter::Test::kIsNot});
 }
 
+Remedy NameBands(std::string_view column) {
+  return Remedy::Set("bands", Printable(column) + "=START,START");
+}
+
 Remedies EitherDateOrder() { return {Remedy::Set("dates", "dmy"), Remedy::Set("dates", "mdy")}; }
 
 Remedies EitherDecimalMark() {
@@ -205,8 +209,7 @@ bool Header::Has(const std::string& role) const {
 
 int Header::Named(std::string_view name) const {
   // Keyword drops a sign at the end, as in "type!". It is likely to be part of a mistyped filter,
-  // so
-  // the header must have it too.
+  // so the header must have it too.
   const bool signed_name = name.ends_with('!') || name.ends_with('*');
   std::vector<int> columns = Matching(Keyword(name), true);
   if (signed_name && !Exactly(name)) columns.clear();

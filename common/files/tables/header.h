@@ -25,6 +25,8 @@ Remedy NameValue(std::string_view text, std::string_view meaning);
 Remedy PickRows(const Mapping::Filter& filter);
 // The remedy of leaving out the rows that have `text` under `header`.
 Remedy DropRows(std::string_view header, std::string_view text);
+// The remedy of giving the start of each band of `column`.
+Remedy NameBands(std::string_view column);
 // The remedies of saying whether the day or the month comes first, and which is the decimal mark.
 Remedies EitherDateOrder();
 Remedies EitherDecimalMark();
