@@ -12,13 +12,17 @@
 namespace allot::reading {
 namespace {
 
+// Whether the number is one that forms often use for "unknown".
+bool IsUsualCode(double number) {
+  return Among("888 998 999 8888 9998 9999", fmt::to_string(number));
+}
+
 // Whether a number that would fall into the open band `last` is a code, for a total or "unknown".
 bool IsCodeBeyond(const Band& number, const Band& last, std::string_view header) {
   if (!number.single || std::isfinite(last.end) || last.low > kOldestAge) return false;
   const bool years =
       IsAbout(Topic::kAge, header) && (UnitNamedIn(header) == 0 || UnitNamedIn(header) == 1);
-  return number.low > kOldestAge &&
-         (years || Among("888 998 999 8888 9998 9999", fmt::format("{}", number.low)));
+  return number.low > kOldestAge && (years || IsUsualCode(number.low));
 }
 
 Band Scaled(Band band, double factor) {
@@ -135,6 +139,8 @@ std::vector<std::string> StudyBands::Holding(std::string_view text) {
   std::vector<std::string> labels;
   std::optional<Band> band = plain_ ? ParseBand(text) : std::nullopt;
   if (!band) return labels;
+  // In months, 999 would pass for 83 years.
+  const bool code = band->single && band->unit == 0 && unit_ > 0 && IsUsualCode(band->low);
   if (band->unit == 0) {
     if (band->single) CheckNotCodes(text);
     if (band->single || unit_ > 0) {
@@ -145,7 +151,7 @@ std::vector<std::string> StudyBands::Holding(std::string_view text) {
   }
   for (const auto& [label, own] : bands_.members()) {
     if (!Within(*band, own)) continue;
-    if (IsCodeBeyond(*band, own, header_)) {
+    if (IsCodeBeyond(*band, own, header_) || (code && std::isinf(own.end))) {
       Invalid({NameValue(header_ + ':' + std::string(text), kAwaitedName), DropRows(header_, text)},
               "{} under {} looks like a code for an unknown age. Say that it is missing, or leave "
               "such rows out.",

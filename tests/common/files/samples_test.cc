@@ -161,6 +161,15 @@ TEST(Ages, TheNoteOn99EndsOnceTheUserHasSaidThatItIsAnAge) {
   EXPECT_THAT(Described(file.results, design), ElementsAre("A 18+ positive", "B 18+ negative"));
 }
 
+TEST(Ages, ACodeForUnknownIsOneInMonthsToo) {
+  const Design design = DesignOf({"0-17 years", "18+ years"}, {"age"});
+  const std::string file = "id,age_months,result\nA,999,1\nB,997,0\n";
+  EXPECT_THAT(Refusal(file, Flags({"--column age=age_months"}), design),
+              HasSubstr("\"999\" under \"age_months\" looks like a code"));
+  EXPECT_THAT(Read(file, Flags({"--column age=age_months", "--value age:999=18+ years"}), design),
+              ElementsAre("A 18+ years positive", "B 18+ years negative"));
+}
+
 TEST(Ages, ThatAreCodesOrOutsideEveryBandAreRefused) {
   const Design design = DesignOf({"5-17", "18-64", "65+"}, {"age"});
   const auto refusal = [&](const std::string& header, const std::string& age,
