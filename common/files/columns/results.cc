@@ -181,7 +181,7 @@ class SamplesReader {
 
  private:
   void Read(const Row& row, Identities& identities) {
-    if (context_.AddsUpOthers(row)) return sheet_.LeaveOut("of totals");
+    if (context_.AddsUpOthers(row) || HasTotalForId(row)) return sheet_.LeaveOut("of totals");
     const std::string name = context_.Name(row);
     // A row with a sample's id is that sample, even if someone gave its category as "All".
     if (context_.IsTotalRow(row, name) && (name.empty() || ids_.Read(row).empty())) {
@@ -215,6 +215,12 @@ class SamplesReader {
     }
     if (!result.id.empty()) identities.See(row, result.id);
     file_.results.push_back(std::move(result));
+  }
+
+  // Under a list of samples, the sums of the ages and of the readings could pass for one more.
+  bool HasTotalForId(const Row& row) const {
+    const std::string_view id = ids_.empty() ? "" : row[ids_.columns().front()];
+    return !id.empty() && !IsDigit(id.back()) && IsGrandTotal(id);
   }
 
   // REDCap gives every form and event its own rows, and most of them never hold a result.

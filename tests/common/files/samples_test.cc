@@ -83,6 +83,14 @@ TEST(Readings, ARatioThatASpreadsheetWorkedOutToTheCutoffIsPositive) {
               ElementsAre("A ZA positive"));
 }
 
+TEST(Readings, TheirSumInARowCalledTotalIsNoSample) {
+  const Design design = DesignOf({"0-17", "18+"}, {"age"});
+  const ResultsFile file =
+      ReadFile("id,age,result\nA,7,0.7\nB,34,0.6\nTotal,41,1.3\n", Flags({"--cutoff 1.1"}), design);
+  EXPECT_THAT(Described(file.results, design), ElementsAre("A 0-17 negative", "B 18+ negative"));
+  EXPECT_THAT(LeftOut(file.remarks), ElementsAre("1 of totals"));
+}
+
 TEST(Readings, ACutoffWithADecimalCommaIsNoGreyZone) {
   for (const char* cutoff : {"1,1", "0,8", "1.1,0.8", "1,000", "high", "1,2,3"}) {
     EXPECT_THAT([&] { Flags({std::string("--cutoff ") + cutoff}); },
