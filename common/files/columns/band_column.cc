@@ -5,24 +5,31 @@
 
 #include "common/files/formats/lists.h"
 #include "common/files/formats/unicode.h"
+#include "common/files/tables/meanings.h"
 #include "common/files/tables/vocabulary.h"
 #include "core/base/text.h"
 
 namespace allot::reading {
 namespace {
 
-// Whether a number that would fall into the open band `last` is a code, for a total or "unknown".
-bool IsCodeBeyond(const Band& number, const Band& last, std::string_view header) {
-  constexpr double kOldest = 125;
-  if (!number.single || std::isfinite(last.end) || last.low > kOldest) return false;
-  const bool years =
-      IsAbout(Topic::kAge, header) && (UnitNamedIn(header) == 0 || UnitNamedIn(header) == 1);
-  return number.low > kOldest &&
-         (years || Among("888 998 999 8888 9998 9999", fmt::format("{}", number.low)));
+// Whether the number is one that forms often use for "unknown".
+bool IsUsualCode(double number) {
+  return Among("888 998 999 8888 9998 9999", fmt::to_string(number));
 }
 
-Remedy Without(std::string_view header, std::string_view text) {
-  return PickRows({std::string(header), std::string(text), Mapping::Filter::Test::kIsNot});
+// Whether a number that would fall into the open band `last` is a code, for a total or "unknown".
+bool IsCodeBeyond(const Band& number, const Band& last, std::string_view header) {
+  if (!number.single || std::isfinite(last.end) || last.low > kOldestAge) return false;
+  const bool years =
+      IsAbout(Topic::kAge, header) && (UnitNamedIn(header) == 0 || UnitNamedIn(header) == 1);
+  return number.low > kOldestAge && (years || IsUsualCode(number.low));
+}
+
+Band Scaled(Band band, double factor) {
+  band.low *= factor;
+  band.end *= factor;
+  band.last *= factor;
+  return band;
 }
 
 }  // namespace
@@ -50,7 +57,7 @@ Error Banding::WhyNot(std::string_view text) const {
   };
   if (!band) {
     return refusal(" is no number or band. Leave such rows out, or say what it means.",
-                   {IsUnknown(text) ? Remedy::Set("skip_unplaced") : Without(header, text)});
+                   {IsUnknown(text) ? Remedy::Set("skip_unplaced") : DropRows(header, text)});
   }
   const auto inside = std::ranges::upper_bound(starts_, band->low + 1e-9);
   if (!band->single && inside != starts_.end() && *inside < band->end) {
@@ -58,7 +65,7 @@ Error Banding::WhyNot(std::string_view text) const {
         fmt::format(
             " would have to be split at {}. Start the bands only where the file's own start.",
             *inside),
-        {Remedy::Set("bands", Printable(header) + "=START,START")});
+        {NameBands(header)});
   }
   if (band->low < starts_.front()) {
     return refusal(
@@ -66,7 +73,7 @@ Error Banding::WhyNot(std::string_view text) const {
         {PickRows({header, fmt::to_string(starts_.front()), Mapping::Filter::Test::kAtLeast})});
   }
   return refusal(" looks like a code for a total or for an unknown value. Leave such rows out.",
-                 {Without(header, text)});
+                 {DropRows(header, text)});
 }
 
 void Banding::Finish() const {
@@ -111,6 +118,7 @@ StudyBands::StudyBands(Sheet& sheet, int column, const std::string& role,
       column_(column),
       role_(role),
       header_(sheet.header().row()[column]),
+      unit_(UnitNamedIn(sheet.header().Caption(column))),
       bands_(labels),
       plain_(bands_.IsPlain(IsAbout(Topic::kAge, role) || IsAbout(Topic::kAge, header_))),
       has_codes_(has_codes) {}
@@ -120,8 +128,9 @@ std::vector<std::string> StudyBands::Alike(std::string_view text) const {
   const std::optional<Band> band = plain_ ? ParseBand(text) : std::nullopt;
   if (!band) return labels;
   for (const auto& [label, own] : bands_.members()) {
-    if (own.low == band->low && (own.end == band->end || own.last == band->last))
-      labels.push_back(label);
+    // Under "age_months", 5-14 is not the study's "5-14 years".
+    const Band its = band->unit == 0 && unit_ > 0 && own.unit > 0 ? Scaled(*band, unit_) : *band;
+    if (own.low == its.low && (own.end == its.end || own.last == its.last)) labels.push_back(label);
   }
   return labels;
 }
@@ -130,26 +139,35 @@ std::vector<std::string> StudyBands::Holding(std::string_view text) {
   std::vector<std::string> labels;
   std::optional<Band> band = plain_ ? ParseBand(text) : std::nullopt;
   if (!band) return labels;
-  if (band->single && band->unit == 0) {
-    CheckNotCodes(text);
-    band->low *= UnitOfNumbers();
+  // In months, 999 would pass for 83 years.
+  const bool code = band->single && band->unit == 0 && unit_ > 0 && IsUsualCode(band->low);
+  if (band->unit == 0) {
+    if (band->single) CheckNotCodes(text);
+    if (band->single || unit_ > 0) {
+      band = Scaled(*band, UnitOfNumbers());
+    } else {
+      CheckInYears(text, *band);
+    }
   }
   for (const auto& [label, own] : bands_.members()) {
     if (!Within(*band, own)) continue;
-    if (IsCodeBeyond(*band, own, header_)) {
-      Invalid({NameValue(header_ + ':' + std::string(text), "awaited"), Without(header_, text)},
+    if (IsCodeBeyond(*band, own, header_) || (code && std::isinf(own.end))) {
+      Invalid({NameValue(header_ + ':' + std::string(text), kAwaitedName), DropRows(header_, text)},
               "{} under {} looks like a code for an unknown age. Say that it is missing, or leave "
               "such rows out.",
               Quoted(text), Quoted(header_));
     }
     labels.push_back(label);
   }
-  if (!labels.empty())
-    sheet_.Note(fmt::format("Put the values under {} into the study's bands.", Quoted(header_)));
-  if (!labels.empty() && band->single && band->low == 99) {
+  if (labels.empty()) return labels;
+  sheet_.Note(fmt::format(
+      "Put the values under {} into the study's bands{}.", Quoted(header_),
+      unit_ == 0 || unit_ == 1 ? "" : ", in the unit that their header names and not as years"));
+  if (band->single && band->low == 99 && !Meanings(sheet_, column_, role_).VouchesFor("99")) {
     sheet_.Note(
-        fmt::format("Took 99 under {} as it stands. If it means unknown, say so.", Quoted(header_)),
-        {NameValue(header_ + ":99", "awaited")});
+        fmt::format("Took 99 under {} as it stands. Say whether it means unknown or is an age.",
+                    Quoted(header_)),
+        {NameValue(header_ + ":99", kAwaitedName), NameValue(header_ + ":99", "99")});
   }
   return labels;
 }
@@ -158,19 +176,35 @@ std::vector<std::string> StudyBands::Holding(std::string_view text) {
 double StudyBands::UnitOfNumbers() const {
   std::set<double> units;
   for (const BandSet::Member& member : bands_.members()) units.insert(member.band.unit);
-  const double in_file = UnitNamedIn(sheet_.header().Caption(column_));
   if (units != std::set<double>{0})
-    return in_file > 0 ? in_file : units.size() == 1 ? *units.begin() : 1;
+    return unit_ > 0 ? unit_ : units.size() == 1 ? *units.begin() : 1;
   const double in_study = UnitNamedIn(role_);
-  if (in_study > 0) return in_file > 0 ? in_file / in_study : 1;
-  if (in_file == 0 || in_file == 1) return 1;
-  Invalid({Remedy::Set("bands", Printable(role_) + "=START,START")},
+  if (in_study > 0) return unit_ > 0 ? unit_ / in_study : 1;
+  if (unit_ == 0 || unit_ == 1) return 1;
+  Invalid({NameBands(role_)},
           "the numbers under {} are not in years, and the study's bands name no unit. If they have "
           "the same unit, give the start of each band.",
           Quoted(header_));
 }
 
-// Groups coded as 1, 2 and 3 would all pass for infants.
+// A range is in years if neither it nor its header names a unit. Throws if it would fall into
+// another band in the study's own unit, as 6-11 does among bands of months.
+void StudyBands::CheckInYears(std::string_view text, const Band& range) const {
+  const auto holder = [this](const Band& band) {
+    return std::ranges::find_if(
+        bands_.members(), [&](const BandSet::Member& member) { return Within(band, member.band); });
+  };
+  const auto in_years = holder(range);
+  const auto otherwise = holder(Scaled(range, UnitOfNumbers()));
+  if (in_years == otherwise || otherwise == bands_.members().end()) return;
+  Invalid({NameValue(header_ + ':' + std::string(text), "BAND")},
+          "{} under {} could be in years, or in the unit of the study's {}. Put the unit in the "
+          "header, or say which band it means.",
+          Quoted(text), Quoted(header_), Quoted(otherwise->label));
+}
+
+// Throws if the column's numbers may be codes. Age groups coded as 1, 2 and 3 would all pass for
+// infants.
 void StudyBands::CheckNotCodes(std::string_view text) {
   if (!all_small_) {
     bool small = true;
@@ -186,8 +220,7 @@ void StudyBands::CheckNotCodes(std::string_view text) {
   }
   if (!*all_small_) return;
   if (has_codes_ || IsAbout(Topic::kCoded, header_) || !IsAbout(Topic::kAge, header_)) {
-    Invalid({NameValue(header_ + ':' + std::string(text), "BAND"),
-             Remedy::Set("bands", Printable(role_) + "=START,START")},
+    Invalid({NameValue(header_ + ':' + std::string(text), "BAND"), NameBands(role_)},
             "{} under {} may be the code of a band, and not a number that falls into one. Say "
             "which band it means, or give the start of each band.",
             Quoted(text), Quoted(header_));

@@ -69,7 +69,8 @@ Breakdown::Breakdown(Sheet& sheet, CategoryColumns& categories, Options options)
   keys_ = {};
 }
 
-// Tries the columns with the fewest values first, since a figure differs in every row too.
+// Finds the further columns that tell apart rows with the same labels. It tries those with the
+// fewest values first, since a column of figures would tell every row apart too.
 void Breakdown::FindFiner() {
   constexpr std::size_t kRowsTried = 50'000;
   constexpr std::size_t kColumnsTried = 32;
@@ -112,7 +113,7 @@ void Breakdown::FindFiner() {
     const std::size_t with = DistinctWith(rows, chosen);
     if (with <= std::exchange(told_apart, std::max(with, told_apart))) chosen.pop_back();
   }
-  // A state tells rows apart as well without its region.
+  // Drops a column that a later one made needless, as a state does its region.
   for (std::size_t at = chosen.size(); at-- > 0;) {
     std::vector<const Detail*> fewer = chosen;
     fewer.erase(fewer.begin() + at);
@@ -122,8 +123,8 @@ void Breakdown::FindFiner() {
   std::ranges::sort(finer_);
 }
 
-// Takes in the rows that filters on these columns leave out, too: without them a total would no
-// longer add up.
+// Reads the labels and figures into `table_`. It includes the rows that filters on these columns
+// leave out, since without them a total would no longer add up.
 void Breakdown::Gather() {
   columns_ = categories_.columns();
   const std::size_t parts = columns_.size();
@@ -159,12 +160,9 @@ void Breakdown::Gather() {
     labels.of_sexes =
         labels_[index].size() <= 5 &&
         (IsAbout(Topic::kSex, header) || std::ranges::count_if(labels_[index], IsSex) == 2);
-    // A label that the mapping gives itself as its meaning is one that the user vouches for.
     const Meanings meanings(sheet_, columns_[index], header);
-    const auto is_own = [](const Meanings::Entry* entry) { return entry->text == entry->meaning; };
     for (const std::string& label : labels_[index]) {
-      labels.hints.push_back(
-          std::ranges::any_of(meanings.Of(label), is_own) ? Hint::kPart : HintOf(index, label));
+      labels.hints.push_back(meanings.VouchesFor(label) ? Hint::kPart : HintOf(index, label));
     }
   }
 }
@@ -180,12 +178,10 @@ Hint Breakdown::HintOf(std::size_t index, const std::string& label) const {
   if (const auto band = ParseBand(label)) {
     const std::string_view header = sheet_.header().row()[columns_[index]];
     const bool age =
-        band->low <= 125 && IsAbout(Topic::kAge, header) && !IsAbout(Topic::kCoded, header);
+        band->low <= kOldestAge && IsAbout(Topic::kAge, header) && !IsAbout(Topic::kCoded, header);
     if (!band->single || age || IsAbout(Topic::kTime, header)) return Hint::kPart;
   }
-  const bool code =
-      label.find_first_not_of('0') == label.npos || label.find_first_not_of('9') == label.npos;
-  return code || Among("t tot -1 *", Folded(label)) ? Hint::kCode : Hint::kNone;
+  return IsCodeForTotal(label) ? Hint::kCode : Hint::kNone;
 }
 
 void Breakdown::FindTotals() {
@@ -206,6 +202,7 @@ void Breakdown::FindTotals() {
     }
   }
   Report(sums, rows);
+  Refuse(sums, rows);
   NoteExcess(sums, rows);
 }
 
@@ -216,7 +213,7 @@ void Breakdown::NoteExcess(const Sums& sums, const std::vector<std::size_t>& row
   double kept = 0;
   std::vector<std::size_t> wholes;
   for (std::size_t at = 0; at < rows.size(); ++at) {
-    if (Among("total grandtotal world", Keyword(LabelOf(0, rows[at])))) {
+    if (IsGrandTotal(LabelOf(0, rows[at]))) {
       wholes.push_back(rows[at]);
     } else if (!sums.is_total[at]) {
       kept += table_.figures.front()[rows[at]];
@@ -243,7 +240,7 @@ void Breakdown::Report(const Sums& sums, const std::vector<std::size_t>& rows) {
     sheet_.Note(fmt::format("Took {} as {} of other rows.", ListedInQuotes(totals),
                             totals.size() > 1 ? "totals" : "a total"));
   }
-  const std::size_t last = finer_.empty() ? categories_.columns().size() - 1 : columns_.size() - 1;
+  const std::size_t last = Innermost();
   const auto first_of = [&](const std::vector<std::size_t>& some) {
     const auto kept =
         std::ranges::find_if(some, [&](std::size_t at) { return !sums.is_total[at]; });
@@ -265,18 +262,36 @@ void Breakdown::Report(const Sums& sums, const std::vector<std::size_t>& rows) {
                     Quoted(NameOf(*row))),
         {Excluding(last, *row)});
   }
+}
+
+// Records a fault for each doubt that would count people twice. `rows` is as for Report.
+void Breakdown::Refuse(const Sums& sums, const std::vector<std::size_t>& rows) {
+  const std::size_t last = Innermost();
+  const auto vouch = [&](std::size_t index, std::size_t row) {
+    const std::string& label = LabelOf(index, row);
+    return NameValue(fmt::format("{}:{}", sheet_.header().row()[columns_[index]], label), label);
+  };
+  if (sums.summed_twice && !sums.is_total[sums.summed_twice->second]) {
+    const std::size_t total = rows[sums.summed_twice->first];
+    const std::size_t row = rows[sums.summed_twice->second];
+    std::size_t index = last;
+    while (index > 0 && !reading::IsTotal(LabelOf(index, total))) --index;
+    const std::string message = fmt::format(
+        "{} seems to be a total of other rows, but {} adds it up with them. Leave out the row that "
+        "adds up both, or say that this one is a category.",
+        Quoted(NameOf(row)), Quoted(NameOf(total)));
+    sheet_.Fault(keys_[row] >> 32, Error(Reason::kInvalidInput, message,
+                                         {Excluding(index, total), vouch(index, row)}));
+  }
   for (const std::size_t at : sums.broken) {
     if (sums.is_total[at]) continue;
     const std::size_t row = rows[at];
-    const std::string& label = LabelOf(last, row);
     const std::string message = fmt::format(
         "{} stands where a total would, but the rows beside it do not add up to it. Leave out any "
         "row that is part of another, or leave this one out, or say that it is a category.",
         Quoted(NameOf(row)));
-    const Remedy vouch =
-        NameValue(fmt::format("{}:{}", sheet_.header().row()[columns_[last]], label), label);
     sheet_.Fault(keys_[row] >> 32,
-                 Error(Reason::kInvalidInput, message, {Excluding(last, row), vouch}));
+                 Error(Reason::kInvalidInput, message, {Excluding(last, row), vouch(last, row)}));
   }
   if (sums.rivals) {
     const std::size_t one = rows[sums.rivals->first];
@@ -285,10 +300,9 @@ void Breakdown::Report(const Sums& sums, const std::vector<std::size_t>& rows) {
         "the table breaks its total down twice, once with {} and once with {}. Pick the rows of "
         "one.",
         Quoted(NameOf(one)), Quoted(NameOf(other)));
-    sheet_.Fault(
-        keys_[other] >> 32,
-        Error(Reason::kInvalidInput, message,
-              {Remedy::Set("where", Printable(sheet_.header().row()[columns_[last]]) + "=VALUE")}));
+    sheet_.Fault(keys_[other] >> 32,
+                 Error(Reason::kInvalidInput, message,
+                       {PickRows({std::string(sheet_.header().row()[columns_[last]]), "VALUE"})}));
   }
 }
 
@@ -329,6 +343,11 @@ void Breakdown::CheckOverlaps(std::size_t index) {
   }
 }
 
+// The index in `columns_` of the column that divides the rows most finely.
+std::size_t Breakdown::Innermost() const {
+  return (finer_.empty() ? categories_.columns().size() : columns_.size()) - 1;
+}
+
 const std::string& Breakdown::LabelOf(std::size_t index, std::size_t row) const {
   return labels_[index][table_.labels[index].of_row[row]];
 }
@@ -344,8 +363,7 @@ std::string Breakdown::NameOf(std::size_t row) const {
 }
 
 Remedy Breakdown::Excluding(std::size_t index, std::size_t row) const {
-  return PickRows({std::string(sheet_.header().row()[columns_[index]]), LabelOf(index, row),
-                   Mapping::Filter::Test::kIsNot});
+  return DropRows(sheet_.header().row()[columns_[index]], LabelOf(index, row));
 }
 
 }  // namespace allot::reading

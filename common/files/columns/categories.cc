@@ -7,7 +7,6 @@
 #include <unordered_map>
 #include <utility>
 
-#include "allot/base/limits.h"
 #include "common/files/columns/breakdown.h"
 #include "common/files/columns/category_columns.h"
 #include "common/files/columns/count_columns.h"
@@ -66,15 +65,15 @@ std::vector<std::string> CountedOutcomes(Sheet& sheet, const CategoriesOptions& 
     add_up &= sum == CountIn(row[*tested]);
     any |= sum > 0;
   });
+  if (!add_up || !any) return {};
   // Men and women add up to a total too.
   const auto is_group = [&](int column) {
     return IsSex(header.row()[column]) || ParseBand(header.row()[column]);
   };
   if (IsWeakTotal(header) && std::ranges::any_of(columns, is_group)) return {};
   std::vector<std::string> outcomes;
-  for (const int column : add_up&& any ? columns : std::vector<int>()) {
-    outcomes.emplace_back(header.row()[column]);
-  }
+  outcomes.reserve(columns.size());
+  for (const int column : columns) outcomes.emplace_back(header.row()[column]);
   return outcomes;
 }
 
@@ -90,9 +89,12 @@ std::vector<std::string> ChooseOutcomes(Sheet& sheet, const CategoriesOptions& o
   return outcomes;
 }
 
-// Saved as text, a merged cell is its first row's alone. So where a column never repeats a label in
-// the next row, its empty cells stand for the label above.
+// When a sheet is saved as text, only the first row of a merged cell keeps its label. So where a
+// column never repeats a label in the next row, its empty cells stand for the label above.
 void FillMergedLabels(Sheet& sheet, std::vector<int> columns) {
+  // The labels of wide columns are headers, so they stand in no row of the file.
+  if (const auto& wide = sheet.mapping().wide)
+    std::erase(columns, sheet.header().Named(wide->column));
   if (columns.size() < 2) return;
   std::ranges::sort(columns);
   const int inner = columns.back();
@@ -123,10 +125,6 @@ void FillMergedLabels(Sheet& sheet, std::vector<int> columns) {
   sheet.header().FailWithout("population", {}, {}, likely);
 }
 
-[[noreturn]] void FailAsEmpty() {
-  Invalid("there are no categories below the header. Give at least one.");
-}
-
 class CategoriesReader {
  public:
   CategoriesReader(Sheet& sheet, const CategoriesOptions& options, CategoriesFile& file)
@@ -154,7 +152,7 @@ class CategoriesReader {
     const Breakdown breakdown(sheet_, names_, {.figures = FiguresOf()});
     if (sheet_.mapping().sum) CheckSummable(breakdown.finer());
     sheet_.ForEachRow([&](const Row& row) { Read(row, breakdown); });
-    if (lines_.empty() && !sheet_.has_faults()) FailAsEmpty();
+    if (lines_.empty() && !sheet_.has_faults()) FailWithoutCategories();
     names_.Finish();
     if (summing_) FinishSums();
     std::vector<std::string> unused;
@@ -168,7 +166,8 @@ class CategoriesReader {
  private:
   std::string HeaderOf(int column) const { return std::string(sheet_.header().row()[column]); }
 
-  // A total of the population is borne out by the tests so far, or by another year's figure.
+  // The figures by which totals are found: the population, and then those that may bear a total
+  // out, which are the tests so far and another year's population.
   std::function<std::vector<double>(const Row&)> FiguresOf() {
     const std::vector<int> numbers =
         sheet_.ColumnsWhere([](std::string_view cell) { return NumberIn(cell).has_value(); });
@@ -188,7 +187,7 @@ class CategoriesReader {
         (breakdown.has_totals() || !sheet_.mapping().where.empty()))
       name.erase(0, indent);
     const std::optional<int> known = names_.Find(name);
-    // "Total" is one whatever its number, unless it stands alone.
+    // A row called "Total" is left out even if it does not add up, unless there are no other rows.
     if (breakdown.IsTotal(row) || (!known && names_.IsTotalRow(row) && breakdown.has_parts()))
       return sheet_.LeaveOut("of totals");
     if (!known && sheet_.mapping().skip_unplaced && IsUnplaced(row, name))
@@ -199,7 +198,9 @@ class CategoriesReader {
     const auto earlier = lines_.find(name);
     if (earlier != lines_.end()) {
       const int index = earlier->second.index;
-      columns_.AddTo(row, file_.categories[index], file_.assumed[index]);
+      const std::vector<int>& finer = breakdown.finer();
+      columns_.AddTo(row, file_.categories[index], file_.assumed[index],
+                     PickRows({finer.empty() ? "HEADER" : HeaderOf(finer.front()), "VALUE"}));
       ++summed_;
       return ReadResultsSoFar(row, index);
     }
@@ -349,10 +350,10 @@ class CategoriesReader {
     std::uint32_t line;
     int index;
   };
-  std::unordered_map<std::string, First> lines_;  // The first row of each category.
-  std::unordered_map<std::string, std::uint32_t> labelled_;
-  Count summed_ = 0;
-  std::unordered_map<std::string, std::string> folded_;
+  std::unordered_map<std::string, First> lines_;             // The first row of each category.
+  std::unordered_map<std::string, std::uint32_t> labelled_;  // The first line with these labels.
+  Count summed_ = 0;                                         // Rows added to an earlier one.
+  std::unordered_map<std::string, std::string> folded_;      // New names, by their Folded form.
   bool spelling_shown_ = false;
 };
 
@@ -373,40 +374,6 @@ CategoriesFile ReadCategories(const Input& input, const CategoriesOptions& optio
   std::ranges::copy(CountColumns::RolesFor(outcomes), std::back_inserter(roles.others));
   file.remarks = Sheet::Read(input, roles, options.mapping, {}, [&](Sheet& sheet) {
     CategoriesReader(sheet, options, file).ReadAll();
-  });
-  return file;
-}
-
-ReachFile ReadReach(const Input& input, const Design& design, const Mapping& mapping) {
-  const Roles roles{.by = design.by, .others = {"capacity"}, .design = &design, .wide = "capacity"};
-  ReachFile file;
-  file.remarks = Sheet::Read(input, roles, mapping, {}, [&](Sheet& sheet) {
-    CategoryColumns names(sheet, design.by, &design, CategoryColumns::Fit::kSame);
-    NumberColumns numbers(sheet);
-    const std::optional<int> capacity = numbers.Find("capacity");
-    if (!capacity && !sheet.header().Unused().empty()) {
-      sheet.Note("There is no column \"capacity\", so none was set.");
-    }
-    std::unordered_map<int, std::pair<std::uint32_t, std::size_t>> firsts;  // Line and entry.
-    sheet.ForEachRow([&](const Row& row) {
-      const std::string name = names.Name(row);
-      if (!names.Find(name) && names.IsTotalRow(row)) return sheet.LeaveOut("of totals");
-      if (mapping.skip_unplaced && names.IsUnplaced(name))
-        return sheet.LeaveOut("with no category");
-      const ReachFile::Entry entry{names.Match(name), numbers.Tests(row, capacity)};
-      const auto [first, is_new] =
-          firsts.try_emplace(entry.category, row.line, file.entries.size());
-      if (is_new) return file.entries.push_back(entry);
-      if (!mapping.sum && !names.has_bands()) {
-        Invalid({Remedy::Set("sum")},
-                "the category {} is on line {} too. Keep one, or have them added up.", Quoted(name),
-                first->second.first);
-      }
-      std::optional<Count>& sum = file.entries[first->second.second].capacity;
-      sum = sum && entry.capacity ? std::optional(std::min(*sum + *entry.capacity, kMaxTests))
-                                  : std::nullopt;
-    });
-    if (file.entries.empty() && !sheet.has_faults()) FailAsEmpty();
   });
   return file;
 }

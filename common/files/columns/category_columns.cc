@@ -46,6 +46,13 @@ Remedies WideRemedy(const Header& header, const std::string& role) {
   sheet.header().FailWithout(role, {}, {}, sheet.ColumnsWhere(fits));
 }
 
+// The columns with no role that hold `known` names. Numbers do not count, since they match by
+// chance.
+std::vector<int> ColumnsOfNames(const Sheet& sheet, const NameMatcher& known) {
+  return sheet.ColumnsWhere(
+      [&](std::string_view cell) { return !IsDigits(cell) && known.Knows(cell); });
+}
+
 std::vector<NameMatcher> PartMatchers(const Design& design) {
   std::vector<std::set<std::string>> values;
   for (const Category& category : design.categories) {
@@ -78,7 +85,8 @@ std::set<std::string> Originals(std::string_view text) {
   return originals;
 }
 
-// `scope` goes in front of the name in the remedy.
+// The error for a name that `known` lacks. `scope`, such as "sex:", goes in front of it in the
+// remedy.
 Error UnknownName(const Sheet& sheet, const NameMatcher& known, const std::string& name,
                   const std::string& scope) {
   std::string advice = " Correct it, or say which category it means.";
@@ -99,6 +107,10 @@ Error UnknownName(const Sheet& sheet, const NameMatcher& known, const std::strin
 }
 
 }  // namespace
+
+void FailWithoutCategories() {
+  Invalid("there are no categories below the header. Give at least one.");
+}
 
 CategoryColumns::CategoryColumns(Sheet& sheet, const std::vector<std::string>& by,
                                  const Design* design, Fit fit)
@@ -136,10 +148,7 @@ bool CategoryColumns::AreAbsent(Sheet& sheet, const Design& design) {
   if (header.IsMapped("category")) return !has("category");
   if (has("category") || std::ranges::any_of(design.by, has)) return false;
   // A column of the study's categories under another name must not go unread.
-  const NameMatcher matcher = CategoryMatcher(design);
-  return sheet
-      .ColumnsWhere([&](std::string_view cell) { return !IsDigits(cell) && matcher.Knows(cell); })
-      .empty();
+  return ColumnsOfNames(sheet, CategoryMatcher(design)).empty();
 }
 
 void CategoryColumns::FindBandings() {
@@ -161,15 +170,21 @@ void CategoryColumns::FindBandings() {
 
 std::string_view CategoryColumns::Label(const Row& row, std::size_t part) const {
   const std::string_view cell = sheet_.selection().Detail(row, columns_[part]);
-  const std::vector<const Meanings::Entry*> entries = meanings_[part].Of(cell);
-  if (entries.empty()) return cell;
   if (meanings_[part].SaysMissing(cell) && !IsKnownLabel(part, cell)) return {};
-  const auto entry = std::ranges::find_if(
-      entries, [&](const Meanings::Entry* one) { return Applies(*one, part, cell); });
-  return entry == entries.end() ? cell : (*entry)->meaning;
+  const Meanings::Entry* entry = Renaming(part, cell);
+  return entry ? entry->meaning : cell;
 }
 
-// 1 may stand for a result, a sex and an age band at once: the meaning says which is which.
+// The value of the mapping that renames this cell, or null.
+const Meanings::Entry* CategoryColumns::Renaming(std::size_t part, std::string_view cell) const {
+  for (const Meanings::Entry* entry : meanings_[part].Of(cell)) {
+    if (Applies(*entry, part, cell)) return entry;
+  }
+  return nullptr;
+}
+
+// Whether a value of the mapping renames this cell. The code 1 may be given a result, a sex and an
+// age band at once, so an entry applies only to the column that its meaning suits.
 bool CategoryColumns::Applies(const Meanings::Entry& entry, std::size_t part,
                               std::string_view cell) const {
   // Para=north leaves Pará alone, if the study has both.
@@ -296,8 +311,7 @@ void CategoryColumns::CheckNoOverlap(const std::string& name) const {
       const std::string neighbour =
           fmt::to_string(fmt::join(other, std::string(1, kNameSeparator)));
       if (!matcher_.Has(neighbour) || !BandSet({label, parts[part]}).Overlap()) continue;
-      Invalid({Remedy::Set("bands",
-                           Printable(roles_[std::min(part, roles_.size() - 1)]) + "=START,START")},
+      Invalid({NameBands(roles_[std::min(part, roles_.size() - 1)])},
               "{} would overlap the study's {}. Give the study's own bands, or have the rows "
               "summed into them.",
               Quoted(name), Quoted(neighbour));
@@ -311,11 +325,8 @@ void CategoryColumns::CheckRenamings() const {
   std::vector<std::set<std::size_t>> renamed(values.size());
   sheet_.LookAhead([&](const Row& row) {
     for (std::size_t part = 0; part < columns_.size(); ++part) {
-      const std::string_view cell = row[columns_[part]];
-      const auto entries = meanings_[part].Of(cell);
-      const auto entry =
-          std::ranges::find_if(entries, [&](const auto* one) { return Applies(*one, part, cell); });
-      if (entry != entries.end()) renamed[(*entry)->value].insert(part);
+      if (const auto* entry = Renaming(part, row[columns_[part]]))
+        renamed[entry->value].insert(part);
     }
   });
   const auto header = [this](std::size_t part) {
@@ -350,6 +361,20 @@ bool CategoryColumns::IsTotalRow(const Row& row) const {
   return std::ranges::all_of(columns_, empty) && total(row.columns().front());
 }
 
+bool CategoryColumns::SkipsTotal(const Row& row, const std::string& name) {
+  if (Find(name) || !IsTotalRow(row)) return false;
+  sheet_.LeaveOut("of totals");
+  return true;
+}
+
+bool CategoryColumns::SkipsUnplaced(const std::string& name) {
+  if (!sheet_.mapping().skip_unplaced || Find(name) || !IsUnplaced(name)) return false;
+  sheet_.LeaveOut("with no category");
+  return true;
+}
+
+// The design's label that `text` is, or that it was before a spreadsheet made a date or a number of
+// it.
 std::optional<std::string> CategoryColumns::Restored(std::size_t part, const std::string& text) {
   const NameMatcher& values = parts_[part];
   if (const auto same = values.Find(text)) return values.names()[*same];
@@ -383,10 +408,7 @@ Error CategoryColumns::WhyNot(const std::string& name) {
     if (parts.size() == columns_.size() && !banding.Label(parts[part]))
       return banding.WhyNot(parts[part]);
   }
-  if (!better_columns_ && columns_.size() == 1) {
-    better_columns_ = sheet_.ColumnsWhere(
-        [this](std::string_view cell) { return !IsDigits(cell) && matcher_.Knows(cell); });
-  }
+  if (!better_columns_ && columns_.size() == 1) better_columns_ = ColumnsOfNames(sheet_, matcher_);
   if (better_columns_ && !better_columns_->empty()) {
     const std::string_view better = sheet_.header().row()[better_columns_->front()];
     return {Reason::kInvalidInput,

@@ -15,6 +15,10 @@
 
 namespace allot::reading {
 
+// Throws the error for a table of categories that has no rows.
+[[noreturn]] void FailWithoutCategories();
+
+// Reads the labels that make up a row's category, and finds the design's category that they name.
 class CategoryColumns {
  public:
   // How a row's number or band must relate to one of the design's bands.
@@ -57,6 +61,12 @@ class CategoryColumns {
   // Whether the row, which names no category of the design, is labelled as a total.
   bool IsTotalRow(const Row& row) const;
 
+  // Each returns whether a row with this name is to be left out, and if so counts it as left out.
+  // The first is for a row that is labelled as a total. The second is for one that has no category,
+  // when the mapping says to skip those.
+  bool SkipsTotal(const Row& row, const std::string& name);
+  bool SkipsUnplaced(const std::string& name);
+
   // For a name that is to be added to the design. Throws if one of its bands overlaps that of a
   // category which is the same in all else.
   void CheckNoOverlap(const std::string& name) const;
@@ -69,6 +79,7 @@ class CategoryColumns {
 
  private:
   void FindBandings();
+  const Meanings::Entry* Renaming(std::size_t part, std::string_view cell) const;
   bool Applies(const Meanings::Entry& entry, std::size_t part, std::string_view cell) const;
   std::optional<int> FindByParts(const std::vector<std::string>& parts);
   std::vector<std::string> Candidates(std::size_t part, const std::string& text);

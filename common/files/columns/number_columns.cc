@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <set>
 #include <utility>
 
 #include "common/files/formats/unicode.h"
@@ -22,6 +21,15 @@ std::optional<int> NumberColumns::Find(const std::string& role) {
 
 void NumberColumns::Add(int column, const std::string& role) {
   columns_.try_emplace(column, sheet_, column, role);
+  const Header& header = sheet_.header();
+  if (header.row()[column].find('%') != std::string_view::npos ||
+      EndsInPercent(header.Caption(column)))
+    in_percent_.insert(column);
+}
+
+std::optional<int> NumberColumns::FindCountBesideIds() {
+  const Header& header = sheet_.header();
+  return header.IsMapped("count") || header.AnyOf({"count"}) ? Find("count") : std::nullopt;
 }
 
 bool NumberColumns::IsEmpty(const Row& row, std::optional<int> column) const {
@@ -41,12 +49,11 @@ auto NumberColumns::Read(const Row& row, std::optional<int> column, Kind kind, P
     }
     if (kind == Kind::kPeople &&
         row[*column].find_first_not_of("-:.x ") == std::string_view::npos) {
-      Invalid(
-          {PickRows({std::string(name), std::string(row[*column]), Mapping::Filter::Test::kIsNot})},
-          "{} is not a number. Fill it in, or leave such rows out.", Quoted(row[*column]));
+      Invalid({DropRows(name, row[*column])},
+              "{} is not a number. Fill it in, or leave such rows out.", Quoted(row[*column]));
     }
     std::string text(Bare(row[*column], kind));
-    if (name.find('%') != name.npos && !text.ends_with('%')) text += '%';
+    if (in_percent_.contains(*column) && !text.ends_with('%')) text += '%';
     const bool stored_as_number = row.KindOf(*column) == Row::Kind::kNumber;
     return Value(parse(text, stored_as_number ? Decimal::kPoint : DecimalOf(text, kind)));
   } catch (const Error& error) {
@@ -156,27 +163,19 @@ Decimal NumberColumns::DecimalOf(std::string_view text, Kind kind) {
         {Remedy::Set("decimal", comma ? "comma" : "point")});
     return as_thousands;
   }
-  Invalid({Remedy::Set("decimal", "point"), Remedy::Set("decimal", "comma")},
-          "{} could be {} or {}. Say which is the decimal mark.", Quoted(text),
+  Invalid(EitherDecimalMark(), "{} could be {} or {}. Say which is the decimal mark.", Quoted(text),
           ParseNumber(text, Decimal::kPoint), ParseNumber(text, Decimal::kComma));
 }
 
 Decimal NumberColumns::ShownByFile() {
   if (shown_) return *shown_;
-  std::set<Decimal> marks;
+  DecimalEvidence evidence;
   sheet_.LookAhead([&](const Row& row) {
     for (const auto& [column, meanings] : columns_) {
-      // Without what may stand around a number: a bound, a currency, a unit or a footnote's mark.
-      std::string_view text = row[column];
-      text = text.substr(0, text.find_last_of("0123456789") + 1);
-      text.remove_prefix(std::min(text.find_first_of("0123456789"), text.size()));
-      if (row.KindOf(column) == Row::Kind::kText && text.find_first_of(".,") != text.npos) {
-        marks.insert(DecimalShownBy(text));
-      }
+      if (row.KindOf(column) == Row::Kind::kText) evidence.See(row[column]);
     }
   });
-  marks.erase(Decimal::kUnknown);
-  return shown_.emplace(marks.size() == 1 ? *marks.begin() : Decimal::kUnknown);
+  return shown_.emplace(evidence.Shown());
 }
 
 }  // namespace allot::reading

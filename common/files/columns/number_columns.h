@@ -3,6 +3,7 @@
 
 #include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -23,6 +24,9 @@ class NumberColumns {
   // added.
   std::optional<int> Find(const std::string& role);
   void Add(int column, const std::string& role);
+  // Finds the column of counts in a file whose rows may have ids. It must be mapped or be called
+  // "count", since beside an id "n" is more likely the row's number.
+  std::optional<int> FindCountBesideIds();
 
   // Whether there is no such column, or its cell is empty or holds a code for "missing".
   bool IsEmpty(const Row& row, std::optional<int> column) const;
@@ -30,13 +34,13 @@ class NumberColumns {
   // Each is empty where IsEmpty, and throws if the cell is no such number. Tests and people get
   // added up, so those two also refuse a cell that the row shares with another.
   std::optional<Count> Tests(const Row& row, std::optional<int> column);  // From 0 to kMaxTests.
-  std::optional<double> People(const Row& row,
-                               std::optional<int> column);  // In thousands, if the header says so.
+  // Multiplied out, if the header says that they are in thousands or millions.
+  std::optional<double> People(const Row& row, std::optional<int> column);
   std::optional<double> Money(const Row& row, std::optional<int> column);  // All in one currency.
   std::optional<double> Number(const Row& row, std::optional<int> column);
   std::optional<Target> Margin(const Row& row, std::optional<int> column);
 
-  // For a look ahead: the cell's size, or zero for anything that would be refused.
+  // For a look ahead. Returns the cell's number, or zero for anything that would be refused.
   double Figure(const Row& row, std::optional<int> column);
 
   // The decimal mark of `text`, a number with a fraction out of one of these columns. Throws if it
@@ -55,6 +59,7 @@ class NumberColumns {
 
   Sheet& sheet_;
   std::map<int, Meanings> columns_;
+  std::set<int> in_percent_;  // The columns whose header or unit says so.
   std::optional<Mapping::Decimal> shown_;
   std::optional<double> multiple_;
   std::string currency_;

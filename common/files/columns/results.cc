@@ -59,13 +59,8 @@ class Context {
     return !categories_->Find(name) && (categories_->IsTotalRow(row) || MayBeTotal(name));
   }
 
-  // Whether the mapping has the row left out for having no category. If so, it is counted as such.
   bool SkipsUnplaced(const std::string& name) {
-    if (!categories_ || !sheet_.mapping().skip_unplaced || categories_->Find(name) ||
-        !categories_->IsUnplaced(name))
-      return false;
-    sheet_.LeaveOut("with no category");
-    return true;
+    return categories_ && categories_->SkipsUnplaced(name);
   }
 
   // Whether a row with no result stands for a sample at all.
@@ -147,10 +142,7 @@ class SamplesReader {
         results_(sheet, result_column, design.outcomes),
         numbers_(sheet) {
     Header& header = sheet.header();
-    // Beside an id, "n" is more likely the row's number.
-    if (ids_.empty() || header.IsMapped("count") || header.AnyOf({"count"})) {
-      count_ = numbers_.Find("count");
-    }
+    count_ = ids_.empty() ? numbers_.Find("count") : numbers_.FindCountBesideIds();
     if (ids_.empty() && !count_ && !header.IsMapped("id")) {
       header.FailWithout("id",
                          "If there are no ids, say that, but a list that has grown would then be "
@@ -189,7 +181,7 @@ class SamplesReader {
 
  private:
   void Read(const Row& row, Identities& identities) {
-    if (context_.AddsUpOthers(row)) return sheet_.LeaveOut("of totals");
+    if (context_.AddsUpOthers(row) || HasTotalForId(row)) return sheet_.LeaveOut("of totals");
     const std::string name = context_.Name(row);
     // A row with a sample's id is that sample, even if someone gave its category as "All".
     if (context_.IsTotalRow(row, name) && (name.empty() || ids_.Read(row).empty())) {
@@ -223,6 +215,12 @@ class SamplesReader {
     }
     if (!result.id.empty()) identities.See(row, result.id);
     file_.results.push_back(std::move(result));
+  }
+
+  // Under a list of samples, the sums of the ages and of the readings could pass for one more.
+  bool HasTotalForId(const Row& row) const {
+    const std::string_view id = ids_.empty() ? "" : row[ids_.columns().front()];
+    return !id.empty() && !IsDigit(id.back()) && IsGrandTotal(id);
   }
 
   // REDCap gives every form and event its own rows, and most of them never hold a result.

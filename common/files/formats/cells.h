@@ -12,6 +12,10 @@ namespace allot::reading {
 // The most columns that a sheet can have.
 inline constexpr int kMaxColumns = 16'384;
 
+// The text that stands for a formula whose value was never saved. If such a cell were left empty,
+// it would pass for a result that is awaited.
+inline constexpr std::string_view kUnsavedFormula = "=(formula with no saved value)";
+
 // What a number format does to the meaning of a number.
 struct NumberFormat {
   bool date = false;
@@ -29,9 +33,9 @@ void AddNumber(Row& row, int column, std::string_view stored, const NumberFormat
 // billions of them.
 class CopyBudget {
  public:
-  // For cells that are written out in the file.
+  // Raises the budget for cells that are written out in the file.
   void Earn(std::size_t bytes) { left_ += 32 * bytes; }
-  // For copies. Throws once there is not enough left.
+  // Charges the budget for copies. Throws once there is not enough left.
   void Spend(std::uint64_t bytes);
 
  private:

@@ -20,6 +20,14 @@ const std::string kContent = "content.xml";
 // How often an element stands for itself: once, unless an attribute says more.
 std::uint32_t Times(std::string_view attribute) { return std::max(XmlNumber(attribute), 1U); }
 
+// Whether a cell shows an error, such as #DIV/0! or Err:502. The words depend on the language.
+// A column that is too narrow for its number shows ###, which is none.
+bool ShowsError(std::string_view shown) {
+  if (shown.starts_with('#')) return shown.find_first_not_of("# .,0") != shown.npos;
+  const std::size_t colon = shown.find(':');
+  return colon != shown.npos && shown.substr(colon + 1).starts_with('5');
+}
+
 // One cell, from its start tag and the paragraphs within it.
 struct OdsCell {
   explicit OdsCell(Attributes attributes)
@@ -34,7 +42,10 @@ struct OdsCell {
   void Show(std::string_view text) { shown += text.substr(0, Row::kLongestCell - shown.size()); }
 
   void AddTo(Row& row, int column) const {
-    if (type == "date") {
+    // OpenOffice stores a formula that failed as the number 0.
+    if (formula && stored == "0" && ShowsError(shown)) {
+      row.Add(column, shown);
+    } else if (type == "date") {
       row.Add(column, stored.substr(0, stored.find('T')), Row::Kind::kDate);
     } else if (type == "boolean") {
       row.Add(column, stored == "true" ? "TRUE" : "FALSE");
@@ -42,9 +53,9 @@ struct OdsCell {
       // With its seconds, so that a titre which was turned into a time cannot pass for one.
       row.Add(column, std::ranges::count(shown, ':') == 1 ? shown + ":00" : shown);
     } else if (type == "string" || stored.empty()) {
-      // Left empty, a result that was never worked out would pass for one that is awaited.
       const bool unsaved = formula && type.empty() && !paragraphs;
-      row.Add(column, unsaved ? "=(formula with no saved value)" : stored.empty() ? shown : stored);
+      row.Add(column,
+              unsaved ? kUnsavedFormula : std::string_view{stored.empty() ? shown : stored});
     } else {
       const bool padded = shown.starts_with('0') && IsDigits(shown) && shown.size() <= 30;
       AddNumber(

@@ -109,8 +109,7 @@ class SheetReader : public RichText {
  private:
   void AddCell(const std::string& value) {
     if (value.empty()) {
-      // Left empty, a result that was never worked out would pass for one that is awaited.
-      if (formula_ && type_ != "str") row_.Add(column_, "=(formula with no saved value)");
+      if (formula_ && type_ != "str") row_.Add(column_, kUnsavedFormula);
     } else if (type_ == "s") {
       row_.Add(column_, book_->String(XmlNumber(value)));
     } else if (type_ == "b") {
@@ -128,8 +127,8 @@ class SheetReader : public RichText {
 
   std::shared_ptr<Workbook> book_;
   XmlStream stream_;
-  TallCells tall_;  // Found by the first reader of the sheet, for them all.
-  std::span<const TallCell> unmet_;
+  TallCells tall_;                   // Found by the first reader of the sheet, for them all.
+  std::span<const TallCell> unmet_;  // Those that start below the rows read so far.
   MergedCells merged_;
   CopyBudget budget_;
   std::deque<Row> ready_;

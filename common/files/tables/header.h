@@ -23,6 +23,13 @@ Remedy NameColumn(std::string_view role, std::string_view header);
 Remedy NameValue(std::string_view text, std::string_view meaning);
 // The remedy of reading only the rows that pass `filter`.
 Remedy PickRows(const Mapping::Filter& filter);
+// The remedy of leaving out the rows that have `text` under `header`.
+Remedy DropRows(std::string_view header, std::string_view text);
+// The remedy of giving the start of each band of `column`.
+Remedy NameBands(std::string_view column);
+// The remedies of saying whether the day or the month comes first, and which is the decimal mark.
+Remedies EitherDateOrder();
+Remedies EitherDecimalMark();
 
 // What a reader looks for.
 struct Roles {
@@ -31,7 +38,10 @@ struct Roles {
   std::vector<std::string> others;
   const Design* design = nullptr;  // The study whose categories the file names, if there is one.
   std::string sheet;               // Of several sheets, the best is taken if it has this name.
-  std::string wide = "count";      // The role of the figures in a mapping's wide columns.
+  // Sheets that never count against that one. An export has these beside its results, which they
+  // only sum up.
+  std::vector<std::string> summary_sheets = {"estimates", "waves"};
+  std::string wide = "count";  // The role of the figures in a mapping's wide columns.
   std::size_t most_rows = kMaxUploadRows;
 };
 
@@ -133,9 +143,10 @@ class Header {
   Index by_keyword_;
   Index by_alias_;
   Index by_field_;  // Without the groups in front.
-  // In a form's main table, a field's name counts as much as a whole header. In its other exports
-  // it counts only where no whole header will do.
+  // Whether this is a form's main table, where the field of lab/result counts as much as a header
+  // "result".
   bool from_form_ = false;
+  // Whether it is another export of a form, where a field counts only if no whole header will do.
   bool has_groups_ = false;
   std::map<int, std::string> roles_;
 };

@@ -2,7 +2,6 @@
 // rejected or deleted.
 #pragma once
 
-#include <functional>
 #include <map>
 #include <optional>
 #include <string>
@@ -28,15 +27,12 @@ bool IsReviewColumn(std::string_view name);
 
 class Selection {
  public:
-  // Hands every row of the table to its argument.
-  using AllRows = std::function<void(const std::function<void(const Row&)>&)>;
-
   // Throws if a filter's column is missing. `separator` is the file's, or 0 for a workbook.
   Selection(const Header& header, const Mapping& mapping, char separator, AllRows all_rows);
 
   // Why the row is left out, in words that follow a number of rows, or empty if it counts. Throws
-  // if a filter cannot tell. In the `relaxed` columns, only filters that name a value to keep
-  // apply.
+  // if a filter cannot tell. If there are `relaxed` columns, such a row is left out instead, and in
+  // those columns only filters that name a value to keep apply.
   std::string_view Consider(const Row& row, const std::vector<int>& relaxed = {}) const;
 
   // The row's cell. REDCap gives a person's details on only one of their rows, so there an empty
@@ -56,19 +52,25 @@ class Selection {
 
   struct Inherited {
     std::string text;  // Empty if the record's rows disagree.
+    Row::Kind kind = Row::Kind::kText;
     bool from_first_row = false;
     bool found = false;
   };
 
+  struct Cell {
+    std::string_view text;
+    Row::Kind kind;
+  };
+
   const Inherited* Inherit(const Row& row, int column) const;
-  std::string_view CellFor(const Filter& filter, const Row& row) const;
+  Cell CellFor(const Filter& filter, const Row& row) const;
 
   std::vector<Filter> filters_;  // In the order of their columns.
   std::vector<Review> reviews_;
   std::optional<RedcapColumns> redcap_;
   AllRows all_rows_;
-  mutable std::map<int, std::unordered_map<std::string, Inherited>>
-      details_;  // By column and record.
+  // What each REDCap record has in a column, by column and then by record.
+  mutable std::map<int, std::unordered_map<std::string, Inherited>> details_;
 };
 
 }  // namespace allot::reading

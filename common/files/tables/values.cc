@@ -79,6 +79,11 @@ std::optional<Date> PlainDate(std::string_view text) {
   return date && IsoDate(*date) == text ? date : std::nullopt;
 }
 
+double AsShown(double value) {
+  if (value == std::floor(value)) return value;
+  return PlainNumber(fmt::format("{:.15g}", value)).value_or(value);
+}
+
 std::string_view WithoutFootnoteMark(std::string_view text) {
   if (text.empty() || IsDigit(text.back())) return text;
   const std::string_view whole = text;
@@ -101,8 +106,8 @@ std::string_view WithoutFootnoteMark(std::string_view text) {
   std::string mark = Lowered(text.substr(start + 1));
   const bool bracketed = text[start] != ' ';
   if (bracketed) mark.pop_back();
-  // Eurostat's flags are letters. k and m would be thousands and millions, and b after 1.2
-  // billions.
+  // Eurostat's flags are letters. k and m are not among them, since they would mean thousands and
+  // millions. Nor is b after a short number such as 1.2, where it would mean billions.
   const bool letters = mark.size() <= 3 && mark.find_first_not_of("abcdefinprsuz") == mark.npos;
   const bool flags = letters && (mark != "b" || bracketed || rest.size() > 3);
   return !mark.empty() && (flags || (bracketed && mark.size() == 1 && IsDigits(mark))) ? rest
@@ -156,11 +161,19 @@ Target ParseMargin(std::string_view text, Decimal decimal) {
   return target;
 }
 
-Decimal DecimalShownBy(std::string_view text) {
+void DecimalEvidence::See(std::string_view text) {
+  text = text.substr(0, text.find_last_of("0123456789") + 1);
+  text.remove_prefix(std::min(text.find_first_of("0123456789"), text.size()));
+  if (text.find_first_of(".,") == text.npos) return;
   const bool point = Read(text, Decimal::kPoint).has_value();
   const bool comma = Read(text, Decimal::kComma).has_value();
-  if (point == comma) return Decimal::kUnknown;
-  return point ? Decimal::kPoint : Decimal::kComma;
+  point_ |= point && !comma;
+  comma_ |= comma && !point;
+}
+
+Decimal DecimalEvidence::Shown() const {
+  if (point_ == comma_) return Decimal::kUnknown;
+  return point_ ? Decimal::kPoint : Decimal::kComma;
 }
 
 bool DependsOnDecimal(std::string_view text) {

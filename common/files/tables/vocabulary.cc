@@ -83,8 +83,7 @@ const std::map<Sense, std::string_view> kResults = {
      "131194007 2667000"},
     {Sense::kFailed,
      "void invalid invalidresult invalidtest inconclusive indeterminate equivocal borderline "
-     "failed "
-     "testfailed error rejected samplerejected specimenrejected unsatisfactory insufficient "
+     "failed testfailed error rejected samplerejected specimenrejected unsatisfactory insufficient "
      "insufficientsample qns hemolyzed haemolysed invalide invalido ungultig indetermine "
      "indeterminado 455371000124106 419984006 82334004 42425007 125154007"},
     {Sense::kAwaited,
@@ -162,6 +161,8 @@ std::optional<Sense> SenseOf(std::string_view text) {
   if (IsMissing(text)) return Sense::kAwaited;
   if (text.find('?') != text.npos) return std::nullopt;
   const std::string keyword = Keyword(text);
+  // Two letters with a mark between them are initials: S/I is "sin información", and not "sí".
+  if (keyword.size() == 2 && Lowered(text).find(keyword) == std::string::npos) return std::nullopt;
   for (const auto& [sense, words] : kResults) {
     if (Among(words, keyword)) return sense;
   }
@@ -209,12 +210,19 @@ bool MayBeTotal(std::string_view text) {
 bool HintsAtTotal(std::string_view text) {
   constexpr std::string_view kWords =
       "total totals totale totaal totalt totaux subtotal both persons ambos ambas todos todas tous "
-      "toutes tutti deux alle beide insgesamt zusammen gesamt totalt samtliga yhteensa ogolem "
+      "toutes tutti deux alle beide insgesamt zusammen gesamt samtliga yhteensa ogolem "
       "razem celkem spolu osszesen ukupno skupaj kokku toplam jumla jumlah tong итого всего оба "
       "усього общо συνολο 合計 合计 总计 總計 総数 計 합계 계 รวม المجموع الاجمالي जम्मा कुल মোট";
   const std::vector<std::string> words = WordsOf(text);
   return IsTotal(text) || MayBeTotal(text) ||
          std::ranges::any_of(words, [&](const std::string& word) { return Among(kWords, word); });
+}
+
+bool IsGrandTotal(std::string_view text) { return Among("total grandtotal world", Keyword(text)); }
+
+bool IsCodeForTotal(std::string_view text) {
+  const auto only = [text](char digit) { return text.find_first_not_of(digit) == text.npos; };
+  return !text.empty() && (only('0') || only('9') || Among("t tot -1 *", Folded(text)));
 }
 
 bool IsFootnote(std::string_view text) {
@@ -247,6 +255,11 @@ bool IsTagOrUnit(std::string_view text) {
   if (words.empty()) return text == "%" || text == "(%)" || text == "$" || text == "€";
   return (bracketed && !digits) ||
          std::ranges::all_of(words, [&](const std::string& word) { return Among(kUnits, word); });
+}
+
+bool EndsInPercent(std::string_view caption) {
+  const std::string lowered = Lowered(caption.substr(0, caption.find_last_not_of(")]") + 1));
+  return lowered.ends_with('%') || lowered.ends_with("percent");
 }
 
 double MultipleNamedIn(std::string_view caption) {

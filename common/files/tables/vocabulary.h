@@ -50,9 +50,16 @@ bool IsTotal(std::string_view text);
 // "All", "Overall" and the like, which name a total in some files and a category in others.
 bool MayBeTotal(std::string_view text);
 
-// Those, and their like in many other languages. Jumla is Swahili for "total" and a district of
-// Nepal, so such a word counts only where the figures agree.
+// Whether IsTotal or MayBeTotal, or the text has a word for a total in one of many other languages.
+// Jumla is Swahili for "total" and a district of Nepal, so such a word counts only where the
+// figures agree.
 bool HintsAtTotal(std::string_view text);
+
+// "Total", "Grand total" or "World": a label for all that the table counts, and never a subtotal.
+bool IsGrandTotal(std::string_view text);
+
+// 0, 999, "T" and the like, by which statistics offices often mark a total.
+bool IsCodeForTotal(std::string_view text);
 
 // A comment, a source or a page footer.
 bool IsFootnote(std::string_view text);
@@ -60,6 +67,9 @@ bool IsFootnote(std::string_view text);
 // What a row under a header may say of its columns: a tag such as "#adm1+name", or a unit such as
 // "persons", "(years)" or "IU/mL".
 bool IsTagOrUnit(std::string_view text);
+
+// Whether the last thing that a caption says is "%" or "percent", with or without brackets.
+bool EndsInPercent(std::string_view caption);
 
 // 1,000 for a caption such as "Population (thousands)", 1,000,000 for millions, and otherwise 1.
 double MultipleNamedIn(std::string_view caption);

@@ -104,6 +104,21 @@ TEST(Subtotals, StayTotalsWhenAFilterTakesSomeOfTheirParts) {
               ElementsAre("N 1013", "S 605"));
 }
 
+TEST(Subtotals, AreFoundPastARowThatOneFilterDropsAndAnotherCannotJudge) {
+  EXPECT_THAT(Planned(kAreas + "Isle,n.d.\nKenya,80412\nA,50123\nB,30289\n", {},
+                      {"--where area!=Isle", "--where population>1000"}),
+              ElementsAre("A 50123", "B 30289"));
+}
+
+TEST(Subtotals, AreNotHiddenByATotalThatSumsTheWholeColumn) {
+  const std::string table = kAreas + "N,1013\na,611\nb,402\nS,605\nc,357\nd,248\nTotal,3236\n";
+  EXPECT_THAT(Planned(table), RefusedWith("--where 'area!=Total'"));
+  EXPECT_THAT(Planned(table, {}, {"--where area!=Total"}),
+              ElementsAre("a 611", "b 402", "c 357", "d 248"));
+  EXPECT_THAT(Planned(table, {}, {"--value area:N=N"}), SizeIs(6));
+  EXPECT_THAT(Planned(kAreas + "a,50000\nb,30000\nc,20000\nTotal,100000\n"), SizeIs(3));
+}
+
 TEST(Subtotals, TheUserCanVouchForARowOrMustChooseBetweenBreakdowns) {
   EXPECT_THAT(Planned(kAreas + "Big,80412\nA,50123\nB,30289\n", {}, {"--value Big=Big"}),
               SizeIs(3));
@@ -196,6 +211,14 @@ TEST(Populations, FinerRowsAreAddedUpOnlyOnRequestAndWithoutTheirTotals) {
   EXPECT_DOUBLE_EQ(file.assumed.at(0).shares.at(0), 0.4);
 }
 
+TEST(Populations, RowsThatCannotBeAddedUpAreOneFaultThatSuggestsAFilter) {
+  const std::string table =
+      "area,kind,population,cost\nA,town,11,2\nA,farm,23,3\nB,town,31,2\nB,farm,47,3\n";
+  EXPECT_THAT(Planned(table, {}, {"--sum"}), RefusedWith("1 more line. Use --where kind=VALUE."));
+  EXPECT_THAT(Planned("area,population,cost\nA,11,2\nA,23,3\nB,31,2\nB,47,3\n", {}, {"--sum"}),
+              RefusedWith("--where HEADER=VALUE"));
+}
+
 TEST(Populations, WideColumnsMayBeARangeAndNeverShareACount) {
   EXPECT_THAT(Planned("area,Total,0-4,5-9,10-14,15+\nA,110,10,20,30,50\n", {"area", "age"},
                       {"--wide age=0-4..15+", "--bands age=0,10"}),
@@ -207,6 +230,13 @@ TEST(Populations, WideColumnsMayBeARangeAndNeverShareACount) {
       Planned("area,m,f,tested,positive\nA,10,20,5,1\n", {"area", "sex"}, {"--wide sex=m,f"}),
       RefusedWith("counted more than once"));
   EXPECT_THAT(Planned("area,m,f\nA,10,20\n", {}, {"--wide sex=m,f"}), RefusedWith("--by area,sex"));
+}
+
+TEST(Populations, AnEmptyOuterLabelRepeatsTheOneAboveBesideWideColumns) {
+  EXPECT_THAT(Planned("area,age,m,f\nA,0-17,11,12\n,18+,23,27\nB,0-17,31,37\n,18+,41,43\n",
+                      {"area", "age", "sex"}, {"--wide sex=m,f"}),
+              ElementsAre("A|0-17|m 11", "A|0-17|f 12", "A|18+|m 23", "A|18+|f 27", "B|0-17|m 31",
+                          "B|0-17|f 37", "B|18+|m 41", "B|18+|f 43"));
 }
 
 TEST(Populations, AggregatesThatCrossAreGivenAwayByTheWhole) {
@@ -260,6 +290,14 @@ TEST(Populations, UnitsMarksAndCurrenciesAreUnderstood) {
         << cost;
   }
   EXPECT_THAT(Planned("area,population,cost\nA,9,$3\nB,9,€3\n"), RefusedWith("one currency"));
+}
+
+TEST(Populations, APercentSignMayStandInTheRowOfUnits) {
+  for (const std::string units : {"name,persons,%", ",,(%)", ",,percent", "-,-,%"}) {
+    const CategoriesFile file =
+        ReadCategories({"areas.csv", "area,population,prevalence\n" + units + "\nA,5000,0.5\n"});
+    EXPECT_DOUBLE_EQ(file.assumed.at(0).shares.at(0), 0.005) << units;
+  }
 }
 
 TEST(Populations, ARevisionMatchesBandsByMeaningAndNeverByContainment) {

@@ -71,6 +71,26 @@ TEST(Readings, OneThatCouldBeEitherIsRefused) {
               ElementsAre("A ZA void"));
 }
 
+// 0.242 / 0.22 is exactly 1.1, and a spreadsheet shows it so, but it stores the double just below.
+TEST(Readings, ARatioThatASpreadsheetWorkedOutToTheCutoffIsPositive) {
+  const std::string sheet =
+      RowOf({"id", "category", "result"}) +
+      RowOf({"A", "ZA", "<c><f>0.242/0.22</f><v>1.0999999999999999</v></c>"}) +
+      RowOf({"B", "ZA", "<c><v>1.09999999999999</v></c>"});
+  EXPECT_THAT(Read(Zipped(WorkbookOf({sheet})), Flags({"--cutoff 1.1"})),
+              ElementsAre("A ZA positive", "B ZA negative"));
+  EXPECT_THAT(Read(Zipped(WorkbookOf({sheet})), Flags({"--cutoff 1.1", "--where result>=1.1"})),
+              ElementsAre("A ZA positive"));
+}
+
+TEST(Readings, TheirSumInARowCalledTotalIsNoSample) {
+  const Design design = DesignOf({"0-17", "18+"}, {"age"});
+  const ResultsFile file =
+      ReadFile("id,age,result\nA,7,0.7\nB,34,0.6\nTotal,41,1.3\n", Flags({"--cutoff 1.1"}), design);
+  EXPECT_THAT(Described(file.results, design), ElementsAre("A 0-17 negative", "B 18+ negative"));
+  EXPECT_THAT(LeftOut(file.remarks), ElementsAre("1 of totals"));
+}
+
 TEST(Readings, ACutoffWithADecimalCommaIsNoGreyZone) {
   for (const char* cutoff : {"1,1", "0,8", "1.1,0.8", "1,000", "high", "1,2,3"}) {
     EXPECT_THAT([&] { Flags({std::string("--cutoff ") + cutoff}); },
@@ -103,6 +123,59 @@ TEST(Ages, FallIntoTheStudysBandsHoweverThoseAreSpelt) {
   EXPECT_THAT(
       Read("id,age_months,result\nA,23,1\nB,24,1\n", Flags({"--column age=age_months"}), children),
       ElementsAre("A 6-23 months positive", "B 2-4 years positive"));
+}
+
+TEST(Ages, ARangeIsInTheUnitOfItsHeader) {
+  const std::string file = "id,age_months,result\nA,6-11,1\nB,5-14,1\nC,60-71,1\n";
+  const Mapping mapping = Flags({"--column age=age_months"});
+  EXPECT_THAT(Read(file, mapping, DesignOf({"0-4 years", "5-14 years", "15+ years"}, {"age"})),
+              ElementsAre("A 0-4 years positive", "B 0-4 years positive", "C 5-14 years positive"));
+  EXPECT_THAT(Refusal(file, mapping, DesignOf({"0-4", "5-17", "18+"}, {"age"})),
+              HasSubstr("not in years"));
+}
+
+TEST(Ages, ARangeThatFitsInYearsAndInTheStudysMonthsIsRefused) {
+  const Design design = DesignOf({"0-23 months", "24-59 months", "60+ months"}, {"age"});
+  EXPECT_THAT(Refusal("id,age,result\nA,6-11,1\n", {}, design), HasSubstr("could be in years"));
+  EXPECT_THAT(Read("id,age_years,result\nA,6-11,1\n", {}, design),
+              ElementsAre("A 60+ months positive"));
+  EXPECT_THAT(Read("id,age,result\nA,24-59,1\n", {}, DesignOf({"0 to 23", "24 to 59"}, {"age"})),
+              ElementsAre("A 24 to 59 positive"));
+}
+
+TEST(Ages, TheDayOnWhichTheyWereTakenIsNotTheirUnit) {
+  for (const std::string header :
+       {"age at day 0", "Age on day of test", "age_at_month_6", "age on test day"}) {
+    EXPECT_THAT(Read("id," + header + ",result\nA,40,1\n", Flags({"--column age=" + header}),
+                     DesignOf({"0-17 years", "18+ years"}, {"age"})),
+                ElementsAre("A 18+ years positive"))
+        << header;
+  }
+  for (const std::string header :
+       {"age at day 0 in months", "age at test (month)", "age_month_2", "age at death (day)"}) {
+    EXPECT_THAT(Read("id," + header + ",result\nA,40,1\n", Flags({"--column age=" + header}),
+                     DesignOf({"0-17 years", "18+ years"}, {"age"})),
+                ElementsAre("A 0-17 years positive"))
+        << header;
+  }
+}
+
+TEST(Ages, TheNoteOn99EndsOnceTheUserHasSaidThatItIsAnAge) {
+  const Design design = DesignOf({"0-17", "18+"}, {"age"});
+  const Input input{"lab.csv", "id,age,result\nA,99,1\nB,99,0\n"};
+  EXPECT_THAT(ReadResults(input, design).remarks, HasNote("--value age:99=99"));
+  const ResultsFile file = ReadResults(input, design, {}, Flags({"--value age:99=99"}));
+  EXPECT_THAT(file.remarks, testing::Not(HasNote("Took 99")));
+  EXPECT_THAT(Described(file.results, design), ElementsAre("A 18+ positive", "B 18+ negative"));
+}
+
+TEST(Ages, ACodeForUnknownIsOneInMonthsToo) {
+  const Design design = DesignOf({"0-17 years", "18+ years"}, {"age"});
+  const std::string file = "id,age_months,result\nA,999,1\nB,997,0\n";
+  EXPECT_THAT(Refusal(file, Flags({"--column age=age_months"}), design),
+              HasSubstr("\"999\" under \"age_months\" looks like a code"));
+  EXPECT_THAT(Read(file, Flags({"--column age=age_months", "--value age:999=18+ years"}), design),
+              ElementsAre("A 18+ years positive", "B 18+ years negative"));
 }
 
 TEST(Ages, ThatAreCodesOrOutsideEveryBandAreRefused) {
@@ -142,6 +215,24 @@ TEST(Filters, CompareNumbersAndDates) {
               HasNote("No row has \"contrl\""));
 }
 
+TEST(Filters, ReadANumberAsItsColumnOrItsWorkbookShows) {
+  EXPECT_EQ(Picked("id\tcategory\tresult\tod\nA\tZA\t1\t1,204\nB\tZA\t1\t2,5\n", {"--where od>2"}),
+            "B");
+  EXPECT_EQ(Picked("id\tcategory\tresult\tod\nA\tZA\t1\t1,204\nB\tZA\t1\t2.5\n", {"--where od>2"}),
+            "AB");
+  const std::string sheet = RowOf({"id", "category", "result", "od"}) +
+                            RowOf({"A", "ZA", "1", "<c><v>1.204</v></c>"}) +
+                            RowOf({"B", "ZA", "1", "<c><v>2.5</v></c>"});
+  EXPECT_EQ(Picked(Zipped(WorkbookOf({sheet})), {"--where od>2", "--decimal comma"}), "B");
+}
+
+TEST(Filters, NeverGuessWhichEndOfADateIsItsYear) {
+  const std::string file = "id,category,result,seen\nA,ZA,1,24-03-05\nB,ZA,1,2024-03-06\n";
+  EXPECT_THAT(Refusal(file, Flags({"--where seen>=2024-01-01"})), HasSubstr("not clear whether"));
+  EXPECT_EQ(Picked(file, {"--where seen>=2024-01-01", "--dates dmy"}), "B");
+  EXPECT_EQ(Picked(file, {"--where seen>=2000-01-01"}), "AB");
+}
+
 TEST(Filters, ASpellingThatNamesARealHeaderOrCellKeepsThatMeaning) {
   const std::string file =
       "id,category,result,age>18,urgent!,band\nA,ZA,1,yes,no,>=5\nB,ZA,1,no,yes,2-4\n";
@@ -167,6 +258,14 @@ TEST(Values, AreNeverLooselyMatchedIntoAnotherMeaning) {
   EXPECT_THAT(Read(kHeader + "A,Para,1\nB,Pará,1\n", Flags({"--value Para=n"}),
                    DesignOf({"Para", "Pará", "n"})),
               ElementsAre("A n positive", "B Pará positive"));
+}
+
+// S/I is "sin información", and N/O is "not ordered".
+TEST(Values, InitialsAreNotTheWordThatTheySpell) {
+  for (const char* initials : {"S/I", "s.i.", "N/O"})
+    EXPECT_THAT(Refusal(kHeader + "A,ZA," + initials + "\n"), HasSubstr("there is no result"))
+        << initials;
+  EXPECT_THAT(Read(kHeader + "A,ZA,Sí\nB,ZA,No.\n"), ElementsAre("A ZA positive", "B ZA negative"));
 }
 
 TEST(RivalResults, AreAskedAboutOnlyWhereTheyDiffer) {
