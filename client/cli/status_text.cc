@@ -271,7 +271,9 @@ std::string ForecastText(const v1::StudyStatus& status) {
   if (forecast.meets_targets()) {
     return "On track: the budget should meet every target.\n" + NeedText(status);
   }
-  if (forecast.has_budget_needed_low()) {
+  const bool hopeless_in_waves = !status.waves().empty() && !forecast.has_budget_needed() &&
+                                 forecast.verdict() == v1::Forecast::VERDICT_OFF_TRACK;
+  if (forecast.has_budget_needed_low() && !hopeless_in_waves) {
     return fmt::format("{}\n{}Bottleneck: {}.\n",
                        forecast.verdict() == v1::Forecast::VERDICT_UNCERTAIN
                            ? "Too close to call: the budget may fall short."

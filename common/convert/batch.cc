@@ -9,6 +9,7 @@
 #include "core/base/text.h"
 #include "core/batch/one_plan_rule.h"
 #include "core/design/territory.h"
+#include "core/design/waves.h"
 #include "core/estimation/margins.h"
 #include "core/estimation/notes.h"
 
@@ -29,8 +30,15 @@ Notes NotesOnFullArea(bool money, Count size, Count asked) {
   return notes;
 }
 
+bool EndsWave(const Design& design, std::span<const Tally> tallies, const BatchPlan& plan) {
+  Tallies after(tallies.begin(), tallies.end());
+  IssueBatch(plan, after);
+  return WaveIsDue(design, after);
+}
+
 // For a team that has all that the open wave holds for it once it has `size` more.
-Notes NotesOnFullWave(const Design& design, const BatchPlan& plan, Count size) {
+Notes NotesOnFullWave(const Design& design, std::span<const Tally> tallies, const BatchPlan& plan,
+                      Count size) {
   const std::string gets = size == 0
                                ? fmt::format("Wave {} has no more tests for this area", plan.wave)
                                : fmt::format("Wave {} has only {} of the {} asked for", plan.wave,
@@ -41,8 +49,10 @@ Notes NotesOnFullWave(const Design& design, const BatchPlan& plan, Count size) {
         gets +
             ", and it is the last. To take the full size anyway, ask for the batch to be filled.",
         {Remedy::Set("fill")});
-  } else if (plan.left_in_wave == 0) {
+  } else if (EndsWave(design, tallies, plan)) {
     notes.Add(fmt::format("{}. The next request opens wave {}.", gets, plan.wave + 1));
+  } else if (plan.left_in_wave == 0) {
+    notes.Add(gets + " for now.");
   } else {
     notes.Add(fmt::format("{}. Wave {} opens once other areas have taken their {}, or when the "
                           "coordinator opens it.",
@@ -68,7 +78,7 @@ void NoteShortfall(const Design& design, std::span<const Tally> tallies, const B
                                              Amount(money, plan.asked), size == 1 ? "fits" : "fit");
   if (plan.shortfall == Shortfall::kPlan) {
     batch.set_shortfall(v1::Batch::SHORTFALL_PLAN);
-    return AddNotes(plan.wave > 0 ? NotesOnFullWave(design, plan, size)
+    return AddNotes(plan.wave > 0 ? NotesOnFullWave(design, tallies, plan, size)
                                   : NotesOnFullArea(money, size, plan.asked),
                     batch);
   }

@@ -63,10 +63,9 @@ WeightedSums ClusterTally::Total() const {
 void Tally::Add(int outcome, Count count) { (outcome == kVoid ? voids : counts[outcome]) += count; }
 
 std::optional<double> Tally::ResponseRate() const {
-  const Count sampled = Tested() + voids + collected;
-  const Count approached = sampled + refused + absent;
+  const Count approached = Sampled() + refused + absent;
   if (approached == 0) return std::nullopt;
-  return static_cast<double>(sampled) / static_cast<double>(approached);
+  return static_cast<double>(Sampled()) / static_cast<double>(approached);
 }
 
 Tallies EmptyTallies(const Design& design) {

@@ -88,8 +88,8 @@ struct Tally {
   Count Committed() const { return Tested() + pending; }
   // The tests that count against the budget.
   Count Used() const { return Tested() + voids + pending; }
-  // Those sampled (collected, or with a result or a void), over those plus the refused and the
-  // absent. None while there are none of these.
+  Count Sampled() const { return Tested() + voids + collected; }
+  // Those sampled, over those plus the refused and the absent. None while there are none of these.
   std::optional<double> ResponseRate() const;
   // `outcome` may be kVoid, and `count` negative.
   void Add(int outcome, Count count);

@@ -13,8 +13,19 @@ namespace {
 constexpr Count kMaxWaves = 1000;
 constexpr Count kMaxCategoryOutcomeWaves = 5'000'000;
 
+// Waves that each pass on this share of their tests add about 1% to a variance.
+constexpr double kMostLeftOver = 0.1;
+
 Count Unissued(const Tally& tally, const WaveTally& wave) {
   return &wave == &tally.waves.back() ? std::max<Count>(wave.planned - wave.Used(), 0) : 0;
+}
+
+// Whether non-response explains what the open wave has left for a category, and that is at most
+// half.
+bool LacksOnlyNonresponse(const Tally& tally) {
+  const Count left = Unissued(tally, tally.waves.back());
+  return left <= tally.refused + tally.absent + tally.ineligible &&
+         2 * left <= tally.waves.back().planned;
 }
 
 // Throws unless `waves` equal parts of `budget` can each give every category a test. `opened` waves
@@ -75,10 +86,15 @@ bool WaveIsDue(const Design& design, std::span<const Tally> tallies) {
   const int opened = WavesOpened(tallies);
   if (opened >= design.waves) return false;
   if (opened == 0) return true;
+  Count planned = 0;
+  Count left = 0;
   for (std::size_t k = 0; k < tallies.size(); ++k) {
-    if (LeftInPlan(design, design.categories[k], tallies[k]) > 0) return false;
+    const Count own = LeftInPlan(design, design.categories[k], tallies[k]);
+    if (own > 0 && !LacksOnlyNonresponse(tallies[k])) return false;
+    planned += tallies[k].waves.back().planned;
+    left += own;
   }
-  return CanIssueMore(design, tallies);
+  return left <= kMostLeftOver * planned && CanIssueMore(design, tallies);
 }
 
 double WaveWeight(double results, double awaited) {

@@ -32,7 +32,8 @@ Count LeftInPlan(const Design& design, const Category& category, const Tally& ta
 bool CanIssueMore(const Design& design, std::span<const Tally> tallies);
 
 // Whether a request must open a wave first: none has opened yet, or the open one is all issued and
-// another can follow.
+// another can follow. The last few tests that come back from non-response are not waited for, since
+// some of those would come back again, week after week.
 bool WaveIsDue(const Design& design, std::span<const Tally> tallies);
 
 // How much a wave with that many results counts, from 0 to 1. It counts in full once half of its

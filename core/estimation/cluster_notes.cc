@@ -36,6 +36,13 @@ bool SpreadsWeightsThin(const Tally& tally) {
                              [](const auto& wave) { return wave.second < kFewestClusters; });
 }
 
+// Whether the category's interval is clearly wider than its own design effect would make it.
+bool IsGuarded(const ClusterStrata& clusters, std::size_t category) {
+  constexpr double kClearly = 1.5;
+  return clusters.Of(category, 0).inflation >
+         kClearly * std::max(clusters.Measured(category, 0).inflation, 1.0);
+}
+
 }  // namespace
 
 Notes ClusterNotes(const Findings& findings) {
@@ -44,6 +51,7 @@ Notes ClusterNotes(const Findings& findings) {
   if (design.cluster_size == 0) return notes;
   NameList single;
   NameList alike;
+  NameList guarded;
   NameList mixed;
   NameList thin;
   for (const std::size_t k : WholePopulation(design)) {
@@ -54,6 +62,8 @@ Notes ClusterNotes(const Findings& findings) {
       single.Add(name);
     } else if (std::ranges::max(tally.counts) == tally.Tested()) {
       alike.Add(name);
+    } else if (IsGuarded(*findings.clusters(), k)) {
+      guarded.Add(name);
     }
     if (MixesWeights(tally)) mixed.Add(name);
     if (SpreadsWeightsThin(tally)) thin.Add(name);
@@ -68,6 +78,9 @@ Notes ClusterNotes(const Findings& findings) {
   add(alike,
       "Results that are all alike show no variation between clusters, so the design effect is "
       "borrowed from the whole study in {}: {}.");
+  add(guarded,
+      "A few clusters can look alike by chance, so the interval rests on a larger design effect "
+      "than the one measured, nearer to the other categories', in {}: {}.");
   if (findings.clusters()->degrees_of_freedom() < kEnoughDegreesOfFreedom) {
     notes.Add(
         "Too few clusters show any variation yet to measure the study's design effect, so what is "
@@ -75,12 +88,10 @@ Notes ClusterNotes(const Findings& findings) {
   }
   add(mixed,
       "Some results have a weight, and others count as 1 for lack of one, in {}: {}. Amend them, "
-      "so "
-      "that all have one.");
+      "so that all have one.");
   add(thin,
       "Weights count only against others of the same wave, and some wave has under five clusters "
-      "in "
-      "{}: {}. If prevalence goes with the weights, those estimates lean towards the unweighted "
+      "in {}: {}. If prevalence goes with the weights, those estimates lean towards the unweighted "
       "ones. Fewer waves avoid that, and so does drawing clusters in proportion to their size.");
   return notes;
 }

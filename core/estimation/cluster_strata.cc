@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <numeric>
 #include <utility>
 
@@ -46,56 +47,128 @@ std::vector<WaveOfClusters> WavesOfClusters(const Design& design, const Category
   return waves;
 }
 
-// A category's results, with their analysis weights.
-struct WeightedClusters {
-  WeightedClusters(std::span<const WeightedVisit> visits, std::size_t outcomes);
+// Adds the visits of a cluster that a frame drew. Each wave that drew it and has results from it
+// starts a period, and the draws of a period share its results. So a new visit leaves the earlier
+// waves alone, and a draw that found nobody left to test takes the share of the visit before.
+void AddDrawnCluster(const std::string& id, const ClusterTally& cluster,
+                     std::span<const WaveOfClusters> waves, std::vector<WeightedVisit>& visits) {
+  struct Period {
+    double of_draws = 0;
+    double of_results = 0;
+  };
+  std::map<int, Period> periods;  // By their first wave, but the earliest has none.
+  for (const ClusterVisit& visit : cluster.visits) {
+    if (visit.Total().count > 0 && std::ranges::count(cluster.draws, visit.wave) > 0)
+      periods.try_emplace(periods.empty() ? 0 : visit.wave);
+  }
+  periods.try_emplace(0);
+  const auto period_of = [&](int wave) -> Period& {
+    return std::prev(periods.upper_bound(wave))->second;
+  };
 
-  // The variance of an outcome's share, by linearisation. It takes two clusters or more.
+  double sum = 0;
+  double squares = 0;
+  for (const int wave : cluster.draws) {
+    const double weight = waves[wave - 1].weight_of_draw;
+    period_of(wave).of_draws += weight;
+    sum += weight;
+    squares += weight * weight;
+  }
+  for (const ClusterVisit& visit : cluster.visits)
+    period_of(visit.wave).of_results += visit.Total().weights;
+  for (const ClusterVisit& visit : cluster.visits) {
+    const Period& period = period_of(visit.wave);
+    if (visit.Total().count == 0 || period.of_draws == 0) continue;
+    visits.push_back({&id, &visit, period.of_draws / period.of_results, sum * sum / squares});
+  }
+}
+
+// A category's results, with their analysis weights.
+class WeightedClusters {
+ public:
+  // Unless `by_draw`, a cluster counts once however often it was drawn.
+  WeightedClusters(std::span<const WeightedVisit> visits, std::size_t outcomes, bool by_draw);
+
+  // The design effect that the weights alone would give.
+  double kish_effect() const { return kish_effect_; }
+  // Of the cluster, or the take, that the average result lies in.
+  double usual_size() const { return usual_size_; }
+
+  // It has the inflation `borrowed` if it shows no variance.
+  Stratum Of(std::size_t outcome, double weight, double borrowed) const;
+
+ private:
+  struct Cluster {
+    std::vector<double> cells;  // By outcome: the sum of the weights.
+    double draws = 1;
+    double tested = 0;
+    double weight = 0;
+    double squares = 0;  // Of the weights.
+  };
+
   double VarianceOf(std::size_t outcome) const;
 
-  std::vector<double> cells;    // By cluster, then by outcome: the sum of the weights.
-  std::vector<double> weights;  // By cluster.
-  std::vector<double> shares;   // By outcome.
-  double tested = 0;
-  double kish_effect = 0;  // The design effect that the weights alone would give.
-  double usual_size = 0;   // Of the cluster that the average result lies in.
+  std::vector<Cluster> clusters_;
+  std::vector<double> shares_;  // By outcome.
+  double draws_ = 0;
+  double tested_ = 0;
+  double kish_effect_ = 0;
+  double usual_size_ = 0;
 };
 
-WeightedClusters::WeightedClusters(std::span<const WeightedVisit> visits, std::size_t outcomes)
-    : shares(outcomes) {
-  std::vector<double> sizes;
-  const std::string* cluster = nullptr;
+WeightedClusters::WeightedClusters(std::span<const WeightedVisit> visits, std::size_t outcomes,
+                                   bool by_draw)
+    : shares_(outcomes) {
+  const std::string* id = nullptr;
   for (const WeightedVisit& part : visits) {
-    if (std::exchange(cluster, part.cluster) != part.cluster) {
-      cells.resize(cells.size() + outcomes);
-      weights.push_back(0);
-      sizes.push_back(0);
-    }
+    if (std::exchange(id, part.cluster) != part.cluster)
+      clusters_.push_back({std::vector<double>(outcomes), by_draw ? part.draws : 1});
+    Cluster& cluster = clusters_.back();
     for (std::size_t l = 0; l < outcomes; ++l) {
       const WeightedSums& sums = part.visit->results[l];
       const double weight = part.factor * sums.weights;
-      cells[cells.size() - outcomes + l] += weight;
-      weights.back() += weight;
-      shares[l] += weight;
-      sizes.back() += sums.count;
-      tested += sums.count;
-      kish_effect += part.factor * part.factor * sums.squares;
+      cluster.cells[l] += weight;
+      cluster.weight += weight;
+      cluster.tested += sums.count;
+      cluster.squares += part.factor * part.factor * sums.squares;
+      shares_[l] += weight;
+      tested_ += sums.count;
     }
   }
-  kish_effect *= tested;
-  for (const double size : sizes) usual_size += size * size / tested;
+  for (const Cluster& cluster : clusters_) {
+    draws_ += cluster.draws;
+    kish_effect_ += tested_ * cluster.squares;
+    usual_size_ += cluster.tested * std::max(cluster.tested / cluster.draws, 1.0) / tested_;
+  }
   // They sum to 1 but for rounding, and results that are all alike must have a share of exactly 1.
-  const double sum = std::accumulate(shares.begin(), shares.end(), 0.0);
-  for (double& share : shares) share /= sum;
+  const double sum = std::accumulate(shares_.begin(), shares_.end(), 0.0);
+  for (double& share : shares_) share /= sum;
 }
 
+// By linearisation, with Hansen and Hurwitz's variance between draws. The takes of one cluster are
+// pooled, so the differences between them are put back from the variance of its own share.
 double WeightedClusters::VarianceOf(std::size_t outcome) const {
   double squares = 0;
-  for (std::size_t i = 0; i < weights.size(); ++i) {
-    const double residual = cells[i * shares.size() + outcome] - shares[outcome] * weights[i];
-    squares += residual * residual;
+  for (const Cluster& cluster : clusters_) {
+    const double with = cluster.cells[outcome];
+    squares += std::pow(with - shares_[outcome] * cluster.weight, 2) / cluster.draws;
+    const double pairs = cluster.weight * cluster.weight - cluster.squares;
+    if (cluster.tested < 2 || pairs <= 0) continue;
+    squares += (1 - 1 / cluster.draws) * with * (cluster.weight - with) * cluster.squares / pairs;
   }
-  return squares * weights.size() / (weights.size() - 1);
+  return squares * draws_ / (draws_ - 1);
+}
+
+Stratum WeightedClusters::Of(std::size_t outcome, double weight, double borrowed) const {
+  const double share = shares_[outcome];
+  const bool several = clusters_.size() > 1;
+  const bool varies = several && share > 0 && share < 1;
+  return {
+      .weight = weight,
+      .count = share * tested_,
+      .tested = tested_,
+      .inflation = varies ? VarianceOf(outcome) * (tested_ - 1) / (share * (1 - share)) : borrowed,
+      .clusters = several ? draws_ : 1};
 }
 
 // The degrees of freedom that a stratum's own variance has: 0 if it is borrowed.
@@ -122,17 +195,15 @@ std::vector<WeightedVisit> WeightedVisits(const Design& design, const Category& 
   std::vector<WeightedVisit> visits;
   visits.reserve(tally.clusters.size());
   for (const auto& [id, cluster] : tally.clusters) {
+    if (!cluster.draws.empty()) {
+      AddDrawnCluster(id, cluster, waves, visits);
+      continue;
+    }
     for (const ClusterVisit& visit : cluster.visits) {
       if (visit.Total().count == 0) continue;
-      double factor = 0;
-      if (cluster.draws.empty()) {
-        const WaveOfClusters& own = waves[visit.wave - 1];
-        factor = own.weight_of_draw * own.undrawn / own.of_undrawn.weights;
-      } else {
-        for (const int t : cluster.draws) factor += waves[t - 1].weight_of_draw;
-        factor /= cluster.Total().weights;
-      }
-      if (factor > 0) visits.push_back({&id, &visit, factor});
+      const WaveOfClusters& own = waves[visit.wave - 1];
+      if (own.weight_of_draw == 0) continue;
+      visits.push_back({&id, &visit, own.weight_of_draw * own.undrawn / own.of_undrawn.weights, 1});
     }
   }
   return visits;
@@ -157,26 +228,22 @@ ClusterStrata::ClusterStrata(const Design& design, std::span<const Tally> tallie
     }
     const std::vector<WeightedVisit> visits =
         WeightedVisits(design, design.categories[k], tally, wave);
+    own.as_r = own.strata;
     if (visits.empty()) continue;
 
-    const WeightedClusters results(visits, tally.counts.size());
-    own.shared_now = results.kish_effect * correlation.EffectAt(k, results.usual_size);
+    const WeightedClusters results(visits, tally.counts.size(), true);
+    const WeightedClusters exported(visits, tally.counts.size(), false);
+    own.kish_effect = results.kish_effect();
+    own.shared_now = own.kish_effect * correlation.EffectAt(k, results.usual_size());
     for (std::size_t l = 0; l < own.strata.size(); ++l) {
-      Stratum& stratum = own.strata[l];
-      const double share = results.shares[l];
-      stratum.tested = results.tested;
-      stratum.count = share * results.tested;
-      stratum.clusters = std::ssize(results.weights);
-      stratum.inflation = OwnFreedom(stratum) > 0
-                              ? results.VarianceOf(l) * (results.tested - 1) / (share * (1 - share))
-                              : own.shared_now;
+      own.strata[l] = results.Of(l, SizeOf(design.categories[k]), own.shared_now);
+      own.as_r[l] = exported.Of(l, SizeOf(design.categories[k]), own.shared_now);
     }
     own.asked_for = std::ranges::any_of(
         visits, [](const WeightedVisit& part) { return part.visit->asked_for > 0; });
-    own.kish_effect = results.kish_effect;
     own.wave_effect = WaveEffect(tally, tally.Tested());
     // Weights go on as they began.
-    own.shared_to_come *= std::max(results.kish_effect / own.wave_effect, 1.0);
+    own.shared_to_come *= std::max(own.kish_effect / own.wave_effect, 1.0);
     own.effect_to_come = Shrunk(DesignEffect({&k, 1}) / own.wave_effect,
                                 OwnFreedom(own.strata.front()), own.shared_to_come);
   }
@@ -190,7 +257,7 @@ Stratum ClusterStrata::Of(std::size_t category, std::size_t outcome) const {
 
 Count ClusterStrata::Clusters(std::span<const std::size_t> members) const {
   double clusters = 0;
-  for (const std::size_t k : members) clusters += Measured(k, 0).clusters;
+  for (const std::size_t k : members) clusters += AsR(k, 0).clusters;
   return std::llround(clusters);
 }
 

@@ -1,7 +1,8 @@
 // What the results of a cluster study say, category by category. See "Clusters" in docs/method.md.
 //
 // A category's share is the mean of its waves' shares, and its variance comes from the differences
-// between its clusters. Both are what R's survey package gives for the same analysis weights.
+// between its clusters. Both are what R's survey package gives for the same analysis weights,
+// unless a frame drew some cluster more than once.
 #pragma once
 
 #include <span>
@@ -18,11 +19,15 @@ struct WeightedVisit {
   const std::string* cluster;
   const ClusterVisit* visit;
   double factor;
+  // The draws from a frame that its cluster stands for, counted as Kish would if their weights
+  // differ. It is 1 for a cluster that was not drawn.
+  double draws;
 };
 
 // The category's visits that have usable results, by cluster and then by wave. They point into
 // `tally`. Within a wave, results count by their stated weights; but each draw from a frame counts
-// alike, with the share of all that its cluster gave. Unless `wave` is 0, only that wave counts.
+// alike, with the share that its cluster gave in that wave, or else at the visit before. Unless
+// `wave` is 0, only that wave counts.
 std::vector<WeightedVisit> WeightedVisits(const Design& design, const Category& category,
                                           const Tally& tally, int wave = 0);
 
@@ -36,6 +41,12 @@ class ClusterStrata {
   // Its inflation is then the study's design effect, times Kish's for its own weights.
   const Stratum& Measured(std::size_t category, std::size_t outcome) const {
     return categories_[category].strata[outcome];
+  }
+
+  // The same from the export, in which a cluster counts once however often it was drawn. That
+  // overstates the variance where clusters are drawn again and again.
+  const Stratum& AsR(std::size_t category, std::size_t outcome) const {
+    return categories_[category].as_r[outcome];
   }
 
   // The stratum to publish. A few clusters often miss the rare ones that are far from the rest, and
@@ -67,7 +78,8 @@ class ClusterStrata {
 
  private:
   struct OfCategory {
-    std::vector<Stratum> strata;  // By outcome.
+    std::vector<Stratum> strata;  // By outcome,
+    std::vector<Stratum> as_r;    // and so are these.
     double kish_effect = 1;
     double wave_effect = 1;
     double effect_to_come = 1;

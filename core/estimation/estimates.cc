@@ -64,7 +64,7 @@ Stratum Findings::Of(std::size_t category, std::size_t outcome) const {
 
 // R takes the variance from each result's own weight and outcome, and not from Kish's formula.
 Stratum Findings::Plain(std::size_t category, std::size_t outcome) const {
-  if (clusters_) return clusters_->Measured(category, outcome);
+  if (clusters_) return clusters_->AsR(category, outcome);
   const Tally& tally = tallies_[category];
   Stratum stratum = Strata::Plain(category, outcome);
   if (tally.waves.empty() || stratum.count == 0 || stratum.count == stratum.tested) return stratum;

@@ -1,5 +1,7 @@
 #include "core/estimation/notes.h"
 
+#include <cmath>
+
 #include "allot/inference/margin.h"
 #include "core/base/text.h"
 #include "core/estimation/cluster_notes.h"
@@ -120,6 +122,30 @@ void NoteTooFewPositives(const Design& design, const DomainStatus& overall, Note
       Percent(design.accuracy.specificity.share)));
 }
 
+// A team that only sends results seems to have sampled everybody whom it asked.
+void NoteUnrecordedRefusals(const Design& design, std::span<const Tally> tallies, Notes& notes) {
+  double missed = 0;
+  double sampled = 0;
+  for (const Tally& tally : tallies) {
+    missed += tally.refused + tally.absent;
+    if (tally.refused + tally.absent > 0) sampled += tally.Sampled();
+  }
+  if (missed == 0) return;
+  constexpr double kUnlikely = 0.001;
+  const double response = sampled / (sampled + missed);
+  NameList silent;
+  for (std::size_t k = 0; k < tallies.size(); ++k) {
+    const Tally& tally = tallies[k];
+    if (tally.refused + tally.absent == 0 && std::pow(response, tally.Sampled()) < kUnlikely)
+      silent.Add(Quoted(design.categories[k].name));
+  }
+  if (silent.count() == 0) return;
+  notes.Add(fmt::format(
+      "No refusal or absence is on record in {}, though the others have many: {}. If the teams "
+      "there do not record them, the response rates shown are too high.",
+      silent.Categories(), silent.Names()));
+}
+
 void NoteWaves(const Findings& findings, const StudyStatus& status, bool closed, Notes& notes) {
   const Design& design = findings.design();
   NameList gaps;
@@ -226,6 +252,7 @@ Notes StatusNotes(const Findings& findings, const StudyStatus& status,
                             Quoted(design.outcomes.front()), unfounded.Names()));
     }
     NoteTooFewPositives(design, status.domains.overall, notes);
+    NoteUnrecordedRefusals(design, findings.tallies(), notes);
   }
   if (!status.waves.empty()) {
     NoteWaves(findings, status, options.closed, notes);

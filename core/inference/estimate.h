@@ -46,9 +46,9 @@ struct Stratum {
   double weight_ratio = 1;
   // Its variance over that of a simple random sample from an infinite population. 0 in a census.
   double inflation = 1;
-  // The clusters that its results came from; 0 if people were sampled one by one. With clusters,
-  // an interval allows for how few of them its variance rests on, and is never narrower than that
-  // of a simple random sample.
+  // The clusters that its results came from, or their draws from a frame; 0 if people were sampled
+  // one by one. With clusters, an interval allows for how few of them its variance rests on, and is
+  // never narrower than that of a simple random sample.
   double clusters = 0;
 };
 

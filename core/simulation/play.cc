@@ -91,6 +91,7 @@ struct Fieldwork {
     }
     std::vector<Count> asked = std::exchange(plan.split.tests, sampled);
     IssueBatch(plan, tallies);
+    for (std::size_t k = 0; k < asked.size(); ++k) tallies[k].refused += asked[k] - sampled[k];
     at_lab.push_back({std::move(sampled), ++batches, plan.wave, time, std::move(asked)});
   }
 

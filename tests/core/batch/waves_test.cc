@@ -64,6 +64,27 @@ TEST_F(Waves, ABatchNeverSpansTwoAndTheNextRequestOpensTheNext) {
   EXPECT_EQ(next.left_in_wave, 60);
 }
 
+TEST_F(Waves, TheLastFewTestsThatRefusalsGiveBackAreNotWaitedFor) {
+  const auto due_after = [&](Count issued, const std::vector<Count>& refusals) {
+    tallies_ = EmptyTallies(design_);
+    Ask({issued});
+    for (std::size_t k = 0; k < refusals.size(); ++k) {
+      tallies_[k].Issue(-refusals[k]);
+      tallies_[k].refused = refusals[k];
+    }
+    return WaveIsDue(design_, tallies_);
+  };
+  EXPECT_FALSE(due_after(297, {1, 1, 1}));  // Three tests have never been issued.
+  EXPECT_FALSE(due_after(300, {11, 10, 10}));
+  EXPECT_TRUE(due_after(300, {10, 10, 10}));
+  EXPECT_EQ(Sum(Ask({900}).split.tests), 315);
+
+  // A small category is waited for until it has had half of its tests.
+  design_.categories[2].maximum = 9;
+  EXPECT_TRUE(due_after(300, {0, 0, 1}));
+  EXPECT_FALSE(due_after(300, {0, 0, 2}));
+}
+
 TEST_F(Waves, ResultsSteerTheNextWaveAndNeverTheirOwn) {
   Ask({150});
   ReturnWave(25, tallies_[0]);

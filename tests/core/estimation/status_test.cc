@@ -190,6 +190,19 @@ TEST_F(TwoCategories, ABudgetRaisedToTheHighEndIsOnTrack) {
   EXPECT_EQ(Status().forecast.verdict, Verdict::kUncertain);
 }
 
+TEST_F(TwoCategories, ANoteNamesOneWhoseTeamSeemsNotToRecordRefusals) {
+  const auto notes = [&] { return Status().notes.lines; };
+  const auto noted = testing::Contains(
+      testing::AllOf(testing::HasSubstr("No refusal"), testing::HasSubstr(": \"b\".")));
+  // At the other's response, 100 in a row would say yes one time in 19, and then one in 83 million.
+  tallies_[0].refused = 3;
+  EXPECT_THAT(notes(), testing::Not(noted));
+  tallies_[0].absent = 17;
+  EXPECT_THAT(notes(), noted);
+  tallies_[1].refused = 1;
+  EXPECT_THAT(notes(), testing::Not(noted));
+}
+
 TEST_F(TwoCategories, VoidTestsRaiseTheBudgetNeeded) {
   const Count without = Status().forecast.needed.median.value();
   tallies_[0].voids = tallies_[1].voids = 100;

@@ -81,7 +81,101 @@ TEST(Clusters, EachDrawFromAFrameWeighsTheSameHoweverManyResultsItGave) {
   tallies[0].clusters["1"].draws = {1, 1};
   const Stratum stratum = ClusterStrata(design, tallies).Of(0, 0);
   EXPECT_NEAR(stratum.count / stratum.tested, (0.5 + 0.1 + 0.1 + 0.3) / 4, 1e-12);
-  EXPECT_EQ(stratum.clusters, 3);
+  EXPECT_EQ(stratum.clusters, 4);
+  // Four draws about a mean of 0.25. The two takes that were pooled differ by 0.1 × 0.9/19.
+  const auto variance = [](const Stratum& of) { return of.inflation * 0.25 * 0.75 / 31; };
+  EXPECT_NEAR(variance(stratum), (0.0625 + 2 * (0.0225 + 0.09 / 19) + 0.0025) / (4 * 3), 1e-12);
+  // R sees three clusters, one of them twice as heavy.
+  EXPECT_NEAR(variance(ClusterStrata(design, tallies).AsR(0, 0)),
+              (0.0625 + 4 * 0.0225 + 0.0025) / 16 * 3 / 2, 1e-12);
+  EXPECT_EQ(StatusOf(Findings(design, tallies, {})).domains.overall.clusters, 3);
+}
+
+// The tally of a frame's draws, if its clusters were takes from these villages, in their order.
+Tallies AsDrawn(Tallies takes, std::span<const Count> villages) {
+  auto visited = std::exchange(takes[0].clusters, {});
+  for (std::size_t i = 0; i < visited.size(); ++i) {
+    const ClusterVisit& take = visited.at(std::to_string(i)).visits[0];
+    ClusterTally& village = takes[0].clusters[std::to_string(villages[i])];
+    village.draws.push_back(take.wave);
+    if (village.visits.empty() || village.visits.back().wave != take.wave) {
+      village.visits.push_back(take);
+      continue;
+    }
+    for (const int l : {0, 1}) village.visits.back().results[l] += take.results[l];
+  }
+  return takes;
+}
+
+TEST(Clusters, AShortListOfVillagesHasTheRightVarianceAndItsForecastComesTrue) {
+  const Design design = ClusterDesign(1, 2000, 20);
+  constexpr int kRuns = 200;
+  constexpr double kTruth = 0.2;  // Of nine like villages, at 4%, 8% and so on to 36%.
+  Draws draws(5);
+  double errors = 0;
+  double variances = 0;
+  double forecasts = 0;
+  double margins = 0;
+  for (int run = 0; run < kRuns; ++run) {
+    std::vector<Count> villages;
+    const auto visit = [&](std::size_t) {
+      const double share = 0.04 * villages.emplace_back(draws.Whole(1, 9));
+      std::vector<Count> counts(2);
+      for (int i = 0; i < 20; ++i) ++counts[draws.Chance(share) ? 0 : 1];
+      return counts;
+    };
+    Tallies takes = EmptyTallies(design);
+    PlayClusters(design, 2, visit, takes);
+    const Tallies early = AsDrawn(takes, villages);
+    const StudyStatus before = StatusOf(Findings(design, early, {}));
+    forecasts += before.forecast.margins.overall.value();
+
+    PlayClusters(design, design.waves, visit, takes);
+    const Tallies all = AsDrawn(takes, villages);
+    const StudyStatus after = StatusOf(Findings(design, all, {}));
+    margins += after.domains.overall.margin.value();
+    ASSERT_NEAR(after.waves[0].overall.estimates[0].share,
+                before.waves[0].overall.estimates[0].share, 1e-12);
+    const Stratum stratum = ClusterStrata(design, all).Measured(0, 0);
+    const double share = stratum.count / stratum.tested;
+    errors += std::pow(share - kTruth, 2);
+    variances += stratum.inflation * share * (1 - share) / (stratum.tested - 1);
+  }
+  // One draw varies by 0.04² × 60/9 between the villages, and by the rest of 0.16 over 20 within.
+  const double between = 0.0016 * 60 / 9;
+  const double variance = (between + (0.16 - between) / 20) / 100;
+  EXPECT_NEAR(variances / kRuns / variance, 1, 0.05);
+  EXPECT_NEAR(errors / kRuns / variance, 1, 0.3);
+  EXPECT_NEAR(forecasts / margins, 1, 0.1);
+}
+
+TEST(Clusters, ADrawThatFindsNobodyLeftTakesTheShareOfTheVisitBefore) {
+  Design design = ClusterDesign(1, 40, 10);
+  design.waves = 2;
+  Tallies takes = EmptyTallies(design);
+  for (const auto& wave : {std::array<std::vector<Count>, 2>{{{1, 9}, {5, 5}}},
+                           std::array<std::vector<Count>, 2>{{{0, 0}, {8, 2}}}}) {
+    OpenWave(std::vector<Count>{20}, takes);
+    takes[0].Issue(20);
+    for (const std::vector<Count>& counts : wave) AddCluster(design, counts, takes[0]);
+  }
+  const Tallies tallies = AsDrawn(takes, std::vector<Count>{1, 2, 1, 2});
+  const auto share = [&](int wave) {
+    const Stratum stratum = ClusterStrata(design, tallies, wave).Of(0, 0);
+    return stratum.count / stratum.tested;
+  };
+  EXPECT_NEAR(share(1), (0.1 + 0.5) / 2, 1e-12);
+  EXPECT_NEAR(share(2), (0.1 + 0.8) / 2, 1e-12);
+}
+
+TEST(Clusters, ANoteSaysWhenAnIntervalIsWiderThanItsOwnDesignEffectWouldMakeIt) {
+  const Design design = ClusterDesign(2, 1000, 10);
+  Tallies tallies = WithClusters(design, {{0, 10, 0, 10, 9, 0, 1, 0, 10}, {3, 4, 3, 3}});
+  const auto notes = [&] { return StatusOf(Findings(design, tallies, {})).notes.lines; };
+  const auto noted = testing::Contains(testing::MatchesRegex(".*alike by chance.*: \"1\"."));
+  EXPECT_THAT(notes(), testing::Not(noted));
+  for (auto& [id, cluster] : tallies[1].clusters) cluster.visits[0].asked_for = 10;
+  EXPECT_THAT(notes(), noted);
 }
 
 TEST(Clusters, TheForecastLearnsTheDesignEffect) {
