@@ -191,6 +191,7 @@ async function closeAndReport(at: Survey, page: Page): Promise<void> {
   const progress = await rowsOf(page, "Progress by site");
   assert.deepEqual(progress[2]?.slice(0, 5), ["All sites", "134", "1", "5", "10"]);
   assert.equal(progress[0]?.[6], "85.7%"); // 60 of 70.
+  assert.equal(progress[2]?.[6], "93.3%"); // 140 of 150.
   await follow(page, "Overview");
   await see(page, /Tested\s*134\s*Void\s*1\s*At the lab\s*5\s*To sample\s*10/);
   await see(page, "250 left of 400 tests");

@@ -118,10 +118,11 @@ function sampleCard(context: Context) {
   };
   const find = async (): Promise<Child> => {
     const id = input.value.trim();
-    const result = (await list(`${study}/results`, "results")).find((each) => each.id === id);
-    const visit = result
-      ? undefined
-      : (await list(`${study}/collections`, "collections")).find((each) => each.id === id);
+    if (!id) throw new Error("Type the sample's id.");
+    const [[result], [visit]] = await Promise.all([
+      list(`${study}/results`, "results", ["id", id]),
+      list(`${study}/collections`, "collections", ["id", id]),
+    ]);
     const sample = result ?? visit;
     if (!sample) throw new Error(`The study has no sample ${id}. Ids must match exactly.`);
     const state =

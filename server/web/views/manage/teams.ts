@@ -40,7 +40,8 @@ import { linkCards } from "./links";
 const territoryText = (territory: Area[]): string =>
   someOf(territory.map(areaName), 4) || "Anywhere";
 
-function progressTable(sites: Site[], edit: (site: Site) => void): Child {
+/** `response` is the response rate over all the sites. */
+function progressTable(sites: Site[], response: number | null, edit: (site: Site) => void): Child {
   // The last row, which is null, adds up the others.
   const count = (
     title: string,
@@ -52,8 +53,11 @@ function progressTable(sites: Site[], edit: (site: Site) => void): Child {
     cell: (site) => (site ? grouped(of(site)) : h("strong", {}, grouped(sum(sites.map(of))))),
   });
   const toCome = count("To come", (site) => site.to_come ?? 0, "wide");
+  const responseBelow = (share: number | null) =>
+    share !== null && h("small", { class: "phone" }, `${rate(share)} response`);
   const name = (site: Site | null): Child => {
-    if (!site?.site) return site ? "No site" : h("strong", {}, "All sites");
+    if (!site) return [h("strong", {}, "All sites"), responseBelow(response)];
+    if (!site.site) return ["No site", responseBelow(site.response_rate)];
     return [
       button(site.site, () => edit(site), {
         class: "link",
@@ -62,8 +66,7 @@ function progressTable(sites: Site[], edit: (site: Site) => void): Child {
       }),
       h("div", { class: "wide quiet" }, territoryText(site.territory)),
       site.to_come !== null && h("small", { class: "phone" }, `${grouped(site.to_come)} to come`),
-      site.response_rate !== null &&
-        h("small", { class: "phone" }, `${rate(site.response_rate)} response`),
+      responseBelow(site.response_rate),
     ];
   };
   return table<Site | null>(
@@ -78,7 +81,11 @@ function progressTable(sites: Site[], edit: (site: Site) => void): Child {
         ...toCome,
         cell: (site) => (site?.to_come === null ? DASH : toCome.cell(site)),
       },
-      { title: "Response", class: "wide", cell: (site) => site && rate(site.response_rate) },
+      {
+        title: "Response",
+        class: "wide",
+        cell: (site) => (site ? rate(site.response_rate) : h("strong", {}, rate(response))),
+      },
       sites.some((site) => site.outside > 0) &&
         count("Outside territory", (site) => site.outside, "wide"),
     ],
@@ -234,7 +241,7 @@ export function teamsView(context: Context): View {
         progress,
         all.length > 0
           ? [
-              progressTable(all, sites.edit),
+              progressTable(all, replies[0]?.response_rate ?? null, sites.edit),
               quiet(
                 "To come is a territory's part of the budget that is left. It moves as results come in.",
               ),
