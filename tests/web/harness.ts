@@ -299,7 +299,10 @@ export async function download(page: Page, name: string): Promise<string> {
  */
 export async function checkScreen(page: Page): Promise<void> {
   const text = await page.locator("body").innerText();
-  assert.doesNotMatch(text, /\s--[a-z]|`|\||Inf\)|province=|\b[A-Z]+_[A-Z]+\b|undefined|null|NaN/);
+  assert.doesNotMatch(
+    text,
+    /\s--[a-z]|allot (dashboard|next|status|study|upload)\b|`|\||Inf\)|province=|\b[A-Z]+_[A-Z]+\b|undefined|null|NaN/,
+  );
   if (!(await page.evaluate("'axe' in window"))) await page.evaluate(axe.source);
   const { violations } = await page.evaluate<axe.AxeResults>("axe.run()");
   assert.deepEqual(

@@ -1,5 +1,5 @@
 import { keepToken } from "../api";
-import { card, fold, h, labelled, quiet } from "../dom";
+import { card, h, labelled, quiet } from "../dom";
 import { Form } from "../form";
 
 /** `why` is the server's word on the last token, if any. */
@@ -21,11 +21,8 @@ export function signInView(why: string, enter: () => Promise<void>): HTMLElement
       "Paste your link or token",
       form.element,
       quiet(
-        "Teams, labs and viewers get a link from the survey's coordinator. It stays in this browser until you sign out.",
-      ),
-      fold(
-        "I started the server",
-        quiet("Run ", h("code", {}, "allot dashboard"), " on its machine, and open the link."),
+        "Teams, labs and viewers get a link from the survey's coordinator, and a coordinator " +
+          "gets one from whoever runs the server. It stays in this browser until you sign out.",
       ),
     ),
   );
