@@ -103,6 +103,40 @@ scenario("a team ticks off the people that a frame has drawn, with no signal", a
   );
 });
 
+scenario("a refused entry of drawn people goes back on the list, to be corrected", async (at) => {
+  await at.start();
+  at.create(REGIONS);
+  const people = Array.from({ length: 50 }, (_, n) => `P${n},North`);
+  at.allot("frame", "s", at.write("register.csv", `id,category\n${people.join("\n")}\n`));
+  at.allot("next", "s", "--size", "3", "--site", "namur", "--only", "North");
+  const [first = "", second = "", third = ""] = linesOf(at, "1")[0]?.units ?? [];
+  const page = await at.open(at.link("namur", "site"), PHONE);
+  await field(page, first).waitFor();
+  await page.context().setOffline(true);
+  await field(page, first).selectOption("Positive");
+  await field(page, second).selectOption("Positive");
+  await field(page, "Date of sampling").fill("2020-03-02");
+  await button(page, "Send what happened").click();
+  at.allot("upload", "s", at.write("paper.csv", `id,result\n${first},negative\n`));
+  await page.context().setOffline(false);
+  await see(page, /^Not accepted$/);
+  await checkScreen(page);
+
+  await page.reload();
+  await button(page, "Correct it").click();
+  const chosen = () =>
+    Promise.all([first, second, third].map((id) => field(page, id).inputValue()));
+  assert.deepEqual(await chosen(), ["positive", "positive", ""]);
+  await field(page, first).selectOption("Not visited");
+  await button(page, "Send what happened").click();
+  await stored(page, 1);
+  await see(page, "Batch 1: 1 of 3 still to sample");
+  assert.deepEqual(await page.locator(".people label > span").allTextContents(), [third]);
+  const results = at.allot("export", "s", "results");
+  assert.match(results, new RegExp(`${first},.*negative`));
+  assert.match(results, new RegExp(`${second},.*positive.*2020-03-02`));
+});
+
 scenario("a survey of villages is planned, drawn, typed and reported on the page", async (at) => {
   await at.start();
   const desk = await at.open(at.allot("dashboard"));

@@ -4,6 +4,7 @@ import "./survey"; // The longest starts first.
 import "./coordinator";
 import "./field";
 import "./figures";
+import "./files";
 import "./frames";
 import "./safety";
 
