@@ -109,6 +109,18 @@ export function checklist(legend: string, choices: [string, string][], ticked: s
   };
 }
 
+/** A list of this many needs no search. */
+export const FEW = 10;
+
+/** A search that narrows a list as it is typed. Enter does not send the form that it is in. */
+export const searchInput = (input: () => void): HTMLInputElement =>
+  h("input", {
+    type: "search",
+    autocapitalize: "off",
+    input,
+    keydown: (event) => (event as KeyboardEvent).key === "Enter" && event.preventDefault(),
+  });
+
 export const countInput = (least: number): HTMLInputElement =>
   h("input", { type: "number", inputmode: "numeric", min: least, max: 1e9, step: 1 });
 

@@ -1,8 +1,8 @@
 // Keeps a study's view up to date, by polling its allocation's ETag.
-import { exchange, failedFor, get, messageOf, parse, passing, pause } from "./api";
+import { exchange, failedFor, get, messageOf, parse, passing, pause, send } from "./api";
 import { fill, h } from "./dom";
 import { setColumns } from "./names";
-import type { Allocation, Study, Token } from "./protos";
+import type { Allocation, Batch, Study, Token } from "./protos";
 import { moment } from "./text";
 
 const POLL_SECONDS = 2;
@@ -38,6 +38,10 @@ export async function fetchDesign(study: string): Promise<Study> {
   setColumns(design.by);
   return design;
 }
+
+/** A batch with the categories that it has tests in. */
+export const fetchBatch = (name: string): Promise<Batch> =>
+  send({ path: name, query: [["view", "BATCH_VIEW_SHORT"]] });
 
 export class Live {
   readonly badge = h("span", { class: "live" });
@@ -79,7 +83,7 @@ export class Live {
   private async poll(anew: boolean): Promise<void> {
     if (this.signal.aborted) return;
     // A slow reply is still awaited, but the figures are no longer called live.
-    const late = setTimeout(() => this.show(this.lostText()), 1000 * PATIENCE_SECONDS);
+    const late = setTimeout(() => this.show("Offline", this.lostText()), 1000 * PATIENCE_SECONDS);
     const asked = { time: Date.now(), site: this.view?.site?.() ?? "" };
     try {
       const reply = await exchange({
@@ -95,12 +99,13 @@ export class Live {
         await this.view?.update(await parse(reply.body), asked);
       this.etag = reply.etag;
       this.heard = Date.now();
-      this.show("");
+      this.show("Live", "");
     } catch (error) {
       this.etag = ""; // The server may come back from a backup, with other data at this version.
       if (this.signal.aborted) return;
       if (failedFor(error, "UNAUTHENTICATED")) this.signedOut(messageOf(error));
-      else this.show(passing(error) ? this.lostText() : messageOf(error));
+      else if (passing(error)) this.show("Offline", this.lostText());
+      else this.show("", messageOf(error));
     } finally {
       clearTimeout(late);
     }
@@ -111,9 +116,9 @@ export class Live {
     return `No answer from the server.${since} Trying again.`;
   }
 
-  private show(trouble: string): void {
-    this.badge.classList.toggle("off", trouble !== "");
-    fill(this.badge, trouble ? "Offline" : "Live");
+  private show(state: "Live" | "Offline" | "", trouble: string): void {
+    this.badge.classList.toggle("off", state === "Offline");
+    fill(this.badge, state);
     if (this.banner.textContent !== trouble) fill(this.banner, trouble);
   }
 }

@@ -2,6 +2,9 @@
 
 export const DASH = "–";
 
+/** What stands for the site of work that was done in no site's name. */
+export const NO_SITE = "No site";
+
 export const grouped = (count: number): string => count.toLocaleString("en-US");
 
 export function counted(count: number, singular: string, plural = `${singular}s`): string {
@@ -90,6 +93,9 @@ export const csv = (rows: string[][]): string =>
 /** Without case or accents, for searching. */
 export const folded = (text: string): string =>
   text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+
+export const matches = (text: string, search: string): boolean =>
+  folded(text).includes(folded(search.trim()));
 
 /** By shifting the exponent, since 0.7 / 100 is not the 0.007 that a user means. */
 export const shareOf = (percentage: string): number => Number(`${Number(percentage)}e-2`);

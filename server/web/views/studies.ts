@@ -21,7 +21,7 @@ export async function studiesView(caller: Token): Promise<HTMLElement> {
         class: "text",
         cell: (s) => (s.state === "STATE_OPEN" ? "Open" : "Closed"),
       },
-      { title: "Categories", cell: (s) => grouped(s.category_count) },
+      { title: "Categories", class: "wide", cell: (s) => grouped(s.category_count) },
       { title: "Budget", cell: (s) => grouped(s.budget) },
       { title: "Created", class: "wide", cell: (s) => day(s.create_time) },
     ],
