@@ -105,7 +105,7 @@ export function add(entry: Omit<Entry, "made" | "state">): void {
   keep(`entry ${entry.id}`, { ...entry, made, state: "waiting" });
   void navigator.storage?.persist?.(); // Asks the browser not to clear it to make room.
   announce();
-  void flush();
+  flush();
 }
 
 export function undo(entry: Entry): void {
@@ -114,14 +114,14 @@ export function undo(entry: Entry): void {
     if (state !== "waiting") return {};
     return triedBy ? { regretted: true } : { state: "undone" };
   });
-  void flush();
+  flush();
 }
 
 export function tryAgain(entry: Entry): void {
   change(entry, ({ state }) =>
     state === "refused" ? { state: "waiting", refusal: undefined } : {},
   );
-  void flush();
+  flush();
 }
 
 async function deliver(entry: Entry, caller: Token): Promise<void> {
@@ -169,35 +169,42 @@ function noteRefusal(entry: Entry, error: unknown): void {
 }
 
 let sender: Token | undefined;
-let flushing = false;
+let flushing: Promise<void> | undefined;
 
 /** Sends what is due, and stops at the first entry that gets no answer. */
-async function flush(): Promise<void> {
-  if (flushing) return;
-  flushing = true;
-  try {
-    while (sender && navigator.onLine) {
-      const caller = sender;
-      const entry = entries().find(
-        (each) => ["waiting", "undoing"].includes(each.state) && maySend(caller, each),
-      );
-      if (!entry) return;
-      try {
-        await (entry.state === "waiting" ? deliver(entry, caller) : takeBack(entry));
-      } catch (error) {
-        if (passing(error) || failedFor(error, "UNAUTHENTICATED", "DISK_FULL")) return;
-        noteRefusal(entry, error);
-      }
+async function sendDue(): Promise<void> {
+  while (sender && navigator.onLine) {
+    const caller = sender;
+    const entry = entries().find(
+      (each) => ["waiting", "undoing"].includes(each.state) && maySend(caller, each),
+    );
+    if (!entry) return;
+    try {
+      await (entry.state === "waiting" ? deliver(entry, caller) : takeBack(entry));
+    } catch (error) {
+      if (passing(error) || failedFor(error, "UNAUTHENTICATED", "DISK_FULL")) return;
+      noteRefusal(entry, error);
     }
-  } finally {
-    flushing = false;
   }
 }
+
+/** Starts to send, unless that is under way. */
+function flush(): void {
+  // It starts a moment later, so that whatever it sets off finds `flushing` set.
+  flushing ??= Promise.resolve()
+    .then(sendDue)
+    .finally(() => {
+      flushing = undefined;
+    });
+}
+
+/** Resolves once no entry is on its way. */
+export const settled = async (): Promise<void> => flushing;
 
 /** From now on entries go out as `caller`, or wait if nobody is signed in. */
 export function sendAs(caller: Token | undefined): void {
   sender = caller;
-  void flush();
+  flush();
 }
 
 /** Takes over the typed counts that the page of release 0.1.0 had left unsent. */

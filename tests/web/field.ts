@@ -8,6 +8,7 @@ import {
   collect,
   download,
   field,
+  rowsOf,
   type Survey,
   scenario,
   see,
@@ -185,6 +186,47 @@ scenario("a team whose territory has its share is told that there are none for n
   await page.getByLabel("Give us the full number").check();
   await button(page, "Ask for a batch").click();
   await see(page, "Batch 1: 100 of 100 still to sample");
+});
+
+scenario("an entry whose receipt is slow is taken off the batch only once", async (at) => {
+  await at.start();
+  at.create();
+  at.allot("next", "s", "--size", "50", "--site", "namur", "--only", "South");
+  const page = await at.open(at.link("namur", "site"), PHONE);
+  await see(page, "Batch 1: 50 of 50 still to sample");
+  const owed = () => page.getByRole("heading", { name: /^Batch 1/ }).innerText();
+  let meanwhile = "";
+  await page.route(/\/uploads\?.*request_id/, async (route) => {
+    // The poll that has the entry in its figures overtakes the entry's own receipt.
+    const polled = page.waitForResponse((reply) => /allocation/.test(reply.url()) && reply.ok());
+    const response = await route.fetch();
+    await polled;
+    await page.waitForTimeout(1500);
+    meanwhile = await owed();
+    await route.fulfill({ response });
+  });
+  await (await typeResults(page, "South", 1, 4)).click();
+  await see(page, /^Stored$/);
+  assert.deepEqual([meanwhile, await owed()], Array(2).fill("Batch 1: 45 of 50 still to sample"));
+});
+
+scenario("a long batch is folded by province, and stays open where the team works", async (at) => {
+  await at.start();
+  const cells = ["North", "South"].flatMap((province) =>
+    Array.from({ length: 15 }, (_, n) => `${province},"[${5 * n},${5 * n + 5})",1000`),
+  );
+  at.create(`province,age,population\n${cells.join("\n")}\n`, "--by", "province,age");
+  at.allot("next", "s", "--size", "90", "--site", "namur");
+  const page = await at.open(at.link("namur", "site"), PHONE);
+  await page.getByText("South: 45 to sample").click();
+  await button(page, "5–9").click();
+  assert.equal(await field(page, "Category").inputValue(), "South|[5,10)");
+  await field(page, "negative").fill("2");
+  await button(page, "Send results").click();
+  await see(page, /^Stored$/);
+  await see(page, "South: 43 to sample");
+  assert.deepEqual((await rowsOf(page, "Batch 1, South"))[1], ["5–9", "3", "1"]);
+  await checkScreen(page);
 });
 
 scenario("a proxy's 413 is final, and a new version of the page is offered", async (at) => {

@@ -49,6 +49,8 @@ export function askForm(team: Team) {
   let reach = checklist("", []);
   let reachable = "";
   let sampling = false;
+  /** The tests that asking would have given at the last update. */
+  let offered: number | undefined;
   const latest = () =>
     entriesOf(team)
       .filter((entry) => entry.kind === "batch")
@@ -84,6 +86,10 @@ export function askForm(team: Team) {
   const holder = h("div", {}, form.element);
 
   const update = (work: Work) => {
+    const refused = latest();
+    const hasTestsAgain = offered === 0 && Boolean(work.next?.size);
+    offered = work.next?.size;
+    if (hasTestsAgain && refused?.refusal?.reason === "NOTHING_FITS") discard(refused);
     const before = sampling;
     sampling = batchesAhead(team, work).some((batch) => toSample(batch) > 0);
     if (sampling !== before) {
@@ -92,9 +98,7 @@ export function askForm(team: Team) {
       fill(holder, sampling ? fold("Another batch", form.element) : form.element);
       if (focused) outcome.focus();
     }
-    const own = work.categories.filter(
-      (c) => work.territory.length === 0 || isWithin(work.territory, c),
-    );
+    const own = work.categories.filter((c) => isWithin(work.territory, c));
     if (reachable !== own.join()) {
       reachable = own.join();
       reach = checklist(

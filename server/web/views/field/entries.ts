@@ -9,6 +9,10 @@ import { receiptFigures } from "../files/receipt";
 import { entriesOf, type Team, type Work } from "./team";
 
 const RECEIPTS_SHOWN = 5;
+const IDS_SHOWN = 3;
+
+const HOW_TO_AMEND =
+  " To do that here, undo the earlier entry and try again, or ask your coordinator.";
 
 const STATES: Record<Entry["state"], string> = {
   waiting: "Not sent yet",
@@ -21,14 +25,17 @@ const STATES: Record<Entry["state"], string> = {
 const placeOf = ({ category, cluster }: Line): string =>
   categoryName(category) + (cluster ? `, cluster ${cluster}` : "");
 
-const linesOf = ({ lines }: Entry): string[] =>
+/** A paragraph for each place. */
+const linesOf = ({ lines }: Entry): HTMLElement[] =>
   distinct(lines.map(placeOf)).map((place) => {
     const parts = lines
       .filter((line) => placeOf(line) === place)
-      .map(
-        ({ count, what, ids }) => `${grouped(count)} ${what}${ids ? ` (${someOf(ids, 4)})` : ""}`,
-      );
-    return `${place}: ${parts.join(", ")}`;
+      .map(({ count, what, ids }, at) => [
+        at > 0 && ", ",
+        `${grouped(count)} ${what}`,
+        ids && h("small", {}, ` (${someOf(ids, IDS_SHOWN)})`),
+      ]);
+    return h("p", {}, `${place}: `, parts);
   });
 
 /** The server names the source and the line of each fault, which mean nothing for what was typed. */
@@ -37,12 +44,14 @@ const reasonOf = (message: string): string =>
 
 function item(entry: Entry, closed: boolean, correct: (entry: Entry) => void): HTMLElement {
   const state = entry.state === "waiting" && entry.regretted ? "undoing" : entry.state;
+  const lines = linesOf(entry);
+  const agreed = (question: string) =>
+    confirm([question, ...lines.map((line) => line.textContent)].join("\n"));
   const act = (label: string, work: (entry: Entry) => void, question?: string) =>
-    button(
-      label,
-      () => (!question || confirm([question, ...linesOf(entry)].join("\n"))) && work(entry),
-      { class: "link", "data-key": `${label} ${entry.id}` },
-    );
+    button(label, () => (!question || agreed(question)) && work(entry), {
+      class: "link",
+      "data-key": `${label} ${entry.id}`,
+    });
   const upload = state === "sent" ? entry.upload : undefined;
   return h(
     "li",
@@ -53,7 +62,7 @@ function item(entry: Entry, closed: boolean, correct: (entry: Entry) => void): H
       h("strong", {}, STATES[state]),
       h("small", { class: "below" }, `${moment(entry.made)} · ${codeOf(entry.id)}`),
     ),
-    linesOf(entry).map((line) => h("p", {}, line)),
+    lines,
     upload && [upload.known + upload.skipped > 0 && receiptFigures(upload), advisedNotes(upload)],
     entry.refusal &&
       h(
@@ -62,6 +71,7 @@ function item(entry: Entry, closed: boolean, correct: (entry: Entry) => void): H
         state === "sent" && "It could not be undone. ",
         reasonOf(entry.refusal.message),
         advice(entry.refusal.remedies),
+        entry.refusal.remedies.some(({ name }) => name === "amend") && HOW_TO_AMEND,
       ),
     h(
       "p",

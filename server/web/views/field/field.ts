@@ -1,13 +1,13 @@
 // A field team's page: whom to sample, and sending what was found. It works without a signal.
-import { list, send } from "../../api";
+import { list } from "../../api";
 import { card, fill, h, labelled, option, quiet, warning } from "../../dom";
-import { type Context, fetchDesign, type View } from "../../live";
-import { areaName, setColumns } from "../../names";
+import { type Context, fetchBatch, fetchDesign, type View } from "../../live";
+import { setColumns, territoryName } from "../../names";
 import { opensOffline } from "../../offline";
-import { onEntries } from "../../outbox";
+import { onEntries, settled } from "../../outbox";
 import type { Batch } from "../../protos";
 import { keepIfRoom, recall } from "../../storage";
-import { distinct, someOf } from "../../text";
+import { distinct, NO_SITE } from "../../text";
 import { sendFileForm, vocabularyOf } from "../files/send-file";
 import { askForm } from "./ask";
 import { entriesList } from "./entries";
@@ -34,7 +34,7 @@ function workspace(team: Team, first: Work) {
       closed.hidden = !work.closed;
       for (const each of [...before, file]) each.hidden = work.closed;
       territory.hidden = work.territory.length === 0;
-      fill(territory, `Territory: ${someOf(work.territory.map(areaName), 6)}`);
+      fill(territory, `Territory: ${territoryName(work.territory)}`);
       for (const part of [whom, ask, record]) part.update(work);
       entries.draw(work);
     },
@@ -60,13 +60,13 @@ function offlineNote(): HTMLElement {
 
 /** A coordinator's choice of the site in whose name to work. */
 function actingFor({ study, refresh }: Context) {
-  const choice = h("select");
+  const choice = h("select", {}, option(NO_SITE, ""));
   const offer = (sites: string[], chosen: string) => {
     const names = distinct(["", ...sites, chosen]);
     if (names.join() === [...choice.options].map(({ value }) => value).join()) return;
     fill(
       choice,
-      names.map((name) => option(name || "No site", name)),
+      names.map((name) => option(name || NO_SITE, name)),
     );
     choice.value = chosen;
   };
@@ -93,10 +93,21 @@ async function batchesOf(site: string, open: Batch[]): Promise<Batch[]> {
   const own = open.filter((batch) => batch.site === site);
   if (site) return own;
   const withUnits = async ({ name }: Batch) => {
-    const batch = await send<Batch>({ path: name, query: [["view", "BATCH_VIEW_SHORT"]] });
+    const batch = await fetchBatch(name);
     return { ...batch, categories: batch.categories.filter((c) => c.pending > 0) };
   };
   return Promise.all(own.map(withUnits));
+}
+
+/**
+ * Whether an entry was answered after figures were asked for at `time`. They may or may not count
+ * it, so the older ones serve until the answer's own refresh is in.
+ */
+async function isOvertaken(team: Team, time: number): Promise<boolean> {
+  await settled();
+  return entriesOf(team).some(
+    ({ lines, answered = 0 }) => lines.length > 0 && time < answered && answered <= Date.now(),
+  );
 }
 
 export function fieldView(context: Context): View {
@@ -136,6 +147,7 @@ export function fieldView(context: Context): View {
     site: team.site,
     keptSince: shown && work?.time,
     async update({ open_batches, next, territory }, { time, site }) {
+      if (work?.site === site && (await isOvertaken(team, time))) return;
       work = {
         ...vocabularyOf(await fetchDesign(study)),
         time,

@@ -11,15 +11,16 @@ import {
   quiet,
   ShortList,
   save,
+  searchInput,
   table,
 } from "../../dom";
 import { type Context, fetchDesign, type View } from "../../live";
 import type { Collection } from "../../protos";
-import { csv, DASH, distinct, folded, grouped, lastPart, shortDay } from "../../text";
+import { csv, DASH, distinct, grouped, lastPart, matches, NO_SITE, shortDay } from "../../text";
 import { sendFileForm, vocabularyOf } from "../files/send-file";
 import { uploadsList } from "../manage/uploads";
 
-const siteOf = (sample: Collection): string => sample.site || "No site";
+const siteOf = (sample: Collection): string => sample.site || NO_SITE;
 
 const dayOf = (date: string | undefined): string => (date ? shortDay(date) : DASH);
 
@@ -43,7 +44,7 @@ function bySite(samples: Collection[]): HTMLElement {
 function awaitedList(study: string) {
   let samples: Collection[] = [];
   const summary = h("div", { class: "stack" });
-  const search: HTMLInputElement = h("input", { type: "search", input: () => draw() });
+  const search = searchInput(() => draw());
   const rows = new ShortList<Collection>((shown) =>
     shown.length === 0
       ? quiet("No such sample is awaited.")
@@ -57,8 +58,7 @@ function awaitedList(study: string) {
           shown,
         ),
   );
-  const draw = () =>
-    rows.show(samples.filter(({ id }) => folded(id ?? "").includes(folded(search.value.trim()))));
+  const draw = (): void => rows.show(samples.filter(({ id }) => matches(id ?? "", search.value)));
   const download = () =>
     save(
       `${lastPart(study)}-awaited.csv`,

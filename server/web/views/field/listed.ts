@@ -1,10 +1,10 @@
 // The people that a frame has drawn for a team, each with a choice of what happened.
-import { type Child, fill, h, quiet, select } from "../../dom";
+import { type Child, FEW, fill, h, labelled, quiet, searchInput, select } from "../../dom";
 import { Form } from "../../form";
 import { categoryName } from "../../names";
 import type { Entry, Line } from "../../outbox";
 import { keep, keepIfRoom, recall } from "../../storage";
-import { capital, distinct } from "../../text";
+import { capital, distinct, matches } from "../../text";
 import { dateField, type Kind, NON_RESPONSE, record, recorded } from "./record";
 import { batchesAhead, type Team, type Work } from "./team";
 
@@ -29,6 +29,8 @@ function linesOf(people: Person[]): Line[] {
 
 export class ListedForm {
   private readonly list = h("div", { class: "people" });
+  private readonly search = searchInput(() => this.narrow());
+  private readonly searchField = labelled("Search for an id", this.search);
   private readonly date = dateField();
   readonly element: HTMLElement;
   /** The choices that are not sent yet. They stay even if their batch is closed meanwhile. */
@@ -53,6 +55,7 @@ export class ListedForm {
     this.element = new Form(
       async () => this.send(),
       quiet("Visit these people and no others. Label each sample with its person's id."),
+      this.searchField,
       this.list,
       this.date.element,
       h("button", {}, "Send what happened"),
@@ -78,6 +81,8 @@ export class ListedForm {
   }
 
   choose(category: string): void {
+    this.search.value = "";
+    this.narrow();
     const groups = [...this.list.querySelectorAll("fieldset")];
     groups
       .find((group) => group.name === category)
@@ -132,6 +137,19 @@ export class ListedForm {
       ),
     );
     fill(this.list, groups, people.length === 0 && h("p", {}, "Nobody is left on your list."));
+    this.searchField.hidden = people.length <= FEW;
+    if (this.searchField.hidden) this.search.value = "";
+    this.narrow();
+  }
+
+  /** Hides the people that the search leaves out. What was chosen for them is sent all the same. */
+  private narrow(): void {
+    for (const group of this.list.querySelectorAll("fieldset")) {
+      const rows = [...group.querySelectorAll("label")];
+      for (const row of rows)
+        row.hidden = !matches(row.firstChild?.textContent ?? "", this.search.value);
+      group.hidden = rows.every((row) => row.hidden);
+    }
   }
 
   private send(): Child {
@@ -145,6 +163,7 @@ export class ListedForm {
       for (const person of people) this.set({ ...person, what: "" });
     }
     this.shown = "";
+    this.search.value = "";
     this.draw();
     return recorded(linesOf(all));
   }

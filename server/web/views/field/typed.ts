@@ -49,7 +49,7 @@ export class TypedForm {
   readonly element: HTMLElement;
   /** The names of a line's counts. */
   private readonly counts: string[];
-  private readonly clustered: boolean;
+  private readonly clusterSize: number;
   private work?: Work;
   private choices: [string, string[]][] = [];
 
@@ -59,7 +59,7 @@ export class TypedForm {
     study: Vocabulary,
   ) {
     this.counts = kind === "results" ? [...study.outcomes, "void"] : NON_RESPONSE;
-    this.clustered = study.cluster_size > 0;
+    this.clusterSize = study.cluster_size;
     const more = button(
       this.clustered ? "Another cluster" : "Another category",
       () => this.addLine({}).querySelector("select")?.focus(),
@@ -75,6 +75,10 @@ export class TypedForm {
     this.showLines(recall(this.draftName()) ?? [{}]);
   }
 
+  private get clustered(): boolean {
+    return this.clusterSize > 0;
+  }
+
   private draftName(): string {
     return `draft ${this.kind} ${this.team.study} ${this.team.caller.site}`;
   }
@@ -85,7 +89,7 @@ export class TypedForm {
     this.date.update();
     const owed = distinct(work.batches.flatMap((batch) => batch.categories.map((c) => c.category)));
     const rest = work.categories.filter((name) => !owed.includes(name));
-    const own = (name: string) => work.territory.length === 0 || isWithin(work.territory, name);
+    const own = (name: string) => isWithin(work.territory, name);
     const choices: typeof this.choices = [
       ["In your batches", owed],
       [owed.length > 0 ? "Others" : "Categories", rest.filter(own)],
@@ -223,7 +227,20 @@ export class TypedForm {
       if (!cluster || drawn.length === 0 || drawn.includes(cluster)) return [];
       return `${cluster} is not among your clusters in ${categoryName(category)}.`;
     });
-    return [...tooMany, ...distinct(strays)];
+    return [...(tooMany.length > 0 ? tooMany : this.overfull(lines)), ...distinct(strays)];
+  }
+
+  /** A slip in one cluster can hide within what its whole category is owed. */
+  private overfull(lines: Line[]): string[] {
+    const tests = lines.filter(({ what }) => !NON_RESPONSE.includes(what));
+    return distinct(tests.flatMap(({ cluster }) => cluster || [])).flatMap((cluster) => {
+      const own = tests.filter((line) => line.cluster === cluster);
+      const count = sum(own.map((line) => line.count));
+      const draws = this.drawn(own[0]?.category ?? "").filter((id) => id === cluster).length;
+      const asked = this.clusterSize * Math.max(draws, 1);
+      if (count < asked + LEAST_SURPRISE) return [];
+      return `You typed ${grouped(count)} for cluster ${cluster}, which takes ${grouped(asked)}.`;
+    });
   }
 
   private check(lines: Line[]): void {

@@ -1,18 +1,28 @@
 // A team's open batches: how many to sample where, and a sheet of the units to print.
-import { button, type Child, fill, h, quiet, table } from "../../dom";
+import { button, type Child, fill, fold, h, quiet, table } from "../../dom";
 import { actionForm } from "../../form";
-import { categoryName } from "../../names";
+import { categoryName, mainGroupName, nameInGroup } from "../../names";
 import type { Batch, BatchCategory } from "../../protos";
-import { counted, distinct, grouped, lastPart, moment } from "../../text";
+import { counted, distinct, grouped, lastPart, moment, sum } from "../../text";
 import { closeButton, issued, keepAgesFresh, toSample } from "../overview/open-batches";
 import { batchesAhead, entriesOf, type Team, testsIn, type Work } from "./team";
 
 /** Takes the user to where this category, or this cluster of it, is recorded. */
 export type Choose = (category: string, cluster?: string) => void;
 
+const UNFOLDED_LINES = 20;
+
 const nameOf = (batch: Batch): string => `Batch ${lastPart(batch.name)}`;
 
-function owedTable(batch: Batch, work: Work, choose: Choose): Child {
+/** With a `group`, the lines are those of that main group, and their names leave it out. */
+function owedTable(
+  batch: Batch,
+  lines: BatchCategory[],
+  work: Work,
+  choose: Choose,
+  group = "",
+): Child {
+  const name = group ? nameInGroup : categoryName;
   const link = (label: string, category: string, cluster?: string) =>
     button(label, () => choose(category, cluster), {
       class: "link",
@@ -25,20 +35,23 @@ function owedTable(batch: Batch, work: Work, choose: Choose): Child {
         { class: "unit" },
         link(id, line.category, id),
         `: ${counted(testsIn(line, id, work), "test")}`,
-        !line.units_to_visit.includes(id) && h("small", {}, " (begun)"),
+        !line.units_to_visit.includes(id) && h("small", {}, " (visited)"),
       ),
     );
   const clustered = work.cluster_size > 0;
   return table<BatchCategory>(
-    nameOf(batch),
+    group ? `${nameOf(batch)}, ${group}` : nameOf(batch),
     [
       {
         title: "Category",
-        cell: (c) => [link(categoryName(c.category), c.category), clustered && clusters(c)],
+        cell: (c) => [link(name(c.category), c.category), clustered && clusters(c)],
       },
       clustered && {
         title: "Clusters",
-        cell: (c) => grouped(distinct(c.units).length || c.tests / work.cluster_size),
+        cell: ({ tests, units, units_to_visit: left }) =>
+          units.length > 0
+            ? `${left.length} of ${distinct(units).length} left`
+            : grouped(tests / work.cluster_size),
       },
       { title: "Asked", class: clustered ? "wide" : "", cell: (c) => grouped(c.tests) },
       batch.collected > 0 && {
@@ -48,8 +61,28 @@ function owedTable(batch: Batch, work: Work, choose: Choose): Child {
       },
       { title: "To sample", cell: (c) => h("strong", {}, grouped(toSample(c))) },
     ],
-    batch.categories.filter((c) => toSample(c) > 0),
+    lines,
   );
+}
+
+/** A long list is folded by main group. `unfolded` keeps those that are open through a redraw. */
+function owedList(batch: Batch, work: Work, choose: Choose, unfolded: Set<string>): Child {
+  const lines = batch.categories.filter((c) => toSample(c) > 0);
+  const groups = distinct(lines.map((c) => mainGroupName(c.category)));
+  if (work.by.length < 2 || lines.length <= UNFOLDED_LINES)
+    return owedTable(batch, lines, work, choose);
+  return groups.map((group) => {
+    const own = lines.filter((c) => mainGroupName(c.category) === group);
+    const key = `${batch.name} ${group}`;
+    const part = fold(
+      `${group}: ${grouped(sum(own.map(toSample)))} to sample`,
+      owedTable(batch, own, work, choose, group),
+    );
+    part.firstElementChild?.setAttribute("data-key", key);
+    part.open = groups.length === 1 || unfolded.has(key);
+    part.ontoggle = () => (part.open ? unfolded.add(key) : unfolded.delete(key));
+    return part;
+  });
 }
 
 /** For the printer alone: each unit that is still to visit, with room to write what happened. */
@@ -77,14 +110,21 @@ function sheetOf(team: Team, batch: Batch, work: Work): Child {
 }
 
 export function whomToSample(team: Team, choose: Choose) {
-  const body = h("div");
+  const body = h("div", { class: "owed" });
   const form = actionForm(body);
   const sheet = h("div", { class: "printed" });
   keepAgesFresh(body, team.signal);
+  const unfolded = new Set<string>();
+  let known: string[] = [];
   const update = (work: Work) => {
+    // Word that a batch was closed is old news once another has come.
+    if (work.batches.some(({ name }) => !known.includes(name))) form.say("done", null);
+    known = work.batches.map(({ name }) => name);
     // Closing a batch before its entries have arrived would free tests that have been done.
     const waiting = entriesOf(team).some((e) => e.kind !== "batch" && e.state === "waiting");
-    const batches = batchesAhead(team, work);
+    const open = batchesAhead(team, work);
+    const batches = open.filter((batch) => toSample(batch) > 0);
+    const atLab = sum(open.map((batch) => (toSample(batch) > 0 ? 0 : batch.collected)));
     const isDrawn = batches.some((batch) => batch.categories.some((c) => c.units.length > 0));
     const owed = (batch: Batch) => [
       h(
@@ -97,9 +137,9 @@ export function whomToSample(team: Team, choose: Choose) {
         batch.collected > 0 && `${grouped(batch.collected)} at the lab · `,
         "Issued ",
         issued(batch),
-        !waiting && toSample(batch) > 0 && [" · ", closeButton(batch, form, team)],
+        !waiting && [" · ", closeButton(batch, form, team)],
       ),
-      toSample(batch) > 0 && owedTable(batch, work, choose),
+      owedList(batch, work, choose, unfolded),
     ];
     fill(
       sheet,
@@ -110,14 +150,15 @@ export function whomToSample(team: Team, choose: Choose) {
       batches.map(owed),
       batches.length === 0 &&
         quiet("Nothing is owed. Ask for a batch to learn whom to sample next."),
-      batches.length > 0 && [
+      atLab > 0 &&
+        quiet(`From batches that you have finished, the lab has ${counted(atLab, "sample")}.`),
+      batches.length > 0 &&
         work.cluster_size > 0 &&
-          quiet(
-            !isDrawn && `Each cluster takes ${counted(work.cluster_size, "test")}. `,
-            "Choose the people in a cluster at random. If it has too few, test them all, and close the batch at the end.",
-          ),
-        waiting && quiet("These figures count the entries that are not sent yet."),
-      ],
+        quiet(
+          !isDrawn && `Each cluster takes ${counted(work.cluster_size, "test")}. `,
+          "Choose the people in a cluster at random. If it has too few, test them all, and close the batch at the end.",
+        ),
+      waiting && open.length > 0 && quiet("These figures count the entries that are not sent yet."),
       sheet.hasChildNodes() &&
         h(
           "p",
