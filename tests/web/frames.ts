@@ -137,6 +137,53 @@ scenario("a refused entry of drawn people goes back on the list, to be corrected
   assert.match(results, new RegExp(`${second},.*positive.*2020-03-02`));
 });
 
+scenario("a team finds one person in a long list, and sends those out of sight too", async (at) => {
+  await at.start();
+  at.create(REGIONS);
+  const people = Array.from({ length: 50 }, (_, n) => `P${100 + n},North`);
+  at.allot("frame", "s", at.write("register.csv", `id,category\n${people.join("\n")}\n`));
+  at.allot("next", "s", "--size", "30", "--site", "namur", "--only", "North");
+  const [first = "", second = ""] = linesOf(at, "1")[0]?.units.slice(20) ?? [];
+  const page = await at.open(at.link("namur", "site"), PHONE);
+  const shown = page.locator(".people select:visible");
+  for (const id of [first, second]) {
+    await field(page, "Search for an id").fill(id.toLowerCase());
+    await page.keyboard.press("Enter"); // As a scanner does. It must send nothing.
+    assert.equal(await shown.count(), 1);
+    await field(page, id).selectOption("Negative");
+  }
+  await checkScreen(page);
+  await button(page, "Send what happened").click();
+  await see(page, `North: 2 negative (${first}; ${second})`);
+  await stored(page, 1);
+  assert.deepEqual([await shown.count(), at.json("status", "s").overall.tested], [28, 2]);
+});
+
+scenario("a slip in one village is questioned, and a team hears of the next wave", async (at) => {
+  await at.start();
+  at.create(REGIONS, "--cluster-size", "10", "--waves", "2");
+  at.allot("site", "set", "s", "namur", "--only", "North");
+  const { size, clusters } = at.json("next", "s", "--site", "namur", "--size", "500");
+  const page = await at.open(at.link("namur", "site"), PHONE);
+  assert.deepEqual(await rowsOf(page, "Batch 1"), [["North", `${clusters}`, `${size}`]]);
+  const send = await typeResults(page, "North", 1, 90);
+  await field(page, "Cluster").fill("V1");
+  assert.equal(
+    await answer(page, send, false),
+    "You typed 91 for cluster V1, which takes 10.\nIs that right?",
+  );
+  await field(page, "negative").fill("11");
+  await send.click();
+  await stored(page, 1);
+
+  await unfold(page, "Another batch");
+  await answer(page, button(page, "Ask for another batch"));
+  const none = page.getByRole("status").getByText("No more tests for you, for now.");
+  await none.waitFor();
+  at.allot("wave", "next", "s");
+  await none.waitFor({ state: "hidden" });
+});
+
 scenario("a survey of villages is planned, drawn, typed and reported on the page", async (at) => {
   await at.start();
   const desk = await at.open(at.allot("dashboard"));
@@ -177,12 +224,12 @@ scenario("a survey of villages is planned, drawn, typed and reported on the page
     await field(page, "positive").fill(n % 2 ? "7" : "1");
     await field(page, "negative").fill(n % 2 ? "3" : "9");
     await send.click();
-    if (n === 0) await see(page, `${cluster}: 10 tests (begun)`);
+    if (n === 0) await see(page, `${cluster}: 10 tests (visited)`);
   }
   await stored(page, 4);
   await see(page, "Nothing is owed.");
 
-  const effect = at.json("status", "s").overall.design_effect.toFixed(1);
+  const effect = at.json("status", "s").overall.design_effect.toFixed(2);
   for (const view of ["Overview", "Report"]) {
     await follow(desk, view);
     await see(desk, view === "Report" ? "Interim estimates" : "40.00%† positive");

@@ -18,13 +18,14 @@ import {
 import type { Status } from "../../messages";
 import { categoryName } from "../../names";
 import type { Allocation, CategoryStatus, OutcomeEstimate } from "../../protos";
-import { counted, folded, grouped, interval, largest, margin, percent, rate } from "../../text";
+import { counted, grouped, interval, largest, margin, matches, percent, rate } from "../../text";
 import {
   clusterColumns,
   daggerNote,
   estimateCell,
   intervalText,
   lag,
+  marginText,
   metBadge,
   plotColumn,
 } from "./parts";
@@ -117,7 +118,7 @@ export class EstimatesTable {
         title: "Margin",
         key: (row) => lag(row.margin, row.target_margin),
         cell: (row) => [
-          margin(row.margin),
+          marginText(row),
           row.target_margin !== null &&
             h("small", { class: "phone" }, metBadge(row) || `target ${percent(row.target_margin)}`),
         ],
@@ -222,10 +223,9 @@ export class EstimatesTable {
     const names = new Intl.Collator(undefined, { numeric: true });
     const compare = (a: number | string, b: number | string) =>
       typeof a === "string" ? names.compare(a, String(b)) : a - Number(b);
-    const wanted = folded(this.search.value.trim());
     this.list.show(
       this.rows
-        .filter((row) => folded(categoryName(row.category)).includes(wanted))
+        .filter((row) => matches(categoryName(row.category), this.search.value))
         .sort((a, b) => (this.order.descending ? -1 : 1) * compare(key(a), key(b))),
     );
   }

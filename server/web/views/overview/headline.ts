@@ -2,7 +2,7 @@
 
 import { type Child, card, figures, h, mark, quiet, sketch } from "../../dom";
 import type { Part, Status } from "../../messages";
-import type { Allocation, Forecast, OutcomeEstimate } from "../../protos";
+import type { Allocation, OutcomeEstimate } from "../../protos";
 import { advisedNotes, linkTo } from "../../remedies";
 import { amount, counted, grouped, interval, lastPart, margin, percent, rate } from "../../text";
 import { flowOf } from "./flow";
@@ -13,11 +13,14 @@ import {
   clusterFigures,
   daggerNote,
   estimateText,
+  hasNonResponse,
   intervalText,
   isBiasCorrected,
   lag,
+  marginText,
   metBadge,
   nameOf,
+  plainText,
   shownOutcomes,
 } from "./parts";
 import { isInWarning } from "./trend";
@@ -27,26 +30,28 @@ const NEXT_SHOWN = 5;
 const answer = (kind: string, text: string) => h("p", { class: `answer ${kind}` }, text);
 
 const margins = (part: Part): ([string, Child] | false)[] => [
-  ["Margin now", [metBadge(part), margin(part.margin)]],
+  ["Margin now", [metBadge(part), marginText(part)]],
   part.forecast_margin !== null && ["Forecast", margin(part.forecast_margin)],
   ["Target", part.target_margin === null ? "none" : margin(part.target_margin)],
 ];
 
-function need(forecast: Forecast, money: boolean): string {
+function need({ forecast, money, budget_left, wave_count }: Status): string {
   const { budget_needed: middle, budget_needed_low: low, budget_needed_high: high } = forecast;
   const range =
     low !== null &&
     (high === null ? `${grouped(low)} or more` : `${grouped(low)} to ${grouped(high)}`);
   if (middle === null) {
-    return range
-      ? `The targets need ${range}, and may be out of reach.`
-      : "Within the categories' limits and the test's accuracy, no budget meets the targets.";
+    if (range) return `The targets need ${range}, and may be out of reach.`;
+    if (budget_left === 0) return "The budget is all issued, and misses the targets.";
+    return wave_count > 0
+      ? `In ${counted(wave_count, "wave")}, no budget is likely to meet the targets.`
+      : "With the present limits, territories and test, no budget meets the targets.";
   }
   return `The targets need about ${amount(money, middle)}${range ? ` (80% range: ${range})` : ""}.`;
 }
 
 function verdict(status: Status): Child {
-  const { state, forecast, money } = status;
+  const { state, forecast } = status;
   if (state === "STATE_CLOSED") {
     const missed = allParts(status).filter((part) => part.met === false).length;
     const outcome = missed > 0 ? `${counted(missed, "target")} missed.` : "Every target was met.";
@@ -56,11 +61,11 @@ function verdict(status: Status): Child {
     case "VERDICT_MET":
       return [answer("good", "Targets met"), quiet("Every margin is within its target.")];
     case "VERDICT_ON_TRACK":
-      return [answer("good", "On track"), quiet(need(forecast, money))];
+      return [answer("good", "On track"), quiet(need(status))];
     case "VERDICT_UNCERTAIN":
-      return [answer("unsure", "Too close to call"), quiet(need(forecast, money))];
+      return [answer("unsure", "Too close to call"), quiet(need(status))];
     case "VERDICT_OFF_TRACK":
-      return [answer("bad", "Not on track"), quiet(need(forecast, money))];
+      return [answer("bad", "Not on track"), quiet(need(status))];
     default:
       return [
         answer("", "Too early to say"),
@@ -145,21 +150,20 @@ export function nextCard({ next }: Allocation): HTMLElement {
 }
 
 function overallEstimate(outcome: OutcomeEstimate, after: string): HTMLElement {
-  const plain = `${percent(outcome.plain_estimate)} (${interval(outcome.plain_lower, outcome.plain_upper)})`;
   return h(
     "div",
     {},
     h("p", { class: "estimate" }, estimateText(outcome), ` ${outcome.outcome}`),
     h("p", {}, `95% interval ${intervalText(outcome)}`),
     isBiasCorrected(outcome) &&
-      quiet(`Bias-corrected for adaptive sampling. Uncorrected: ${plain}`),
+      quiet(`Bias-corrected for adaptive sampling. Uncorrected: ${plainText(outcome)}`),
     outcome.apparent_estimate !== null &&
       quiet(
         "Adjusted for the test's accuracy. The test shows ",
         `${percent(outcome.apparent_estimate)} (${interval(outcome.apparent_lower, outcome.apparent_upper)}).`,
       ),
     outcome.change !== null &&
-      h("p", {}, `Change since ${lastPart(after)}, in points: ${changeText(outcome)}`),
+      h("p", {}, `Change since ${lastPart(after)}, in points: `, changeText(outcome)),
   );
 }
 
@@ -178,9 +182,9 @@ export function overallCard(status: Status): HTMLElement {
       { class: "split" },
       overall.tested > 0 ? estimates : answer("", "No results yet"),
       figures([
-        (overall.response_rate ?? 1) < 1 && ["Response", rate(overall.response_rate)],
-        ...clusterFigures(overall),
         ...margins(overall),
+        hasNonResponse(overall) && ["Response", rate(overall.response_rate)],
+        ...clusterFigures(overall),
       ]),
     ),
     daggerNote(outcomes),

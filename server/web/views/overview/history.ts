@@ -1,7 +1,8 @@
 // How the overall margin and the allocation moved from batch to batch.
-import { list, send } from "../../api";
+import { list } from "../../api";
 import { chart } from "../../chart";
 import { type Column, card, fill, h, quiet, table } from "../../dom";
+import { fetchBatch } from "../../live";
 import { mainGroupName } from "../../names";
 import type { Batch } from "../../protos";
 import { grouped, largest, lastPart, margin, sum } from "../../text";
@@ -69,9 +70,7 @@ export function history(study: string) {
   const update = async (design: string) => {
     const batches = await list(`${study}/batches`, "batches");
     const key = (batch: Batch) => `${batch.create_time} ${batch.name} ${design}`;
-    const fetch = (batch: Batch) =>
-      details.get(key(batch)) ??
-      send<Batch>({ path: batch.name, query: [["view", "BATCH_VIEW_SHORT"]] });
+    const fetch = (batch: Batch) => details.get(key(batch)) ?? fetchBatch(batch.name);
     const latest = await Promise.all(batches.slice(-BATCHES_SHOWN).map(fetch));
     if (latest.every((batch) => details.has(key(batch)))) return;
     details = new Map(latest.map((batch) => [key(batch), batch]));
@@ -80,7 +79,9 @@ export function history(study: string) {
       batches.some((batch) => batch.overall_margin_after !== null) &&
         card(
           "Overall margin, by batch",
-          quiet("As expected once each batch is back. A dashed line is the target."),
+          quiet(
+            "As expected when each batch was issued, from the results that were in by then. A dashed line is the target.",
+          ),
           marginChart(batches),
         ),
       card(

@@ -6,7 +6,7 @@ import { actionForm, type Form } from "../../form";
 import type { Context } from "../../live";
 import type { Status } from "../../messages";
 import type { Allocation, Batch } from "../../protos";
-import { age, counted, grouped, lastPart, sum } from "../../text";
+import { age, counted, grouped, lastPart, NO_SITE, sum } from "../../text";
 
 export const toSample = ({ pending, collected }: Pick<Batch, "pending" | "collected">): number =>
   pending - collected;
@@ -54,7 +54,13 @@ export function keepAgesFresh(within: HTMLElement, signal: AbortSignal): void {
 
 export function openBatches(context: Context) {
   const columns: (Column<Batch> | false)[] = [
-    { title: "Site", cell: (batch) => batch.site || "No site" },
+    {
+      title: "Site",
+      cell: (batch) => [
+        batch.site || NO_SITE,
+        h("small", { class: "phone" }, `Batch ${lastPart(batch.name)}`),
+      ],
+    },
     { title: "Batch", class: "wide", cell: (batch) => lastPart(batch.name) },
     { title: "Issued", class: "wide", cell: issued },
     { title: "Tests", class: "wide", cell: (batch) => grouped(batch.size) },

@@ -21,7 +21,7 @@ export function overview(context: Context): View {
   const past = history(context.study);
   const element = h(
     "div",
-    { class: "stack", hidden: true },
+    { class: "stack overview", hidden: true },
     headline,
     estimates.element,
     series,

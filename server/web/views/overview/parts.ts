@@ -4,7 +4,17 @@ import { type Child, type Column, h, mark, quiet, sketch } from "../../dom";
 import type { Part, Status } from "../../messages";
 import { categoryName, groupName } from "../../names";
 import type { OutcomeEstimate } from "../../protos";
-import { DASH, grouped, interval, largest, percent, percentageOf, points } from "../../text";
+import {
+  DASH,
+  grouped,
+  interval,
+  largest,
+  margin,
+  percent,
+  percentageOf,
+  points,
+  rate,
+} from "../../text";
 
 type Estimate = OutcomeEstimate | undefined;
 
@@ -14,6 +24,20 @@ export const shownOutcomes = (part: Part): OutcomeEstimate[] =>
 
 export const isBiasCorrected = (outcome: OutcomeEstimate): boolean =>
   outcome.estimate !== outcome.plain_estimate;
+
+/** The estimate and its interval without the bias correction. */
+export const plainText = (o: OutcomeEstimate): string =>
+  `${percent(o.plain_estimate)} (${interval(o.plain_lower, o.plain_upper)})`;
+
+export const hasNonResponse = (part: Part): boolean => (part.response_rate ?? 1) < 1;
+
+/** Only if somebody has refused or was absent. */
+export const responseColumn = <Row extends Part>(rows: Row[]): Column<Row> | false =>
+  rows.some(hasNonResponse) && {
+    title: "Response",
+    class: "wide",
+    cell: (row) => rate(row.response_rate),
+  };
 
 export const nameOf = (part: Part): string =>
   "category" in part ? categoryName(part.category) : "group" in part ? groupName(part) : "Overall";
@@ -31,7 +55,7 @@ export function lag(now: number | null, target: number | null): number {
   return target === null ? now - 1e6 : now / target;
 }
 
-const designEffect = ({ design_effect }: Part): string => design_effect?.toFixed(1) ?? DASH;
+const designEffect = ({ design_effect }: Part): string => design_effect?.toFixed(2) ?? DASH;
 
 /** For a cluster study. */
 export const clusterFigures = (part: Part): [string, string][] =>
@@ -49,6 +73,12 @@ export const clusterColumns = <Row extends Part>(rows: Row[]): Column<Row>[] =>
         { title: "Design effect", class: "wide", cell: designEffect },
       ]
     : [];
+
+/** A margin that misses its target by a hair gets the decimals that show it. */
+export function marginText({ margin: now, target_margin: target, met }: Part): string {
+  const looksMet = met === false && now !== null && margin(now) === margin(target);
+  return looksMet ? `±${(100 * now).toFixed(4)}%` : margin(now);
+}
 
 export const metBadge = (part: Part): Child => part.met && h("span", { class: "met" }, "met");
 
@@ -71,10 +101,13 @@ export const daggerNote = (outcomes: Estimate[]): Child =>
 export const intervalText = (outcome: Estimate): string =>
   interval(outcome?.lower ?? null, outcome?.upper ?? null);
 
-export const changeText = (o: Estimate): string =>
+export const changeText = (o: Estimate): Child =>
   o?.change == null
     ? DASH
-    : `${points(o.change)} (${points(o.change_lower)} to ${points(o.change_upper)})`;
+    : [
+        points(o.change),
+        h("span", { class: "range" }, ` (${points(o.change_lower)} to ${points(o.change_upper)})`),
+      ];
 
 /** An estimate, and on a phone its interval below it. */
 export const estimateCell = (outcome: Estimate): Child => [
@@ -89,8 +122,11 @@ export function estimateColumns<Row>(
   of: (row: Row) => Estimate,
 ): (Column<Row> | false)[] {
   return [
-    { title: "Estimate", cell: (row) => estimateCell(of(row)) },
-    { title: "95% interval", class: "wide", cell: (row) => intervalText(of(row)) },
+    {
+      title: ["Estimate", h("small", { class: "phone" }, "95% interval")],
+      cell: (row) => estimateCell(of(row)),
+    },
+    { title: "95% interval", class: "wide limits", cell: (row) => intervalText(of(row)) },
     rows.some((row) => of(row)?.apparent_estimate != null) && {
       title: "Apparent",
       class: "wide",

@@ -77,8 +77,8 @@ export function seriesOverTime(status: Status): [string, Child][] {
       title,
       [
         h("div", { class: "beside" }, chart(points, `${title}: ${spoken.join("; ")}`), figures),
-        daggerNote(rows.map(of)),
         quiet(`The overall share that is ${outcome}, with its 95% interval.`),
+        daggerNote(rows.map(of)),
       ],
     ];
   });

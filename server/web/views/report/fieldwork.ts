@@ -2,8 +2,9 @@
 import { type Child, h, quiet, table } from "../../dom";
 import type { Status } from "../../messages";
 import type { Batch, Site } from "../../protos";
-import { amount, day, grouped, rate } from "../../text";
+import { amount, day, grouped, NO_SITE, rate } from "../../text";
 import { flowOf } from "../overview/flow";
+import { hasNonResponse } from "../overview/parts";
 
 const span = (first: string, last: string): string =>
   first === last ? first : `${first} to ${last}`;
@@ -57,13 +58,13 @@ export function flowTable(status: Status): Child {
 }
 
 export function responseTable({ overall }: Status, sites: Site[]): Child {
-  if ((overall.response_rate ?? 1) === 1) return quiet("No refusal or absence was recorded.");
+  if (!hasNonResponse(overall)) return quiet("No refusal or absence was recorded.");
   const rows = [...(sites.length > 1 ? sites : []), { ...overall, site: "Overall" }];
   return [
     table(
       "Response by site",
       [
-        { title: "Site", cell: (row) => row.site || "No site" },
+        { title: "Site", cell: (row) => row.site || NO_SITE },
         { title: "Sampled", cell: (row) => grouped(row.tested + row.voids + row.collected) },
         { title: "Response rate", cell: (row) => rate(row.response_rate) },
       ],

@@ -86,12 +86,13 @@ function bound({ bound: kind, eta, delta }: Study): string {
   return `The variances were bounded by that paper's Bayesian upper confidence bound, with ${setting}.`;
 }
 
-function allocation(study: Study, batches: Batch[]): (string | false)[] {
+function allocation(study: Study, { waves }: Status, batches: Batch[]): (string | false)[] {
   if (batches.length === 0) return ["No batch was issued, so allot did not allocate these tests."];
   const issued = `allot issued the tests in ${counted(batches.length, "batch", "batches")}`;
   if (study.waves > 0) {
+    const opened = waves.length < study.waves ? `${waves.length} of the planned ` : "";
     return [
-      `${issued}, within ${counted(study.waves, "wave")}. Each wave's split among the ` +
+      `${issued}, within ${opened}${counted(study.waves, "wave")}. Each wave's split among the ` +
         `categories was fixed when it opened, from the results of earlier waves, adapting ${PAPER}.`,
     ];
   }
@@ -170,7 +171,7 @@ export function methodParagraphs({ study, status, batches, frames }: Conduct): s
       `with a budget of ${amount(status.money, status.budget)}.`,
     dropped > 0 && `That leaves out ${counted(dropped, "dropped category", "dropped categories")}.`,
     targets(status),
-    ...allocation(study, batches),
+    ...allocation(study, status, batches),
     study.cluster_size > 0 &&
       `People were sampled in clusters, with ${counted(study.cluster_size, "test")} asked for in each.`,
     draws(frames, study.categories.length - dropped),

@@ -21,18 +21,7 @@ import type { Part, Status } from "../../messages";
 import { categoryName, isWithin, valueName } from "../../names";
 import type { CategoryStatus, GroupStatus, OutcomeEstimate, Site, Study } from "../../protos";
 import { keepIfRoom, recall } from "../../storage";
-import {
-  capital,
-  counted,
-  day,
-  grouped,
-  interval,
-  lastPart,
-  margin,
-  percent,
-  rate,
-  sum,
-} from "../../text";
+import { capital, counted, day, grouped, lastPart, margin, percent, rate, sum } from "../../text";
 import { groupings } from "../overview/groups";
 import {
   allParts,
@@ -40,10 +29,14 @@ import {
   clusterFigures,
   daggerNote,
   estimateColumns,
+  hasNonResponse,
   isBiasCorrected,
   lag,
+  marginText,
   nameOf,
+  plainText,
   plotColumn,
+  responseColumn,
   shownOutcomes,
 } from "../overview/parts";
 import { driftWarning, isInWarning, seriesOverTime } from "../overview/trend";
@@ -51,6 +44,8 @@ import { fieldworkDates, flowTable, responseTable } from "./fieldwork";
 import { type Conduct, methodParagraphs, REFERENCE } from "./method";
 
 const MISSED_SHOWN = 30;
+/** With more, a table fits a page only if each interval goes below its estimate. */
+const COLUMNS_ON_PAPER = 8;
 const CHART_KEY =
   "In the charts, a dot is the estimate, its line the 95% interval, and the dotted line the overall estimate.";
 
@@ -108,8 +103,6 @@ function populations({ categories }: Study): (part: Part) => number | null {
 
 function overallTable({ overall }: Status): Child {
   const outcomes = shownOutcomes(overall);
-  const plain = (o: OutcomeEstimate) =>
-    `${percent(o.plain_estimate)} (${interval(o.plain_lower, o.plain_upper)})`;
   const columns: (Column<OutcomeEstimate> | false)[] = [
     { title: "Outcome", cell: (o) => o.outcome },
     { title: "Count", cell: (o) => grouped(o.count) },
@@ -117,7 +110,7 @@ function overallTable({ overall }: Status): Child {
     outcomes.some(isBiasCorrected) && {
       title: "Without bias correction",
       class: "wide",
-      cell: plain,
+      cell: plainText,
     },
   ];
   return [table("Overall", columns, outcomes), daggerNote(outcomes)];
@@ -148,15 +141,13 @@ function partsTable<Row extends CategoryStatus | GroupStatus>(
       class: "wide",
       cell: (row) => grouped(of(row)?.count ?? 0),
     },
-    rows.some((row) => (row.response_rate ?? 1) < 1) && {
-      title: "Response",
-      class: "wide",
-      cell: (row) => rate(row.response_rate),
-    },
+    responseColumn(rows),
     ...estimateColumns(rows, of),
     last,
   ];
-  return [h("h3", {}, title), table(title, columns, rows), daggerNote(rows.map(of))];
+  const element = table(title, columns, rows);
+  element.classList.toggle("dense", columns.filter(Boolean).length > COLUMNS_ON_PAPER);
+  return [h("h3", {}, title), element, daggerNote(rows.map(of))];
 }
 
 /** With groups, the categories are many and small, so they go last, beside the model's figures. */
@@ -206,7 +197,7 @@ function targets(status: Status): Child {
       "Targets that are not met",
       [
         { title: "Estimate", cell: nameOf },
-        { title: "Margin", cell: (part) => margin(part.margin) },
+        { title: "Margin", cell: marginText },
         { title: "Target", cell: (part) => margin(part.target_margin) },
       ],
       missed.slice(0, MISSED_SHOWN),
@@ -239,10 +230,10 @@ function report(facts: Facts): Child {
         ["Tested", grouped(overall.tested)],
         ...clusterFigures(overall),
         overall.pending > 0 && ["Pending", grouped(overall.pending)],
-        (overall.response_rate ?? 1) < 1 && ["Response rate", rate(overall.response_rate)],
+        hasNonResponse(overall) && ["Response rate", rate(overall.response_rate)],
       ]),
       overallTable(status),
-      notes(status.notes.filter((note) => !isInWarning(status, note))),
+      overall.tested > 0 && notes(status.notes.filter((note) => !isInWarning(status, note))),
     ),
     groupings(status).map(({ title, rows, at }) =>
       partsTable(
