@@ -11,6 +11,9 @@ scenario("a coordinator changes targets, mends categories, and deletes a study",
   const page = await at.open(at.link("boss", "coordinator"), 360);
   const study = () => at.json("study", "show", "s");
   await see(page, "Too early to say");
+  await follow(page, "Field work");
+  await see(page, "Nothing is owed.");
+  assert.equal((await field(page, "Acting for site").innerText()).trim(), "No site");
   await follow(page, "Settings");
   await field(page, "Budget").fill("5000");
   await field(page, "Target by province").fill("2");
@@ -50,6 +53,22 @@ scenario("a coordinator changes targets, mends categories, and deletes a study",
       ["South|[0,65)", 3000, false],
       ["South|[65,Inf)", 900, true],
     ],
+  );
+
+  // A part of a name that is left empty stays, and a band is typed as the page shows it.
+  await choose("South, 0–64");
+  await field(page, "New name: province").fill("East");
+  await answer(page, button(page, "Rename"));
+  await see(page, "“South, 0–64” → “East, 0–64”");
+  await choose("A new category…");
+  await field(page, "Name: province").fill("East");
+  await field(page, "Name: age").fill("65+");
+  await field(page, "Population").fill("800");
+  await answer(page, button(page, "Add the category"));
+  await see(page, "added category");
+  assert.deepEqual(
+    [2, 4].map((place) => study().categories[place].category),
+    ["East|[0,65)", "East|[65,Inf)"],
   );
 
   await field(page, "Budget").fill("6000");

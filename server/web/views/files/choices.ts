@@ -17,7 +17,8 @@ import {
 } from "../../dom";
 import type { FilePreview } from "../../messages";
 import { categoryName, valuesIn } from "../../names";
-import { capital } from "../../text";
+import { capital, distinct } from "../../text";
+import { NON_RESPONSE } from "../field/record";
 import { inWords, roleName, type Settings, TESTS } from "./settings";
 
 export type FileKind = "populations" | "results" | "collections" | "frame";
@@ -195,11 +196,11 @@ export class Choices {
     }
     const general = {
       results: [...outcomes, "void", "awaited"],
-      collections: ["collected", "refused", "absent", "ineligible"],
+      collections: ["collected", ...NON_RESPONSE],
       frame: [],
     }[this.kind];
     const places =
-      by.length > 0 ? [...new Set(by.flatMap((_, at) => valuesIn(at, categories)))] : categories;
+      by.length > 0 ? distinct(by.flatMap((_, at) => valuesIn(at, categories))) : categories;
     const list = select(
       [
         ["", "Work it out"],
@@ -291,7 +292,7 @@ export class Choices {
     offer();
     const add = () => this.set("where", column.value + test.value + cell.value.trim());
     return [
-      pairs(labelled("Rows whose", column), labelled("Test", test), labelled("Cell", cell)),
+      pairs(labelled("Rows whose", column), labelled("Condition", test), labelled("Value", cell)),
       values,
       h("p", {}, button("Add the condition", add, { class: "plain" })),
     ];

@@ -4,6 +4,7 @@
 import { type Call, Failure, messageOf, passing, type Query, send } from "../../api";
 import { actions, button, type Child, fill, fold, h, labelled, notes } from "../../dom";
 import type { FilePreview, Remarks } from "../../messages";
+import { plainNames } from "../../names";
 import type { Remedy } from "../../protos";
 import { advice } from "../../remedies";
 import { counted } from "../../text";
@@ -13,11 +14,13 @@ import { inWords, needsChoice, Settings, suggested } from "./settings";
 const MOST_SUGGESTIONS = 6;
 const FAULTS_SHOWN = 3;
 
-export const remarksOf = (remarks: Remarks): Child =>
-  notes([
-    ...remarks.left_out.map(({ reason, rows }) => `Left out ${counted(rows, "row")} ${reason}.`),
-    ...remarks.notes,
-  ]);
+/** Rows that were left out change the figures, so they stand out from the notes. */
+export const remarksOf = (remarks: Remarks): Child => [
+  remarks.left_out.map(({ reason, rows }) =>
+    h("p", { class: "left-out" }, plainNames(`Left out ${counted(rows, "row")} ${reason}.`)),
+  ),
+  notes(remarks.notes),
+];
 
 interface PickerOptions {
   label: string;

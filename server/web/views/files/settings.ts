@@ -50,7 +50,7 @@ const WORDS: Record<string, (value: string) => string> = {
   new_counts: () => "These counts are new, even if they look like earlier ones",
   outcomes: (value) => `The outcomes are ${listed(value.split(","))}`,
   sheet: (value) => `Read the sheet “${value}”`,
-  skip_unplaced: () => "Leave out the rows that cannot be placed in a category, and send the rest",
+  skip_unplaced: () => "Leave out the rows that cannot be placed in a category",
   sum: () => "Add up the rows that have the same category",
   totals: () => "These counts are our running totals",
   trust_ids: () => "Take the ids as they stand",

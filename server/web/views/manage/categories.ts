@@ -17,7 +17,7 @@ import {
 import { Form } from "../../form";
 import type { Context } from "../../live";
 import type { Input } from "../../messages";
-import { areaName, columnName, isWithin, valuesIn } from "../../names";
+import { areaName, columnName, groupColumns, isWithin, valueName, valuesIn } from "../../names";
 import type {
   Area,
   Category,
@@ -104,20 +104,44 @@ function categoryFields(study: Study, now?: Category) {
   };
 }
 
-/** Each group, then each category. A study with one column has no groups apart from those. */
+/** Each group, then each category. */
 function areasOf({ by, categories }: Study): Area[] {
   const names = categories.map((c) => c.category);
-  const groups = (by.length > 1 ? by : []).flatMap((column, at) =>
+  const groups = groupColumns(by).flatMap((column, at) =>
     valuesIn(at, names).map((group) => ({ category: "", column, group })),
   );
   return [...groups, ...names.map((category) => ({ category, column: "", group: "" }))];
 }
 
-const nameInputs = ({ by }: Study, label: string) =>
-  (by.length > 1 ? by.map((column) => `${label}: ${columnName(column)}`) : [label]).map((text) => {
-    const input = h("input");
-    return { element: labelled(text, input), value: () => input.value.trim() };
+const plain = (name: string): string => valueName(name).replace("–", "-");
+
+/**
+ * Fields for the name of a category or a group. One that is left empty keeps its part of the name
+ * of `area`, and a band that is typed as the page shows it gets the study's own spelling.
+ */
+function nameFields({ by, categories }: Study, label: string, area?: Area) {
+  const columns = area?.column ? [] : groupColumns(by);
+  const now = area?.category.split("|") ?? [];
+  const fields = (columns.length > 0 ? columns : [""]).map((column, at) => {
+    const kept = column ? (now[at] ?? "") : "";
+    const known = column
+      ? valuesIn(
+          at,
+          categories.map((c) => c.category),
+        )
+      : [];
+    const input = h("input", { placeholder: valueName(kept) });
+    const value = () => {
+      const typed = input.value.trim();
+      return known.find((each) => plain(each) === plain(typed)) ?? (typed || kept);
+    };
+    return { element: labelled(column ? `${label}: ${columnName(column)}` : label, input), value };
   });
+  return {
+    element: pairs(fields.map((field) => field.element)),
+    value: () => fields.map((field) => field.value()).join("|"),
+  };
+}
 
 export function categoriesCard(context: Context) {
   const choice = h("select", { change: () => draw() });
@@ -142,11 +166,11 @@ export function categoriesCard(context: Context) {
     ];
   };
   const renameOrDrop = (area: Area, dropped: boolean): Child => {
-    const names = nameInputs(area.category ? study : { ...study, by: [] }, "New name");
+    const name = nameFields(study, "New name", area);
     const rename = () => {
       const call = post<RenameCategoryRequest>(`${study.name}/categories:rename`, {
         area,
-        new_name: names.map((name) => name.value()).join("|"),
+        new_name: name.value(),
       });
       return change(context, form, call, `Rename ${areaName(area)}?`);
     };
@@ -160,7 +184,7 @@ export function categoriesCard(context: Context) {
           : `Drop ${areaName(area)} from the population? Its results will enter no estimate.`,
       );
     return [
-      pairs(names.map((name) => name.element)),
+      name.element,
       actions(
         button("Rename", () => form.run(rename), { class: "plain" }),
         button(dropped ? "Bring back" : "Drop from the population", () => form.run(drop), {
@@ -173,9 +197,8 @@ export function categoriesCard(context: Context) {
     submit = async () => null;
     const area = areas[choice.selectedIndex - 1];
     if (choice.value === "new") {
-      const names = nameInputs(study, "Name");
-      const name = () => names.map((each) => each.value()).join("|");
-      return fill(body, pairs(names.map((each) => each.element)), edit(undefined, name, "Add it?"));
+      const name = nameFields(study, "Name");
+      return fill(body, name.element, edit(undefined, name.value, "Add it?"));
     }
     if (!area) return fill(body);
     const members = study.categories.filter((c) => isWithin([area], c.category));

@@ -12,7 +12,7 @@ import {
   select,
 } from "../../dom";
 import type { Input } from "../../messages";
-import { columnName } from "../../names";
+import { columnName, groupColumns } from "../../names";
 import type { Bound, Rate, Study, Target } from "../../protos";
 import { percentageOf, shareOf } from "../../text";
 
@@ -95,7 +95,7 @@ function rateField(name: string, hint: string, now?: Rate | null): Field<Input<R
 }
 
 function groupTargets(by: string[], study?: Study): Field<Input<Study>["group_targets"]> {
-  const fields = (by.length > 1 ? by : []).map((column) => ({
+  const fields = groupColumns(by).map((column) => ({
     column,
     field: targetField(
       `Target by ${columnName(column)}`,
@@ -152,7 +152,7 @@ export function designFields(by: string[], money: boolean, study?: Study) {
     budget: numberField("Budget", `${unit} in the whole study`, study?.budget, countInput(1)),
     batch_size: numberField(
       "Batch size",
-      `${unit} that a team usually asks for. A tenth of the budget if empty`,
+      `${unit} that a team usually asks for. If empty, a tenth of the budget, or one wave`,
       study?.batch_size,
       countInput(1),
     ),
@@ -238,7 +238,7 @@ export function designFields(by: string[], money: boolean, study?: Study) {
       fold(
         "A design effect, small populations and the bound",
         shown("deff", "bound", "eta", "delta"),
-        fields.fpc.element,
+        !study?.waves && fields.fpc.element, // Waves rule it out.
       ),
     ],
   };

@@ -86,7 +86,7 @@ const tokenId = (who: string): string =>
 export function linkCards(context: Context) {
   const { study, signal } = context;
   const role = select(ROLES);
-  const site = h("select");
+  const site = h("select", {}, option("No sites yet", ""));
   const name = h("input");
   const [siteField, nameField] = [labelled("Its site", site), labelled("Its name", name)];
   const isTeam = () => role.value === "ROLE_SITE";
@@ -102,7 +102,7 @@ export function linkCards(context: Context) {
   };
   const make = async () => {
     const who = isTeam() ? site.value : name.value.trim();
-    if (!who) throw new Error(isTeam() ? "Add the team's site first, above." : "Give it a name.");
+    if (!who) throw new Error(isTeam() ? "Add the team's site first." : "Give it a name.");
     const wanted = {
       role: role.value as Role,
       study,

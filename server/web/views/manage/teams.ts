@@ -19,7 +19,15 @@ import {
 import { actionForm, Form } from "../../form";
 import { type Context, fetchDesign, type View } from "../../live";
 import type { Status } from "../../messages";
-import { areaName, categoryName, columnName, plainNames, valueName, valuesIn } from "../../names";
+import {
+  categoryName,
+  columnName,
+  groupColumns,
+  plainNames,
+  territoryName,
+  valueName,
+  valuesIn,
+} from "../../names";
 import type {
   Area,
   ListSitesResponse,
@@ -31,14 +39,11 @@ import type {
   Wave,
 } from "../../protos";
 import { advisedNotes } from "../../remedies";
-import { counted, DASH, grouped, rate, someOf, sum } from "../../text";
+import { counted, DASH, grouped, NO_SITE, rate, sum } from "../../text";
 import { vocabularyOf } from "../files/send-file";
 import { toSample } from "../overview/open-batches";
 import { frameCard } from "./frame";
 import { linkCards } from "./links";
-
-const territoryText = (territory: Area[]): string =>
-  someOf(territory.map(areaName), 4) || "Anywhere";
 
 /** `response` is the response rate over all the sites. */
 function progressTable(sites: Site[], response: number | null, edit: (site: Site) => void): Child {
@@ -54,18 +59,19 @@ function progressTable(sites: Site[], response: number | null, edit: (site: Site
   });
   const toCome = count("To come", (site) => site.to_come ?? 0, "wide");
   const responseBelow = (share: number | null) =>
-    share !== null && h("small", { class: "phone" }, `${rate(share)} response`);
+    share !== null && h("small", { class: "phone brief" }, `${rate(share)} response`);
   const name = (site: Site | null): Child => {
     if (!site) return [h("strong", {}, "All sites"), responseBelow(response)];
-    if (!site.site) return ["No site", responseBelow(site.response_rate)];
+    if (!site.site) return [NO_SITE, responseBelow(site.response_rate)];
     return [
       button(site.site, () => edit(site), {
         class: "link",
         "aria-label": `Change the territory of ${site.site}`,
         "data-key": site.site,
       }),
-      h("div", { class: "wide quiet" }, territoryText(site.territory)),
-      site.to_come !== null && h("small", { class: "phone" }, `${grouped(site.to_come)} to come`),
+      h("div", { class: "wide quiet" }, territoryName(site.territory)),
+      site.to_come !== null &&
+        h("small", { class: "phone brief" }, `${grouped(site.to_come)} to come`),
       responseBelow(site.response_rate),
     ];
   };
@@ -96,6 +102,7 @@ function progressTable(sites: Site[], response: number | null, edit: (site: Site
 function siteForm(context: Context) {
   const name = h("input", { required: true });
   const unit = h("select", { change: () => offer([]) });
+  const unitField = labelled("Choose its territory by", unit);
   const holder = h("div");
   let study: Study | undefined;
   let places = checklist("", []);
@@ -119,7 +126,7 @@ function siteForm(context: Context) {
     fill(
       holder,
       places.element,
-      others.length > 0 && quiet(`It also keeps ${territoryText(others)}.`),
+      others.length > 0 && quiet(`It also keeps ${territoryName(others)}.`),
     );
   };
   const save = async () => {
@@ -142,7 +149,7 @@ function siteForm(context: Context) {
   };
   const form: Form = new Form(
     save,
-    pairs(labelled("Name of the site", name), labelled("Choose its territory by", unit)),
+    pairs(labelled("Name of the site", name), unitField),
     holder,
     h("button", {}, "Save the site"),
   );
@@ -158,7 +165,8 @@ function siteForm(context: Context) {
     update(now: Study) {
       if (now.etag === study?.etag) return;
       study = now;
-      const columns = now.by.length > 1 ? now.by : [];
+      const columns = groupColumns(now.by);
+      unitField.hidden = columns.length === 0;
       fill(
         unit,
         columns.map((column) => option(columnName(column), column)),
@@ -197,7 +205,7 @@ function wavesCard(context: Context) {
         : h("p", {}, `None of the ${study.waves} waves has opened yet.`),
       (current?.wave ?? 0) < study.waves && [
         quiet(
-          "The next wave opens by itself when a team asks for more than this one holds. Opening it sooner carries over what is left.",
+          "The next wave opens by itself once this one is all issued, and a team that has had its part waits until then. Opening it sooner carries over what is left.",
         ),
         h(
           "p",

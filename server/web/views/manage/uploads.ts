@@ -1,16 +1,24 @@
 // The uploads that the caller may see, latest first, each with a way to take it back.
 import { list } from "../../api";
-import { button, type Child, card, h, labelled, quiet, ShortList, table } from "../../dom";
+import {
+  button,
+  type Child,
+  card,
+  FEW,
+  h,
+  labelled,
+  quiet,
+  ShortList,
+  searchInput,
+  table,
+} from "../../dom";
 import { actionForm } from "../../form";
 import type { Context } from "../../live";
 import { retraction } from "../../outbox";
 import type { Upload } from "../../protos";
-import { folded, lastPart, moment } from "../../text";
+import { lastPart, matches, moment } from "../../text";
 import { receiptLine } from "../files/receipt";
 import { undoQuestion } from "../files/send-file";
-
-/** This many need no search. */
-const FEW = 10;
 
 const senderOf = (upload: Upload): string => upload.lab || upload.site || upload.creator;
 
@@ -68,13 +76,11 @@ export function uploadsList(context: Context, title: string) {
       : quiet(uploads.length > 0 ? "No upload matches." : "Nothing has been sent yet."),
   );
   const form = actionForm(rows.element);
-  const draw = () => {
-    const wanted = folded(search.value.trim());
+  const draw = (): void =>
     rows.show(
-      uploads.filter((each) => folded(`${titleOf(each)} ${senderOf(each)}`).includes(wanted)),
+      uploads.filter((each) => matches(`${titleOf(each)} ${senderOf(each)}`, search.value)),
     );
-  };
-  const search = h("input", { type: "search", input: draw });
+  const search = searchInput(draw);
   const searchField = labelled("Search by sender or file", search);
   const update = async (isClosed: boolean) => {
     uploads = (await list(`${context.study}/uploads`, "uploads")).reverse();
