@@ -13,6 +13,15 @@
 namespace allot {
 namespace {
 
+bool IsUnreliable(const v1::OutcomeEstimate& outcome) {
+  return outcome.has_reliable() && !outcome.reliable();
+}
+
+std::string MarkedEstimate(const v1::OutcomeEstimate& outcome) {
+  return (outcome.has_estimate() ? Percent(outcome.estimate()) : "-") +
+         (IsUnreliable(outcome) ? "*" : " ");
+}
+
 // With more categories than this, the overall figure would scroll out of sight below them.
 constexpr int kManyCategories = 30;
 
@@ -99,10 +108,8 @@ class EstimatesTable {
     if (apparent_) {
       row.push_back(PercentCell(outcome.has_apparent_estimate(), outcome.apparent_estimate()));
     }
-    const bool unreliable = outcome.has_reliable() && !outcome.reliable();
-    has_unreliable_ = has_unreliable_ || unreliable;
-    row.emplace_back((outcome.has_estimate() ? Percent(outcome.estimate()) : "-") +
-                     (unreliable ? "*" : " "));
+    has_unreliable_ = has_unreliable_ || IsUnreliable(outcome);
+    row.emplace_back(MarkedEstimate(outcome));
     row.emplace_back(LimitsText(outcome.has_estimate(), outcome.lower(), outcome.upper()));
   }
 
@@ -170,8 +177,7 @@ void AddSeriesRows(std::vector<Cell> front, const Domain& domain, Table& table) 
     const v1::OutcomeEstimate& outcome = domain.outcomes(l);
     std::vector<Cell>& row =
         table.rows.emplace_back(std::exchange(front, std::vector<Cell>(cells)));
-    row.insert(row.end(), {outcome.outcome(), outcome.count(),
-                           PercentCell(outcome.has_estimate(), outcome.estimate()),
+    row.insert(row.end(), {outcome.outcome(), outcome.count(), MarkedEstimate(outcome),
                            LimitsText(outcome.has_estimate(), outcome.lower(), outcome.upper())});
   }
 }
@@ -231,7 +237,15 @@ std::string Legend(const v1::StudyStatus& status, const EstimatesTable& table) {
         "clusters,\n"
         "and allow for how few those are.\n";
   }
-  if (table.has_unreliable()) text += "* marks an estimate that is too unsure to publish.\n";
+  const auto marks = [](const auto& series) {
+    return std::ranges::any_of(series, [](const auto& part) {
+      return std::ranges::any_of(part.outcomes(), IsUnreliable);
+    });
+  };
+  const bool periods_shown = status.waves().empty() && status.drift().detected();
+  if (table.has_unreliable() || marks(status.waves()) ||
+      (periods_shown && marks(status.drift().periods())))
+    text += "* marks an estimate that is too unsure to publish.\n";
   return text +
          fmt::format(
              "\"margin\" is half the width of the {}interval, and \"forecast\" what it should "

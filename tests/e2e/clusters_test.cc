@@ -113,6 +113,7 @@ TEST_F(ClusterSurveys, TheManualsCommandsRunAndPrintWhatItShows) {
   ASSERT_EQ(ran.exit, 0) << ran.err;
   ASSERT_GT(shown.size(), 5);
   for (const std::string& line : shown) EXPECT_THAT(ran.out, HasSubstr(line));
+  EXPECT_THAT(ran.out, HasSubstr("in 5 waves, no budget is likely to meet the target of \"Isl"));
   ExpectRAgrees("villages");
 }
 
@@ -136,6 +137,23 @@ TEST_F(ClusterSurveys, RReproducesWeightedCountsInUnevenWavesFromTheExport) {
   at_.Ok({"export", "s", "results", "--output", "results.csv"});
   ExpectRAgrees("s");
   EXPECT_EQ(Json(at_, {"upload", "s", "results.csv"})["added"], 0);
+}
+
+TEST_F(ClusterSurveys, AWaveOfFewClustersIsMarkedAsUnsure) {
+  const std::string regions = Write("one.csv", "category,population\nCapital,90000\n");
+  at_.Ok(
+      {"study", "create", "s", regions, "--budget", "600", "--cluster-size", "50", "--waves", "2"});
+  for (int wave = 1; wave <= 2; ++wave) {
+    at_.Ok({"next", "s"});
+    std::string rows = "category,cluster,tested,positive\n";
+    for (int i = 0; i < 6; ++i)
+      rows += fmt::format("Capital,v{}-{},50,{}\n", wave, i, 15 + i % 2 * 10);
+    at_.Ok({"upload", "s", Write("counts.csv", rows)});
+  }
+  // Twelve clusters are enough for the whole, and six are too few for a wave.
+  EXPECT_THAT(at_.Ok({"status", "s"}),
+              testing::AllOf(testing::ContainsRegex("Overall[^*]*40.00% "),
+                             testing::ContainsRegex("120 +40.00%\\*"), HasSubstr("* marks")));
 }
 
 TEST_F(ClusterSurveys, FilesNameTheirClustersOrAreToldHow) {

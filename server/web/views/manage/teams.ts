@@ -205,7 +205,7 @@ function wavesCard(context: Context) {
         : h("p", {}, `None of the ${study.waves} waves has opened yet.`),
       (current?.wave ?? 0) < study.waves && [
         quiet(
-          "The next wave opens by itself once this one is all issued, and a team that has had its part waits until then. Opening it sooner carries over what is left.",
+          "The next wave opens by itself once this one is all issued, but for a few tests that refusals gave back. A team that has had its part waits until then. Opening it sooner carries over what is left.",
         ),
         h(
           "p",

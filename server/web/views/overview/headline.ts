@@ -41,7 +41,8 @@ function need({ forecast, money, budget_left, wave_count }: Status): string {
     low !== null &&
     (high === null ? `${grouped(low)} or more` : `${grouped(low)} to ${grouped(high)}`);
   if (middle === null) {
-    if (range) return `The targets need ${range}, and may be out of reach.`;
+    const hopeless = wave_count > 0 && forecast.verdict === "VERDICT_OFF_TRACK";
+    if (range && !hopeless) return `The targets need ${range}, and may be out of reach.`;
     if (budget_left === 0) return "The budget is all issued, and misses the targets.";
     return wave_count > 0
       ? `In ${counted(wave_count, "wave")}, no budget is likely to meet the targets.`
