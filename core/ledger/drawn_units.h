@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <map>
 #include <string>
+#include <string_view>
 
 #include "core/ledger/result.h"
 
@@ -33,6 +34,9 @@ class DrawnUnits {
 
   // Null if it was never drawn. The answer is valid while this object lives.
   virtual const DrawnUnit* Find(const std::string& unit) = 0;
+
+  // Whether the id of any unit that was drawn starts with `prefix`.
+  virtual bool AnyStartsWith(std::string_view prefix) = 0;
 
   // Whether any batch of the site has named the unit, even one that has since handed it back.
   virtual bool WasIssuedTo(const std::string& unit, const std::string& site) = 0;

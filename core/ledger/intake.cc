@@ -8,6 +8,40 @@
 #include "core/ledger/redcap_ids.h"
 
 namespace allot {
+namespace {
+
+constexpr std::string_view kZerosDropped = "a spreadsheet drops leading zeros";
+
+// The most zeros that any id starts with, given a test for whether one has a prefix.
+std::size_t MostZeros(const std::function<bool(std::string_view)>& any_starts_with) {
+  constexpr std::size_t kMostZeros = 15;
+  std::size_t zeros = 0;
+  while (zeros < kMostZeros && any_starts_with(std::string(zeros + 1, '0'))) ++zeros;
+  return zeros;
+}
+
+// For an id of digits alone: itself without its leading zeros, or if it has none, with each number
+// of them up to `most_zeros`.
+std::vector<std::string> ZeroTwins(const std::string& id, std::size_t most_zeros) {
+  if (id.empty() || id.find_first_not_of("0123456789") != id.npos) return {};
+  const std::size_t start = std::min(id.find_first_not_of('0'), id.size() - 1);
+  if (start > 0) return {id.substr(start)};
+  std::vector<std::string> twins;
+  twins.reserve(most_zeros);
+  while (twins.size() < most_zeros) twins.push_back(std::string(twins.size() + 1, '0') + id);
+  return twins;
+}
+
+// `what` is "sample" or "cluster", and `origin` is where its twin is from, such as "upload 3".
+[[noreturn]] void RefuseTwin(std::string_view what, const std::string& id, const std::string& twin,
+                             std::string_view origin, std::string_view cause) {
+  Fail(Reason::kResultConflict, {Remedy::Set("trust_ids")},
+       "{0} {1} may be {2} of {3}, since {4}. Give it the same id. If it is another {0}, say that "
+       "the ids are right as they stand.",
+       what, Quoted(id), Quoted(twin), origin, cause);
+}
+
+}  // namespace
 
 void Listing::Add(const std::string& id) {
   ++count;
@@ -45,10 +79,14 @@ Intake::Intake(const Design& its_design, Results& rows, const UploadOptions& its
   faults.ThrowIfAny();
 
   std::ranges::stable_sort(samples_, {}, &Result::id);
-  constexpr std::size_t kMostZeros = 15;
+  if (options.trust_ids) return;
+  if (DrawnUnits* const units = ledger.units()) {
+    drawn_zeros_ = MostZeros([&](std::string_view zeros) { return units->AnyStartsWith(zeros); });
+  }
   const auto numeric = [](const Result* row) { return row->id[0] >= '0' && row->id[0] <= '9'; };
-  if (options.trust_ids || std::ranges::none_of(samples_, numeric)) return;
-  while (zeros_.size() < kMostZeros && ledger.AnySampleStartsWith(zeros_ + '0')) zeros_ += '0';
+  if (std::ranges::none_of(samples_, numeric)) return;
+  stored_zeros_ =
+      MostZeros([&](std::string_view zeros) { return ledger.AnySampleStartsWith(zeros); });
 }
 
 void Intake::ForEachSample(const std::function<void(const Result&)>& visit) {
@@ -75,15 +113,31 @@ void Intake::ForEachSample(const std::function<void(const Result&)>& visit) {
   }
 }
 
-void Intake::CheckZeros(const Result& sample) const {
-  const std::string& id = sample.id;
-  if (options.trust_ids || id.find_first_not_of("0123456789") != id.npos) return;
-  const std::size_t start = std::min(id.find_first_not_of('0'), id.size() - 1);
-  constexpr std::string_view kCause = "a spreadsheet drops leading zeros";
-  if (start > 0) return CheckTwin(id.substr(start), sample, kCause);
-  for (std::size_t count = 1; count <= zeros_.size(); ++count) {
-    CheckTwin(zeros_.substr(0, count) + id, sample, kCause);
+void Intake::CheckZeros(const Result& sample) {
+  if (options.trust_ids) return;
+  for (const std::string& twin : ZeroTwins(sample.id, stored_zeros_)) {
+    CheckTwin(twin, sample, kZerosDropped);
   }
+  CheckZerosOfUnit(sample);
+}
+
+void Intake::CheckZerosOfUnit(const Result& row) {
+  DrawnUnits* const units = ledger.units();
+  if (options.trust_ids || units == nullptr) return;
+  const std::string& id = units->UnitOf(row);
+  if (id.empty() || units->Find(id) != nullptr) return;
+  const bool person = row.cluster.empty();
+  for (const std::string& twin : ZeroTwins(id, drawn_zeros_)) {
+    const DrawnUnit* const drawn = units->Find(twin);
+    if (drawn == nullptr || (row.category != drawn->category && row.category != kUnplaced))
+      continue;
+    if ((person && HasSample(twin)) || !twins_refused_.insert(id).second) continue;
+    RefuseTwin(person ? "sample" : "cluster", id, twin, "the frame", kZerosDropped);
+  }
+}
+
+bool Intake::HasSample(const std::string& id) const {
+  return std::ranges::binary_search(samples_, id, {}, &Result::id);
 }
 
 void Intake::CheckRedcapTwin(const Result& sample) {
@@ -104,14 +158,8 @@ void Intake::CheckTwin(const std::string& twin, const Result& sample,
     const Result& other = stored->result;
     const bool same_site = other.site.empty() || sample.site.empty() || other.site == sample.site;
     const bool same_category = sample.category == other.category || sample.category == kUnplaced;
-    if (!same_site || !same_category ||
-        std::ranges::binary_search(samples_, twin, {}, &Result::id)) {
-      continue;
-    }
-    Fail(Reason::kResultConflict, {Remedy::Set("trust_ids")},
-         "sample {} may be {} of upload {}, since {}. Give it the "
-         "same id. If it is another sample, say that the ids are right as they stand.",
-         Quoted(sample.id), Quoted(twin), stored->origin, cause);
+    if (!same_site || !same_category || HasSample(twin)) continue;
+    RefuseTwin("sample", sample.id, twin, fmt::format("upload {}", stored->origin), cause);
   }
 }
 
@@ -176,6 +224,7 @@ void Intake::CheckUnitOfNew(const Result& row) {
 }
 
 void Intake::AddCount(const Result& row, Serial origin) {
+  faults.Try(row.line, [&] { CheckZerosOfUnit(row); });
   Entry entry{.result = row, .origin = origin};
   Added(row, posting.Add(entry, settlement()));
 }

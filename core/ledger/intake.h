@@ -37,8 +37,9 @@ class Intake {
   void ForEachSample(const std::function<void(const Result&)>& visit);
 
   // For a sample whose id is not stored. A spreadsheet saves 001017 as 1017, which would make a
-  // second sample of one that is stored, so this throws if the id may be such a twin.
-  void CheckZeros(const Result& sample) const;
+  // second sample of one that is stored, or a stranger of a unit that was drawn. This throws if the
+  // sample's id or its cluster may be such a twin.
+  void CheckZeros(const Result& sample);
 
   // Likewise, for the id that REDCap gives the same sample in its other kind of export. Since that
   // holds for a whole file, only some of a large upload's ids are looked up.
@@ -67,6 +68,8 @@ class Intake {
   void PlaceByFrame(Result& row) const;
   void CheckUnitOfNew(const Result& row);
   void CheckTwin(const std::string& twin, const Result& sample, std::string_view cause) const;
+  void CheckZerosOfUnit(const Result& row);
+  bool HasSample(const std::string& id) const;
   void CheckClustersKeepToCategories();
 
   std::vector<const Result*> samples_;  // In the order of their ids.
@@ -74,7 +77,9 @@ class Intake {
   std::string counts_key_;
   std::set<std::string> units_checked_;
   std::size_t ids_with_parts_ = 0;
-  std::string zeros_;  // The most that any stored id starts with.
+  std::size_t stored_zeros_ = 0;         // The most that any stored id starts with.
+  std::size_t drawn_zeros_ = 0;          // Likewise, for the units that were drawn.
+  std::set<std::string> twins_refused_;  // So that the rows of one cluster are one fault.
 };
 
 }  // namespace allot

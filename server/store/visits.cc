@@ -67,6 +67,14 @@ void SqlDrawnUnits::AddRow(const Row& row, Units& units) {
   unit->unsettled.try_emplace(row.Int(2), -row.Int(4)).first->second += row.Int(3);
 }
 
+bool SqlDrawnUnits::AnyStartsWith(std::string_view prefix) {
+  const auto matches = [&](const Row& row) { return row.Text(0).starts_with(prefix); };
+  return sql_
+      .One("SELECT unit FROM draws WHERE study = ?1 AND unit >= ?2 ORDER BY unit LIMIT 1",
+           {study_.row, prefix}, matches)
+      .value_or(false);
+}
+
 bool SqlDrawnUnits::WasIssuedTo(const std::string& unit, const std::string& site) {
   return sql_.Int(R"(SELECT 1 FROM batch_units u WHERE study = ?1 AND unit = ?2
                      AND ?3 = (SELECT site FROM batches WHERE study = ?1 AND batch = u.batch)

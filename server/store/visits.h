@@ -23,6 +23,7 @@ class SqlDrawnUnits final : public DrawnUnits {
   }
   Serial FirstBatch(int category) override;
   const DrawnUnit* Find(const std::string& unit) override;
+  bool AnyStartsWith(std::string_view prefix) override;
   bool WasIssuedTo(const std::string& unit, const std::string& site) override;
 
  private:

@@ -412,6 +412,42 @@ TEST_P(FrameOfClusters, TheEstimateIsTheMeanOfTheSharesOfTheDraws) {
   EXPECT_NEAR(estimate(), (8 * 0.2 + 2 * 0.5) / 10, 1e-12);
 }
 
+TEST_P(FrameTest, ADrawnIdThatLostItsLeadingZerosIsRefused) {
+  at_.CreateStudy();
+  at_.Frame(R"(units { id: '000123' category: 'a' } units { id: '021691' category: 'a' }
+               units { id: '77' category: 'a' })");
+  Take(3);
+  const auto twin = [](const std::string& text) { return Fails(Reason::kResultConflict, text); };
+  EXPECT_THAT([&] { at_.Upload(Sample("21691", "a", "positive")); },
+              twin(R"(sample "21691" may be "021691" of the frame)"));
+  EXPECT_THAT([&] { at_.Upload(Sample("123", "", "positive")); }, twin(R"(may be "000123")"));
+  EXPECT_THAT([&] { at_.Collect(Visit("123", "a", "refused")); }, twin("--trust-ids"));
+  EXPECT_THAT([&] { at_.Upload(Sample("077", "a", "positive")); }, twin(R"(may be "77")"));
+
+  EXPECT_EQ(at_.Upload(Sample("077", "b", "positive")).added(), 1);
+  EXPECT_EQ(at_.Upload(Sample("123", "a", "positive") + Sample("000123", "a", "negative")).added(),
+            2);
+  // Once it is vouched for, its result needs no more.
+  at_.Collect("trust_ids: true" + Visit("21691", "a"));
+  EXPECT_EQ(at_.Upload(Sample("21691", "", "positive")).added(), 1);
+}
+
+TEST_P(FrameTest, ADrawnClusterThatLostItsLeadingZerosIsRefusedOnce) {
+  at_.Run("CreateStudy", R"(study_id: 's' study { budget: 400 cluster_size: 4 waves: 1
+                              categories { category: 'a' population: 1000 } })");
+  at_.Frame("units { id: '007' category: 'a' size: 50 }");
+  Take(4);
+  const std::string cluster = "cluster: '7'";
+  const std::string counts = Counts("a", 1, 3, cluster);
+  for (const std::string& rows :
+       {counts, Sample("A", "a", "positive", cluster) + Sample("B", "a", "negative", cluster)}) {
+    EXPECT_THAT([&] { at_.Upload(rows); },
+                AllOf(Fails(Reason::kResultConflict, R"(cluster "7" may be "007" of the frame)"),
+                      Not(Fails(Reason::kResultConflict, "\n"))));
+  }
+  EXPECT_EQ(at_.Upload("trust_ids: true" + counts).added(), 4);
+}
+
 INSTANTIATE_TEST_SUITE_P(, FrameTest, EveryStore());
 INSTANTIATE_TEST_SUITE_P(, FrameOfPeople, EveryStore());
 INSTANTIATE_TEST_SUITE_P(, FrameOfClusters, EveryStore());

@@ -69,6 +69,8 @@ std::map<std::string, Count> WorkOfSteps(int size) {
     rows["no site"] += Counts("b", 1, 2, OnDay(i + 1));
     rows["totals"] += Counts("c", 1, 2, fmt::format("site: 'S{}'", i));
     rows["visits"] += Visit(fmt::format("V{}", i), "a", i % 5 == 0 ? "refused" : "collected");
+    rows["frame"] += fmt::format("units {{ id: '{:06}' category: 'c' }} ", i);
+    rows["strangers"] += Sample(std::to_string(size + i), "c", "negative");
     if (i % 5 != 0) rows["results"] += Sample(fmt::format("V{}", i), "", "negative");
   }
   std::map<std::string, Count> steps;
@@ -94,6 +96,9 @@ std::map<std::string, Count> WorkOfSteps(int size) {
       step("their results", [&] { return at.Upload(rows["results"], lab); });
   step("the results undone", [&] { return at.Retract(results, lab); });
   step("the collections undone", [&] { return at.Retract(visits); });
+  at.Frame(rows["frame"]);
+  at.Next(fmt::format("size: {} fill: true reach {{ category: 'c' }}", size));
+  step("ids that may have lost zeros", [&] { return at.Upload(rows["strangers"]); });
   EXPECT_THAT(at.Problems(), testing::IsEmpty());
   return steps;
 }
