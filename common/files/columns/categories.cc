@@ -125,6 +125,10 @@ void FillMergedLabels(Sheet& sheet, std::vector<int> columns) {
   sheet.header().FailWithout("population", {}, {}, likely);
 }
 
+bool HoldsNobody(const Category& category) {
+  return category.population == 0 || category.weight == 0;
+}
+
 class CategoriesReader {
  public:
   CategoriesReader(Sheet& sheet, const CategoriesOptions& options, CategoriesFile& file)
@@ -138,6 +142,7 @@ class CategoriesReader {
         summing_(sheet.mapping().sum || names_.has_bands()) {
     file.outcomes = design_.outcomes;
     if (options.existing) file.categories = options.existing->categories;
+    existing_ = std::ssize(file.categories);
     file.assumed.resize(file.categories.size());
     Header& header = sheet.header();
     if (!options.existing && !columns_.has_size()) FailWithoutPopulation(sheet);
@@ -155,6 +160,7 @@ class CategoriesReader {
     if (lines_.empty() && !sheet_.has_faults()) FailWithoutCategories();
     names_.Finish();
     if (summing_) FinishSums();
+    LeaveOutEmpty();
     std::vector<std::string> unused;
     for (const int column : sheet_.header().Unused()) unused.push_back(HeaderOf(column));
     if (!unused.empty()) {
@@ -208,7 +214,7 @@ class CategoriesReader {
     columns_.Overlay(row, category);
     if (!known) CheckNewName(name);
     // A sum is checked when it is whole, since one of its rows may hold nobody.
-    if (!summing_ || SizeOf(category) < 0) CheckCategory(category, design_);
+    if (!summing_ || SizeOf(category) < 0) CheckUnlessEmpty(category);
     const int index = known.value_or(std::ssize(file_.categories));
     if (known) {
       file_.categories[index] = std::move(category);
@@ -273,7 +279,7 @@ class CategoriesReader {
   void FinishSums() {
     for (const auto& [name, first] : lines_) {
       try {
-        CheckCategory(file_.categories[first.index], design_);
+        CheckUnlessEmpty(file_.categories[first.index]);
       } catch (const Error& error) {
         sheet_.Fault(first.line, error);
       }
@@ -289,6 +295,55 @@ class CategoriesReader {
     }
     file_.results.clear();
     for (const auto& [key, sum] : sums) file_.results.push_back(sum);
+  }
+
+  void CheckUnlessEmpty(const Category& category) const {
+    if (!HoldsNobody(category)) CheckCategory(category, design_);
+  }
+
+  // A category of nobody has no weight in any estimate, so a design loses nothing with it.
+  void LeaveOutEmpty() {
+    std::vector<bool> tested(file_.categories.size());
+    for (const Result& result : file_.results) tested[result.category] = true;
+    std::vector<Category> categories = std::exchange(file_.categories, {});
+    std::vector<Assumed> assumed = std::exchange(file_.assumed, {});
+    std::vector<int> places;
+    std::vector<std::string> empty;
+    for (int index = 0; index < std::ssize(categories); ++index) {
+      places.push_back(static_cast<int>(file_.categories.size()));
+      if (HoldsNobody(categories[index])) {
+        CheckCanBeLeftOut(empty.emplace_back(categories[index].name),
+                          tested[index] || assumed[index].tested > 0);
+        continue;
+      }
+      file_.categories.push_back(std::move(categories[index]));
+      file_.assumed.push_back(std::move(assumed[index]));
+    }
+    if (empty.empty()) return;
+    for (Result& result : file_.results) result.category = places[result.category];
+    if (file_.categories.empty() && !sheet_.has_faults()) {
+      Invalid({NameColumn("population", "HEADER")},
+              "every category has a population of 0. Check that the right column is read.");
+    }
+    sheet_.Note(fmt::format("Left out {} with a population of 0: {}.",
+                            Counted(std::ssize(empty), "category", "categories"),
+                            ListedInQuotes(empty)));
+  }
+
+  void CheckCanBeLeftOut(const std::string& name, bool tested) {
+    const auto [line, index] = lines_.at(name);
+    if (index >= existing_ && !tested) return;
+    const std::string fault = fmt::format("the population of {} is 0, but ", Quoted(name));
+    if (tested) {
+      return sheet_.Fault(line,
+                          {Reason::kInvalidInput, fault + "people were tested there. Correct it."});
+    }
+    sheet_.Fault(
+        line,
+        {Reason::kInvalidInput,
+         fault +
+             "the study has that category. If nobody lives there, drop it, and leave its row out.",
+         {Remedy::Do("category drop", "STUDY NAME")}});
   }
 
   void Append(Category category) {
@@ -346,6 +401,7 @@ class CategoriesReader {
   DesignColumns columns_;
   CountColumns counts_;
   bool summing_;
+  Count existing_ = 0;  // How many of the categories the study has already. They come first.
   struct First {
     std::uint32_t line;
     int index;

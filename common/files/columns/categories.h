@@ -39,8 +39,9 @@ struct CategoriesFile {
   Remarks remarks;
 };
 
-// Reads a table of populations, leaving out its totals. With the mapping's `bands` or `sum`, a
-// category may be the sum of several rows. Throws one Error that lists the file's faults by line.
+// Reads a table of populations, leaving out its totals and any new category of nobody. With the
+// mapping's `bands` or `sum`, a category may be the sum of several rows. Throws one Error that
+// lists the file's faults by line.
 CategoriesFile ReadCategories(const Input& input, const CategoriesOptions& options = {});
 
 // The categories that a team can reach.

@@ -311,5 +311,35 @@ TEST(Populations, ARevisionMatchesBandsByMeaningAndNeverByContainment) {
               Fails(Reason::kInvalidInput, "overlap"));
 }
 
+TEST(EmptyCells, AreLeftOutWithANote) {
+  const std::string census = "area,age,population\nA,5,710\nA,90,0\nB,5,0\nB,6,340\nB,90,25\n";
+  EXPECT_THAT(Planned(census, {"area", "age"}), ElementsAre("A|5 710", "B|6 340", "B|90 25"));
+  EXPECT_THAT(RemarksOn(census, {"area", "age"}),
+              HasNote(R"(Left out 2 categories with a population of 0: "A|90" and "B|5".)"));
+  EXPECT_THAT(Planned(census, {"area", "age"}, {"--bands age=0,65"}),
+              ElementsAre("A|0-64 710", "B|0-64 340", "B|65+ 25"));
+  EXPECT_THAT(Planned("area,weight\nA,0\nB,0.4\n"), ElementsAre("B 0.4"));
+  EXPECT_THAT(Planned(kAreas + "A,0\nB,0\n"), RefusedWith("every category has a population of 0"));
+}
+
+TEST(EmptyCells, LeaveTheOthersTheirResultsAndPrevalences) {
+  const CategoriesFile file = ReadCategories(
+      {"areas.csv", "area,population,tested,positive,prevalence\nA,0,0,0,1%\nB,900,7,0,25%\n"});
+  ASSERT_THAT(file.results, SizeIs(1));
+  EXPECT_EQ(file.categories.at(file.results[0].category).name, "B");
+  EXPECT_THAT(file.assumed.at(0).shares, ElementsAre(0.25, 0.75));
+}
+
+TEST(EmptyCells, AreRefusedIfPeopleWereTestedThereOrTheStudyHasThem) {
+  EXPECT_THAT(Planned("area,population,tested,positive\nA,0,3,1\nB,900,7,0\n"),
+              RefusedWith(R"(areas.csv:2: the population of "A" is 0, but people were tested)"));
+  const Design study = DesignOf({"A", "B"});
+  const auto revised = [&](const std::string& rows) {
+    return ReadCategories({"areas.csv", kAreas + rows}, {.existing = &study}).categories;
+  };
+  EXPECT_THAT(revised("A,50\nC,0\n"), SizeIs(2));
+  EXPECT_THAT([&] { revised("A,0\n"); }, Fails(Reason::kInvalidInput, "allot category drop"));
+}
+
 }  // namespace
 }  // namespace allot
