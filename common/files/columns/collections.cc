@@ -1,8 +1,6 @@
 #include "common/files/columns/collections.h"
 
 #include <algorithm>
-#include <array>
-#include <map>
 
 #include "common/files/columns/category_columns.h"
 #include "common/files/columns/cluster_columns.h"
@@ -10,62 +8,30 @@
 #include "common/files/columns/id_columns.h"
 #include "common/files/columns/identities.h"
 #include "common/files/columns/number_columns.h"
+#include "common/files/columns/status_column.h"
 #include "common/files/formats/lists.h"
 #include "common/files/formats/unicode.h"
 #include "common/files/tables/sheet.h"
+#include "common/files/tables/vocabulary.h"
 #include "core/base/text.h"
 
 namespace allot {
 namespace {
 
-// Reads what came of each visit. Only words that leave no doubt are known: "no" could be any of
-// three, and the response rate depends on which.
-class StatusColumn {
- public:
-  explicit StatusColumn(reading::Sheet& sheet) : column_(sheet.header().Find("status")) {
-    if (column_) meanings_.emplace(sheet, *column_, "status");
-    constexpr auto kWords = std::to_array<std::pair<int, std::string_view>>(
-        {{kCollected, "collected sampled"},
-         {kRefused, "refused refusal declined"},
-         {kAbsent, "absent nothome notathome noncontact"},
-         {kIneligible, "ineligible noteligible"}});
-    for (const auto& [status, words] : kWords) {
-      for (const std::string& word : SplitAt(' ', words)) by_word_[word] = status;
-    }
-  }
-
-  bool IsNotVisited(const Row& row) const {
-    return column_ && Keyword(row[*column_]) == not_visited_;
-  }
-
-  int Read(const Row& row) const {
-    const std::string_view text = column_ ? row[*column_] : "";
-    if (meanings_) {
-      for (const reading::Meanings::Entry* entry : meanings_->Of(text)) {
-        if (const auto word = by_word_.find(Keyword(entry->meaning)); word != by_word_.end())
-          return word->second;
-      }
-    }
-    if (text.empty()) return kCollected;
-    if (const auto word = by_word_.find(Keyword(text)); word != by_word_.end()) return word->second;
-    Invalid({reading::NameValue(text, "STATUS")},
-            "the status {} is not known. Say whether it means collected, refused, absent or "
-            "ineligible.",
-            Quoted(text));
-  }
-
- private:
-  std::optional<int> column_;
-  const std::string not_visited_ = Keyword(kNotVisited);
-  std::map<std::string, int> by_word_;
-  std::optional<reading::Meanings> meanings_;
-};
+// Whether a cell of results holds an outcome. In a list of visits, "result" may also be what came
+// of the visit, as a word or a code.
+bool IsOutcome(std::string_view text, const Design& design) {
+  if (IsDigits(text) || reading::StatusNamed(text)) return false;
+  const std::optional<reading::Sense> sense = reading::SenseOf(text);
+  return sense == reading::Sense::kPositive || sense == reading::Sense::kNegative ||
+         std::ranges::count(design.outcomes, Folded(text), Folded) > 0;
+}
 
 void ReadVisits(reading::Sheet& sheet, const Design& design, Results& collections) {
   reading::CategoryColumns categories(sheet, design.by, &design);
   reading::IdColumns ids(sheet);
   reading::DateColumn dates(sheet);
-  const StatusColumn statuses(sheet);
+  const reading::StatusColumn statuses(sheet);
   const reading::SiteColumn sites(sheet);
   reading::ClusterColumns clusters(sheet, design);
   clusters.Require();
@@ -73,6 +39,9 @@ void ReadVisits(reading::Sheet& sheet, const Design& design, Results& collection
   const std::optional<int> count = numbers.FindCountBesideIds();
   if (ids.empty() && !count && !sheet.header().IsMapped("id")) sheet.header().FailWithout("id");
   reading::Identities identities(sheet, ids, categories.columns());
+  const int result = sheet.header().AnyOf({"result"}).value_or(-1);
+  std::vector<std::string>
+      contradicted;  // The lines that have a result, and a status that rules it out.
 
   sheet.ForEachRow([&](const Row& row) {
     if (statuses.IsNotVisited(row)) return sheet.LeaveOut("not visited yet");
@@ -89,10 +58,18 @@ void ReadVisits(reading::Sheet& sheet, const Design& design, Results& collection
     sheet.CheckLegible(visit.id);
     CheckResult(visit);
     if (!visit.id.empty()) identities.See(row, visit.id);
+    if (reading::RulesOutResult(visit.outcome) && IsOutcome(row[result], design)) {
+      contradicted.push_back(std::to_string(row.line));
+    }
     collections.push_back(std::move(visit));
   });
   ids.Finish();
   identities.Finish(collections);
+  if (contradicted.empty()) return;
+  sheet.Note(
+      fmt::format("Somebody who refused or was ineligible has a result, on {} {}. Only the status "
+                  "was read, so check it.",
+                  contradicted.size() == 1 ? "line" : "lines", Listed(contradicted)));
 }
 
 }  // namespace

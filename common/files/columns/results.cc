@@ -12,6 +12,7 @@
 #include "common/files/columns/id_columns.h"
 #include "common/files/columns/identities.h"
 #include "common/files/columns/result_column.h"
+#include "common/files/columns/status_column.h"
 #include "common/files/formats/lists.h"
 #include "common/files/formats/unicode.h"
 #include "common/files/tables/sheet.h"
@@ -149,6 +150,9 @@ class SamplesReader {
                          "counted again in full.",
                          {NameColumn("id", "none")});
     }
+    // A column "status" that has a role, as a category or as the result, is not about the visit.
+    status_ = header.AnyOf({"status"});
+    if (std::ranges::count(header.Unused(), status_) == 0) status_.reset();
     if (ids_.empty()) context_.clusters().Require();
     if (context_.clusters().missing() && !context_.label_columns().empty()) {
       sheet.Note("No column gives the cluster, so each sample must have been collected with one.",
@@ -197,6 +201,7 @@ class SamplesReader {
       without_result_[FormOf(row)] += count.value_or(1);
       return;
     }
+    if (outcome != kVoid) CheckStatus(row);
     if (sheet_.selection().redcap()) forms_with_results_.insert(FormOf(row));
 
     std::string id = ids_.Read(row);
@@ -215,6 +220,15 @@ class SamplesReader {
     }
     if (!result.id.empty()) identities.See(row, result.id);
     file_.results.push_back(std::move(result));
+  }
+
+  // For a row that has a result. A batch's sheet has a column for each.
+  void CheckStatus(const Row& row) const {
+    if (!status_ || !RulesOutResult(StatusNamed(row[*status_]).value_or(kCollected))) return;
+    Invalid({DropRows(sheet_.header().row()[*status_], row[*status_])},
+            "the row has a result, but its status is {}. Correct one of the two, or leave such "
+            "rows out.",
+            Quoted(row[*status_]));
   }
 
   // Under a list of samples, the sums of the ages and of the readings could pass for one more.
@@ -239,6 +253,7 @@ class SamplesReader {
   ResultColumn results_;
   NumberColumns numbers_;
   std::optional<int> count_;
+  std::optional<int> status_;
   std::map<std::string, Count> without_result_;
   std::set<std::string> forms_with_results_;
 };

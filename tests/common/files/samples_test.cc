@@ -1,4 +1,5 @@
 // What labs and form tools put in a file of samples: readings, ages, filters and shared ids.
+#include "common/files/columns/collections.h"
 #include "tests/common/files/reading.h"
 #include "tests/common/files/workbooks.h"
 
@@ -362,6 +363,35 @@ TEST(Counts, MayBeWideAndKeepSitesThatAddUpByChance) {
               ElementsAre("1 N|f positive", "2 N|m positive", "3 N|f negative", "4 N|m negative"));
   EXPECT_EQ(Read("category,site,tested,positive\nZA,a,30,5\nZA,b,10,2\nZA,c,20,3\n").size(), 6);
   EXPECT_EQ(Read("category,tested,positive\nZA,213,17\nnorth,412,30\nLand,625,47\n").size(), 4);
+}
+
+TEST(Statuses, SomebodyWhoRefusedCannotHaveAResult) {
+  const std::string header = "id,category,status,result\n";
+  const std::string sheet = header + "A,ZA,collected,negative\nB,ZA,Refused,positive\n";
+  EXPECT_THAT(Refusal(sheet), AllOf(HasSubstr("lab.csv:3: the row has a result, but its status"),
+                                    HasSubstr("--where 'status!=Refused'")));
+  EXPECT_THAT(Read(sheet, Flags({"--where status!=Refused"})), ElementsAre("A ZA negative"));
+  EXPECT_THAT(ReadCollections({"visits.csv", sheet}, UsualDesign(), {}).remarks,
+              HasNote("has a result, on line 3."));
+
+  const std::string sound = header + "A,ZA,absent,negative\nB,ZA,refused,\nC,ZA,not visited,pos\n";
+  EXPECT_THAT(Read(sound), ElementsAre("A ZA negative", "C ZA positive"));
+  EXPECT_THAT(ReadCollections({"visits.csv", sound}, UsualDesign(), {}).remarks,
+              Not(HasNote("has a result")));
+  EXPECT_THAT(
+      Read("id,status,result\nA,ineligible,positive\n", {}, DesignOf({"ineligible"}, {"status"})),
+      ElementsAre("A ineligible positive"));
+}
+
+TEST(Statuses, ASlipGetsASuggestionButNeverItsOpposite) {
+  const auto read = [](const std::string& status) {
+    return [status] {
+      ReadCollections({"v.csv", "id,category,status\nA,ZA," + status}, UsualDesign(), {});
+    };
+  };
+  EXPECT_THAT(read("refusd"), Fails(Reason::kInvalidInput, "--value refusd=refused"));
+  EXPECT_THAT(read("eligible"), Fails(Reason::kInvalidInput, "--value eligible=STATUS"));
+  EXPECT_THAT(read("uncollected"), Fails(Reason::kInvalidInput, "--value uncollected=STATUS"));
 }
 
 }  // namespace
