@@ -46,7 +46,7 @@ Table SheetTable(const v1::Batch& batch, const v1::Study& study) {
   }
   const Count take = study.cluster_size();
   Table table{take > 0 ? std::vector<std::string>{"cluster", "category", "tests"}
-                       : std::vector<std::string>{"id", "category", "status", "result"}};
+                       : std::vector<std::string>{"id", "category", "status", "result", "date"}};
   for (const v1::BatchCategory& line : batch.categories()) {
     for (const UnitOfBatch& unit : UnitsOf(line)) {
       if (!unit.to_visit) continue;
@@ -55,7 +55,7 @@ Table SheetTable(const v1::Batch& batch, const v1::Study& study) {
       if (take > 0) {
         row.emplace_back(take * unit.draws);
       } else {
-        row.insert(row.end(), {std::string(kNotVisited), Cell()});
+        row.insert(row.end(), {std::string(kNotVisited), Cell(), Cell()});
       }
     }
   }

@@ -64,15 +64,16 @@ TEST_F(Register, TheSheetGoesBackAsCollectionsOrResultsAndUntouchedRowsCountForN
   at_.Ok({"next", "s", "--size", "4"});
   EXPECT_THAT(at_.Ok({"batch", "sheet", "s", "1"}), HasSubstr("____"));
   std::string sheet = at_.Ok({"batch", "sheet", "s", "1", "--format", "csv"});
-  const std::string blank = "not visited,";
-  sheet.replace(sheet.find(blank), blank.size(), "refused,");
-  sheet.replace(sheet.find(blank), blank.size(), "collected,positive");
+  const std::string blank = "not visited,,";
+  sheet.replace(sheet.find(blank), blank.size(), "refused,,");
+  sheet.replace(sheet.find(blank), blank.size(), "collected,positive,2024-03-16");
   at_.folder().Write("sheet.csv", sheet);
   const nlohmann::json visits = Json(at_, {"collect", "s", "sheet.csv"});
   EXPECT_EQ(visits["refused"], 1);
   EXPECT_EQ(visits["collected"], 1);
   EXPECT_EQ(visits["left_out"], 2);
   EXPECT_EQ(Json(at_, {"upload", "s", "sheet.csv"})["added"], 1);
+  EXPECT_THAT(at_.Ok({"export", "s", "results"}), HasSubstr("01000,North,positive,1,2024-03-16,"));
   EXPECT_THAT(at_.Ok({"batch", "sheet", "s", "1"}),
               testing::AllOf(HasSubstr("South"), Not(HasSubstr("North"))));
 }
