@@ -70,7 +70,7 @@ void Next(const Arguments& arguments) {
         fmt::format("{}\n\n{}Budget left after this batch: {}.\n{}",
                     Heading(batch, StudyId(arguments)), BatchOrders(batch),
                     Amount(batch.has_cost(), batch.budget_left()), UnitsText(batch)));
-  Note(NotesOf(batch));
+  Note(NotesOf(batch), StudyId(arguments));
 }
 
 void ListBatches(const Arguments& arguments) {

@@ -23,7 +23,7 @@ ExportSource FromServer(Client& client, const std::string& study) {
     v1::GetStudyStatusRequest request;
     request.set_name(study + "/status");
     v1::StudyStatus reply = client.GetStudyStatus(request);
-    Note(NotesOf(reply));
+    Note(NotesOf(reply), LastPart(study));
     return reply;
   };
   const auto batches = [&client, study](const auto& visit) {

@@ -31,8 +31,8 @@ void Note(const std::string& text) {
   fmt::print(stderr, "Note: {}\n", Printable(text));
 }
 
-void Note(const Notes& notes) {
-  for (const std::string& note : ForCommandLine(notes)) Note(note);
+void Note(const Notes& notes, const std::string& study) {
+  for (const std::string& note : ForCommandLine(notes, study)) Note(note);
 }
 
 void Note(const Remarks& remarks) {

@@ -24,7 +24,8 @@ void Print(Format format, const google::protobuf::Message& reply, const Table& d
            const std::optional<std::string>& text = std::nullopt);
 
 void Note(const std::string& text);
-void Note(const Notes& notes);
+// `study` is the one that their remedies are to name.
+void Note(const Notes& notes, const std::string& study = "");
 void Note(const Remarks& remarks);
 
 // A percentage for a table; a dash if it is not `known`.

@@ -23,7 +23,7 @@ v1::IntervalMethod ParseMethod(const std::string& text) {
 void PrintStatus(Format format, bool posterior, const v1::StudyStatus& status) {
   Print(format, status, StatusTable(status),
         posterior ? PosteriorText(status) : StatusText(status));
-  Note(NotesOf(status));
+  Note(NotesOf(status), ParseStatusName(status.name()));
 }
 
 void Status(const Arguments& arguments) {

@@ -35,7 +35,7 @@ void OpenNext(const Arguments& arguments) {
   const v1::Wave wave = Connect(arguments).OpenWave(request);
   Print(format, wave, WavePlanTable(wave),
         WaveText(wave, StudyId(arguments), request.validate_only()));
-  Note(NotesOf(wave));
+  Note(NotesOf(wave), StudyId(arguments));
 }
 
 }  // namespace

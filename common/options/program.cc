@@ -69,7 +69,9 @@ int Run(const std::string& program, const Command& command, const Arguments& arg
     if (std::fflush(stdout) == 0 && std::ferror(stdout) == 0) return 0;
     Complain(program, "cannot write to standard output.");
   } catch (const Error& error) {
-    for (const std::string& line : ForCommandLine(error)) Complain(program, line);
+    for (const std::string& line : ForCommandLine(error, arguments.Text("STUDY"))) {
+      Complain(program, line);
+    }
     return CodesOf(error.reason()).exit;
   } catch (const std::exception& error) {
     Complain(program, error.what());

@@ -20,10 +20,15 @@ std::string ShellWord(const std::string& text) {
   return word + "'";
 }
 
-std::string AsTyped(const Remedy& remedy) {
+std::string AsTyped(const Remedy& remedy, const std::string& study) {
   const char* const space = remedy.value.empty() ? "" : " ";
   if (remedy.kind == Remedy::Kind::kDo) {
-    return fmt::format("`allot {}{}{}`", remedy.name, space, remedy.value);
+    constexpr std::string_view kAnyStudy = "STUDY";
+    std::string value = remedy.value;
+    if (!study.empty() && value.substr(0, value.find(' ')) == kAnyStudy) {
+      value.replace(0, kAnyStudy.size(), study);
+    }
+    return fmt::format("`allot {}{}{}`", remedy.name, space, value);
   }
   std::string flag = "--" + remedy.name;
   std::ranges::replace(flag, '_', '-');
@@ -32,14 +37,14 @@ std::string AsTyped(const Remedy& remedy) {
 
 }  // namespace
 
-std::vector<std::string> ForCommandLine(const Notes& notes) {
+std::vector<std::string> ForCommandLine(const Notes& notes, const std::string& study) {
   std::vector<std::string> lines = notes.lines;
   for (std::size_t line = 0; line < lines.size(); ++line) {
     std::vector<std::string> use;
     std::vector<std::string> leave_out;
     for (const Remedy& remedy : notes.remedies) {
       if (remedy.line != line) continue;
-      (remedy.kind == Remedy::Kind::kUnset ? leave_out : use).push_back(AsTyped(remedy));
+      (remedy.kind == Remedy::Kind::kUnset ? leave_out : use).push_back(AsTyped(remedy, study));
     }
     if (!use.empty()) lines[line] += fmt::format(" Use {}", fmt::join(use, " or "));
     if (!leave_out.empty()) {
@@ -51,11 +56,11 @@ std::vector<std::string> ForCommandLine(const Notes& notes) {
   return lines;
 }
 
-std::vector<std::string> ForCommandLine(const Error& error) {
+std::vector<std::string> ForCommandLine(const Error& error, const std::string& study) {
   Notes notes{.remedies = error.remedies()};
   std::istringstream message(error.what());
   for (std::string line; std::getline(message, line);) notes.lines.push_back(line);
-  return ForCommandLine(notes);
+  return ForCommandLine(notes, study);
 }
 
 }  // namespace allot

@@ -1,0 +1,35 @@
+// What the command line tells people, beside the figures that they asked for.
+#include "tests/e2e/cli.h"
+
+namespace allot {
+namespace {
+
+using testing::HasSubstr;
+using testing::Not;
+
+// The study "flu" has the categories North and South.
+class Messages : public testing::Test {
+ protected:
+  void Create(Deployment::Words flags = {}) {
+    flags.insert(flags.begin(), {"study", "create", "flu", categories_, "--budget", "400"});
+    at_.Ok(flags);
+  }
+
+  Deployment at_;
+  const std::string categories_ =
+      at_.folder().Write("categories.csv", "category,population\nNorth,50000\nSouth,50000\n");
+};
+
+TEST_F(Messages, ARemedyNamesTheStudy) {
+  Create({"--waves", "2"});
+  const Deployment::Words north = {"next", "flu", "--only", "North", "--size", "150"};
+  EXPECT_THAT(at_.Allot(north), Refused(0, "`allot wave next flu`"));
+  EXPECT_THAT(at_.Allot(north), Refused(1, "`allot wave next flu`"));
+  at_.folder().Write("lab.csv", "category,tested,positive\nNorth,100,50\nSouth,100,50\n");
+  at_.Ok({"upload", "flu", "lab.csv"});
+  at_.Ok({"study", "update", "flu", "--margin", "1%"});
+  EXPECT_THAT(at_.Allot({"status", "flu"}).err, Not(HasSubstr("STUDY")));
+}
+
+}  // namespace
+}  // namespace allot
