@@ -91,6 +91,14 @@ void SaveCsv(const TableStream& table, const std::string& path) {
   if (!out) Fail(Reason::kDiskFull, "cannot write the whole export. Check the free space.");
 }
 
+void SaveWorkbook(const std::vector<TableStream>& tables, const std::string& path) try {
+  WriteXlsx(tables, path);
+} catch (const Error& error) {
+  if (error.reason() != Reason::kPermissionDenied || tables.size() == 1) throw;
+  Fail(error.reason(), {Remedy::Do("export", "STUDY estimates --output FILE")},
+       "{} It can export the estimates alone.", error.what());
+}
+
 void Export(const Arguments& arguments) {
   const bool workbook = WantsWorkbook(arguments);
   Client client = Connect(arguments);
@@ -105,7 +113,7 @@ void Export(const Arguments& arguments) {
 
   PrivateFile file(Destination(arguments.Text("--output")));
   if (workbook) {
-    WriteXlsx(tables, file.draft());
+    SaveWorkbook(tables, file.draft());
   } else {
     SaveCsv(tables.front(), file.draft());
   }

@@ -31,5 +31,20 @@ TEST_F(Messages, ARemedyNamesTheStudy) {
   EXPECT_THAT(at_.Allot({"status", "flu"}).err, Not(HasSubstr("STUDY")));
 }
 
+TEST_F(Messages, AViewerWhoIsRefusedAnExportGetsNoneOfItAndIsToldWhatWorks) {
+  Create();
+  const std::string token = at_.Ok({"token", "create", "v", "--role", "viewer"});
+  const auto as_viewer = [&](const Deployment::Words& words) {
+    return at_.Allot(words, {"ALLOT_TOKEN=" + token.substr(0, token.find('\n'))});
+  };
+  const Outcome results = as_viewer({"export", "flu", "results"});
+  EXPECT_THAT(results, Refused(1, "has the role viewer"));
+  EXPECT_EQ(results.out, "");
+  EXPECT_THAT(as_viewer({"export", "flu", "--output", "flu.xlsx"}),
+              Refused(1, "`allot export flu estimates --output FILE`"));
+  EXPECT_EQ(as_viewer({"export", "flu", "estimates", "--output", "flu.xlsx"}).exit, 0);
+  EXPECT_THAT(at_.Ok({"export", "flu", "results"}), testing::StartsWith("id,category,result,"));
+}
+
 }  // namespace
 }  // namespace allot

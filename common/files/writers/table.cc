@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "common/files/formats/formula.h"
 #include "common/files/formats/unicode.h"
@@ -61,8 +62,12 @@ std::string WriteCsv(const Table& table) {
 }
 
 void WriteCsv(const TableStream& table, std::ostream& out) {
-  out << WriteCsv(Table{table.header});
-  table.rows([&](const std::vector<Cell>& row) { out << CsvLine(row, table.header.size()); });
+  // The header waits for the first row, so that nothing is written if the rows are refused.
+  std::string header = WriteCsv(Table{table.header});
+  table.rows([&](const std::vector<Cell>& row) {
+    out << std::exchange(header, "") << CsvLine(row, table.header.size());
+  });
+  out << header;
 }
 
 std::string WriteAligned(const Table& table, const std::vector<Align>& align) {
