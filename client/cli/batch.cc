@@ -95,7 +95,9 @@ void ShowBatch(const Arguments& arguments) {
                     Spelled(v1::Batch::State_Name(batch.state())), batch.creator(),
                     TimeText(batch.create_time()), BatchProgress(batch),
                     BatchExplanation(batch, FetchStudy(client, arguments)) + UnitsText(batch)));
-  Note(NotesOf(batch));
+  // Their figures and remedies were for the day of the request.
+  if (FormatOf(arguments) != Format::kTable) return;
+  for (const std::string& note : batch.notes()) Note("When it was issued: " + note);
 }
 
 void PrintSheet(const Arguments& arguments) {

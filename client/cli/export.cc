@@ -18,14 +18,7 @@
 namespace allot {
 namespace {
 
-ExportSource FromServer(Client& client, const std::string& study) {
-  const auto status = [&client, study] {
-    v1::GetStudyStatusRequest request;
-    request.set_name(study + "/status");
-    v1::StudyStatus reply = client.GetStudyStatus(request);
-    Note(NotesOf(reply), LastPart(study));
-    return reply;
-  };
+ExportSource FromServer(Client& client, const std::string& study, const v1::StudyStatus& status) {
   const auto batches = [&client, study](const auto& visit) {
     v1::ListBatchesRequest list;
     list.set_parent(study);
@@ -43,7 +36,7 @@ ExportSource FromServer(Client& client, const std::string& study) {
     request.set_version(version);
     client.ListResults(request, visit);
   };
-  return {status, batches, results};
+  return {[&status] { return status; }, batches, results};
 }
 
 ExportSource::Each<v1::Collection> CollectionsFromServer(Client& client, const std::string& study) {
@@ -103,12 +96,17 @@ void Export(const Arguments& arguments) {
   const bool workbook = WantsWorkbook(arguments);
   Client client = Connect(arguments);
   const std::string study = StudyName(StudyId(arguments));
+  v1::GetStudyStatusRequest request;
+  request.set_name(StatusName(StudyId(arguments)));
+  const v1::StudyStatus status = client.GetStudyStatus(request);
   std::vector<TableStream> tables =
-      ExportTables(FromServer(client, study),
+      ExportTables(FromServer(client, study, status),
                    arguments.Has("TABLE") ? CollectionsFromServer(client, study) : nullptr);
   if (arguments.Has("TABLE") || !workbook) {
     KeepOnly(arguments.Has("TABLE") ? arguments.Text("TABLE") : tables.front().name, tables);
   }
+  // The notes qualify the estimates, and say nothing of the other tables.
+  if (tables.front().name == "estimates") Note(NotesOf(status), StudyId(arguments));
   if (!HasOutputFile(arguments)) return WriteCsv(tables.front(), std::cout);
 
   PrivateFile file(Destination(arguments.Text("--output")));

@@ -46,5 +46,17 @@ TEST_F(Messages, AViewerWhoIsRefusedAnExportGetsNoneOfItAndIsToldWhatWorks) {
   EXPECT_THAT(at_.Ok({"export", "flu", "results"}), testing::StartsWith("id,category,result,"));
 }
 
+TEST_F(Messages, NotesComeOnlyWithWhatTheyAreAbout) {
+  Create();
+  at_.Ok({"next", "flu", "--size", "500"});
+  EXPECT_THAT(at_.Allot({"batch", "show", "flu", "1"}).err,
+              HasSubstr("When it was issued: Only 400 of the 500"));
+  EXPECT_EQ(at_.Allot({"batch", "show", "flu", "1", "--format", "csv"}).err, "");
+  at_.folder().Write("lab.csv", "category,tested,positive\nNorth,100,50\n");
+  at_.Ok({"upload", "flu", "lab.csv"});
+  EXPECT_THAT(at_.Allot({"export", "flu"}).err, HasSubstr("Note: "));
+  EXPECT_EQ(at_.Allot({"export", "flu", "results"}).err, "");
+}
+
 }  // namespace
 }  // namespace allot
