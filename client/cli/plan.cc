@@ -71,7 +71,8 @@ void Plan(const Arguments& arguments) {
   const Format format = FormatOf(arguments);
   CheckOneGuess(arguments);
   const std::optional<Count> size = TestsIn(arguments, "--size");
-  const CategoriesFile file = LoadCategories(arguments, "CATEGORIES");
+  CategoriesFile file = LoadCategories(arguments, "CATEGORIES");
+  if (arguments.Has("--prevalence")) AssumePrevalence(arguments.Text("--prevalence"), file);
   Design design = DesignOf(file, arguments);
   ApplyEarlierFile(arguments, design);
   const Draft draft = DraftOf(file, std::move(design));
@@ -93,6 +94,8 @@ Commands PlanCommands() {
            Options{CategoriesArgument(),
                    {"--size", "B", "Split a batch of this many tests, or this much money"},
                    {"--budget", "N", "Tests in the whole study (those so far, and the batch)"},
+                   {"--prevalence", "P",
+                    "A guess such as 10%, for categories that the file gives none"},
                    EarlierFileOption()} +
                TargetOptions() + CategoriesFileOptions(),
            Plan}};

@@ -3,6 +3,8 @@
 #include <algorithm>
 
 #include "common/convert/batch.h"
+#include "common/files/tables/values.h"
+#include "core/base/text.h"
 #include "core/estimation/textbook.h"
 
 namespace allot {
@@ -24,6 +26,16 @@ Tallies TalliesOf(const CategoriesFile& file, const Design& design) {
     tallies[result.category].Add(result.outcome, result.count);
   }
   return tallies;
+}
+
+void AssumePrevalence(const std::string& text, CategoriesFile& file) {
+  const double share = ParseNumber(text);
+  if (share < 0 || share > 1 || file.outcomes.size() != 2) {
+    Invalid("the prevalence {} must be from 0 to 100%, in a study of two outcomes.", Quoted(text));
+  }
+  for (Assumed& assumed : file.assumed) {
+    if (assumed.shares.empty() && !assumed.variance) assumed.shares = {share, 1 - share};
+  }
 }
 
 Draft DraftOf(const CategoriesFile& file, Design design) {

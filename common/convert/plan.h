@@ -14,6 +14,10 @@ namespace allot {
 // The file's results so far.
 Tallies TalliesOf(const CategoriesFile& file, const Design& design);
 
+// Gives the prevalence in `text`, such as "10%", to each category that the file gives no prevalence
+// or variance. Throws unless it is a share, and the file has two outcomes.
+void AssumePrevalence(const std::string& text, CategoriesFile& file);
+
 // `design` holds the file's categories.
 Draft DraftOf(const CategoriesFile& file, Design design);
 

@@ -16,7 +16,6 @@
 #include "common/convert/study.h"
 #include "common/files/columns/categories.h"
 #include "common/files/tables/names.h"
-#include "common/files/tables/values.h"
 #include "common/files/writers/spreadsheet.h"
 #include "common/network/remedies.h"
 #include "common/options/reading.h"
@@ -107,17 +106,6 @@ Count ResultsIn(const CategoriesFile& file) {
   Count results = 0;
   for (const Result& result : file.results) results += result.count;
   return results;
-}
-
-// For the categories that the file gives no prevalence or variance.
-void AssumePrevalence(const std::string& text, CategoriesFile& file) {
-  const double share = ParseNumber(text);
-  if (share < 0 || share > 1 || file.outcomes.size() != 2) {
-    Invalid("the prevalence {} must be from 0 to 100%, in a study of two outcomes.", Quoted(text));
-  }
-  for (Assumed& assumed : file.assumed) {
-    if (assumed.shares.empty() && !assumed.variance) assumed.shares = {share, 1 - share};
-  }
 }
 
 ExportSource SourceOf(const ApiCall& call) {

@@ -58,5 +58,14 @@ TEST_F(Messages, NotesComeOnlyWithWhatTheyAreAbout) {
   EXPECT_EQ(at_.Allot({"export", "flu", "results"}).err, "");
 }
 
+TEST_F(Messages, APlanTakesOnePrevalenceForTheCategoriesThatHaveNone) {
+  at_.folder().Write("some.csv", "category,population,prevalence\nNorth,50000,\nSouth,50000,50%\n");
+  // 1.96^2 p (1 - p) / 0.05^2 is 138.3 at 10%, and 384.1 at 50%.
+  EXPECT_THAT(
+      Column(Json(at_, {"plan", "some.csv", "--margin", "5%", "--prevalence", "10%"}), "tests"),
+      testing::ElementsAre(139, 385));
+  EXPECT_THAT(at_.Allot({"plan", "some.csv", "--prevalence", "10"}), Refused(2, "from 0 to 100%"));
+}
+
 }  // namespace
 }  // namespace allot
