@@ -38,6 +38,13 @@ std::string OfferText(Count offered, const BudgetPlan& plan) {
   return fmt::format("Your {} {}.\n", Grouped(offered), verdict);
 }
 
+std::string WaveSize(const Design& design, Count budget, Count waves) {
+  const bool clusters = design.cluster_size > 0 && !HasCosts(design);
+  const Count parts = waves * (clusters ? design.cluster_size : 1);
+  const Count size = (budget + parts - 1) / parts;
+  return clusters ? Counted(size, "cluster") : Grouped(size);
+}
+
 std::string BudgetText(const Draft& draft, const BudgetPlan& plan) {
   const bool money = HasCosts(draft.design);
   std::string text =
@@ -55,7 +62,7 @@ std::string BudgetText(const Draft& draft, const BudgetPlan& plan) {
   if (const Count waves = plan.waves; waves > 0 && plan.realistic.high) {
     text +=
         fmt::format("That is {} of about {}, and includes what waves cost.\n",
-                    Counted(waves, "wave"), Grouped((*plan.realistic.high + waves - 1) / waves));
+                    Counted(waves, "wave"), WaveSize(draft.design, *plan.realistic.high, waves));
   }
   if (const Design& design = draft.design; design.cluster_size > 0) {
     text += fmt::format(

@@ -1,10 +1,11 @@
 // allot uploads, and allot retract
-#include <fmt/ranges.h>
+#include <algorithm>
 
 #include "client/cli/commands.h"
 #include "client/cli/output.h"
 #include "client/cli/server.h"
 #include "common/convert/names.h"
+#include "common/files/formats/lists.h"
 #include "common/report/tables.h"
 #include "core/base/text.h"
 
@@ -15,7 +16,26 @@ void ListUploads(const Arguments& arguments) {
   v1::ListUploadsRequest request;
   request.set_parent(StudyName(StudyId(arguments)));
   const v1::ListUploadsResponse list = Connect(arguments).ListUploads(request);
-  Print(FormatOf(arguments), list, UploadsTable(list));
+  // Programs rely on the names in CSV. People get the words of a receipt.
+  Table shown = UploadsTable(list);
+  std::ranges::replace(shown.header, std::string("corrected"), "amended");
+  std::ranges::replace(shown.header, std::string("retracted_by"), "retracted by");
+  Print(FormatOf(arguments), list, UploadsTable(list), WriteAligned(shown));
+}
+
+// `restored` is how many amended values have their earlier ones again.
+std::string RetractionText(const v1::Upload& upload, Count restored, bool dry_run) {
+  std::vector<std::string> parts;
+  if (upload.retracted() > 0 || upload.withdrawn() + restored == 0) {
+    parts.push_back(Counted(upload.retracted(), "result"));
+  }
+  if (upload.withdrawn() > 0) parts.push_back(Counted(upload.withdrawn(), "collection"));
+  if (restored == 0) {
+    return fmt::format("{} {}.\n", dry_run ? "Would retract" : "Retracted", Listed(parts));
+  }
+  return fmt::format("{} upload {}, which restores {}{}.\n", dry_run ? "Would undo" : "Undid",
+                     LastPart(upload.retracts()), Counted(restored, "earlier value"),
+                     parts.empty() ? "" : " and retracts " + Listed(parts));
 }
 
 void Retract(const Arguments& arguments) {
@@ -37,18 +57,10 @@ void Retract(const Arguments& arguments) {
   const v1::Upload upload = Connect(arguments).RetractResults(request);
 
   const Count restored = upload.corrected() + upload.added();
-  std::vector<std::string> parts;
-  if (upload.retracted() > 0 || upload.withdrawn() == 0) {
-    parts.push_back(Counted(upload.retracted(), "result"));
-  }
-  if (upload.withdrawn() > 0) parts.push_back(Counted(upload.withdrawn(), "collection"));
   Print(format, upload,
         {{"retracted", "restored", "withdrawn"},
          {{upload.retracted(), restored, upload.withdrawn()}}},
-        fmt::format(
-            "{} {}{}.\n", request.validate_only() ? "Would retract" : "Retracted",
-            fmt::join(parts, " and "),
-            restored > 0 ? fmt::format("; {} back as before that upload", Grouped(restored)) : ""));
+        RetractionText(upload, restored, request.validate_only()));
 }
 
 }  // namespace

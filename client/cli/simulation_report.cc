@@ -108,6 +108,9 @@ std::string SavingsText(const Trial& trial) {
     lines += fmt::format("  {} ", NameOf(performance.strategy));
     if (difference == 0 || std::abs(1 - share) <= noise) {
       lines += "needs about as many tests.\n";
+    } else if (share >= 3) {
+      lines += fmt::format("needs about {:.1f} times as {}.\n", share,
+                           money ? "much money" : "many tests");
     } else {
       lines += fmt::format("{} about {} ({:.0f}%){}.\n", share < 1 ? "saves" : "needs",
                            Amount(money, difference), 100 * std::abs(1 - share),
@@ -195,9 +198,10 @@ std::string SimulationText(const std::vector<Trial>& trials, const SimulationOpt
   }
   return text +
          "\nA loss ratio of 2 takes twice the oracle's tests for the same precision. Bias and "
-         "coverage\nare of the overall estimate and its 95% interval. \"plain\" is that coverage "
-         "without the\ncorrection, and \"lowest\" is the worst category's. ± is one Monte Carlo "
-         "standard error.\n";
+         "coverage\nare of the overall estimate and its 95% interval. \"plain\" is the coverage of "
+         "the "
+         "textbook's\ninterval, which allows for neither adaptive sampling nor thin categories. "
+         "\"lowest\" is the worst\ncategory's coverage. ± is one Monte Carlo standard error.\n";
 }
 
 std::string SimulationJson(const std::vector<Trial>& trials, const SimulationOptions& options) {

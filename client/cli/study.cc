@@ -160,7 +160,12 @@ Request RequestAbout(const Arguments& arguments) {
 void PrintState(Format format, const v1::Study& study, std::string_view verb) {
   Print(format, study, CategoriesTable(study),
         fmt::format("{} study {}.\n", verb, LastPart(study.name())));
-  for (int i = 1; i < study.changes_size(); ++i) Note(Printable(study.changes(i)) + ".");
+  for (int i = 1; i < study.changes_size(); ++i) {
+    std::string sentence = study.changes(i) + ".";
+    sentence.front() =
+        static_cast<char>(std::toupper(static_cast<unsigned char>(sentence.front())));
+    Note(sentence);
+  }
 }
 
 void CloseStudy(const Arguments& arguments) {

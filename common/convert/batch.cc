@@ -25,7 +25,7 @@ Notes NotesOnFullArea(bool money, Count size, Count asked) {
   Notes notes;
   notes.Add(needs +
                 ": the rest of the budget will do more good elsewhere. That may change as results "
-                "come in. To take the full size anyway, ask for the batch to be filled.",
+                "come in. You may take the full size anyway.",
             {Remedy::Set("fill")});
   return notes;
 }
@@ -45,10 +45,8 @@ Notes NotesOnFullWave(const Design& design, std::span<const Tally> tallies, cons
                                              Grouped(size), Amount(HasCosts(design), plan.asked));
   Notes notes;
   if (plan.wave == design.waves) {
-    notes.Add(
-        gets +
-            ", and it is the last. To take the full size anyway, ask for the batch to be filled.",
-        {Remedy::Set("fill")});
+    notes.Add(gets + ", and it is the last. You may take the full size anyway.",
+              {Remedy::Set("fill")});
   } else if (EndsWave(design, tallies, plan)) {
     notes.Add(fmt::format("{}. The next request opens wave {}.", gets, plan.wave + 1));
   } else if (plan.left_in_wave == 0) {

@@ -100,8 +100,8 @@ class ResultPoster {
     if (row_.category != kUnplaced)
       remedies.insert(remedies.begin(), Remedy::Set("column", "cluster=HEADER"));
     Invalid(remedies,
-            "sample {0} has no {1}, and nobody has collected it yet. Give its {1}, or "
-            "send the other results now and this one later.",
+            "sample {0} has no {1}, and nobody has collected it yet. Check its id. If that is "
+            "right, give its {1}, or send the other results now and this one later.",
             Quoted(row_.id), row_.category == kUnplaced ? "category" : "cluster");
   }
 

@@ -129,11 +129,12 @@ v1::Study CloseStudy(Call& call, const v1::CloseStudyRequest& request) {
     store::CloseEveryBatch(sql, study.key);
     std::vector<std::string> changes = {"state open -> closed"};
     if (to_sample > 0) {
-      changes.push_back(Counted(to_sample, "test") + " still pending in open batches, given up");
+      changes.push_back("closing gives up " + Counted(to_sample, "test") +
+                        " still pending in open batches");
     }
     if (at_lab > 0) {
-      changes.push_back(Counted(at_lab, "sample") +
-                        " still pending at the lab, whose results a closed study refuses");
+      changes.push_back("a closed study refuses the results of " + Counted(at_lab, "sample") +
+                        " still pending at the lab");
     }
     v1::Study message = study.stored->message;
     message.set_state(v1::Study::STATE_CLOSED);

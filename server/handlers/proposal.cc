@@ -134,7 +134,9 @@ Proposal Propose(Sql& sql, const OpenedStudy& study, const v1::CreateBatchReques
 void CheckHoldsTests(const Proposal& proposal, const std::string& study) {
   const v1::Batch& batch = proposal.batch.message;
   if (batch.size() > 0) return;
-  const std::string& why = batch.notes(0);
+  // A note starts with a capital, and an error does not.
+  std::string why = batch.notes(0);
+  why.front() = static_cast<char>(std::tolower(static_cast<unsigned char>(why.front())));
   if (proposal.plan.shortfall == Shortfall::kPlan) {
     Remedies remedies = NotesOf(batch).remedies;
     std::erase_if(remedies, [](const Remedy& remedy) { return remedy.line > 0; });

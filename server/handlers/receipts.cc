@@ -39,7 +39,8 @@ Notes NotesOnSamples(const Receipt& receipt) {
       "Skipped {} that had been retracted. An amendment restores every retracted sample in it.",
       {Remedy::Set("amend")});
   add(receipt.skipped_uncollected,
-      "Skipped {} that nobody has collected yet. Send the file again once the sites have.");
+      "Skipped {} that nobody has collected yet. Check for a mistyped id, and send the file again "
+      "once the sites have.");
   add(receipt.skipped_foreign,
       "Skipped {} whose result somebody else has sent. That result stands, and yours was not "
       "compared with it. If they may differ, tell the coordinator.");
@@ -88,7 +89,7 @@ class UploadAdvisor {
         const Count owed = arrived.added - arrived.unsettled;
         if (arrived.unsettled < kLeastSurprise || arrived.unsettled < owed) continue;
         std::string whose = " of site " + Quoted(site);
-        if (site.empty()) whose = upload_.lab().empty() ? " of no site" : "";
+        if (site.empty()) whose = upload_.lab().empty() ? " that name no site" : "";
         return fmt::format("This upload has {} in {}, where open batches{} were owed {}. ",
                            Counted(arrived.added, what()),
                            Quoted(study_.design().categories[category].name), whose,

@@ -62,7 +62,7 @@ TEST_F(MainJob, TeamsAskingAtOnceNeverExceedTheBudget) {
     if (outcome.exit == 0) {
       issued += Total(Column(json::parse(outcome.out), "tests"));
     } else {
-      EXPECT_THAT(outcome, Refused(1, "No test fits: of the budget of 1,080"));
+      EXPECT_THAT(outcome, Refused(1, "allot: no test fits: of the budget of 1,080"));
     }
   }
   EXPECT_EQ(issued, 1000);

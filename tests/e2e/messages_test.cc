@@ -67,5 +67,37 @@ TEST_F(Messages, APlanTakesOnePrevalenceForTheCategoriesThatHaveNone) {
   EXPECT_THAT(at_.Allot({"plan", "some.csv", "--prevalence", "10"}), Refused(2, "from 0 to 100%"));
 }
 
+TEST_F(Messages, AnAmendmentAndItsUndoingAreToldInTheWordsOfAReceipt) {
+  Create();
+  at_.Ok({"upload", "flu", at_.folder().Write("a.csv", "id,category,result\nA,North,pos\n")});
+  at_.folder().Write("b.csv", "id,category,result\nA,North,neg\nB,North,neg\nC,North,neg\n");
+  at_.Ok({"upload", "flu", "b.csv", "--amend"});
+  EXPECT_EQ(at_.Ok({"retract", "flu", "--upload", "2"}),
+            "Undid upload 2, which restores 1 earlier value and retracts 2 results.\n");
+  EXPECT_EQ(at_.Ok({"retract", "flu", "A"}), "Retracted 1 result.\n");
+  EXPECT_THAT(at_.Ok({"uploads", "flu"}), HasSubstr("amended  retracted  retracted by"));
+  EXPECT_THAT(at_.Ok({"uploads", "flu", "--format", "csv"}),
+              HasSubstr(",corrected,retracted,retracted_by,"));
+}
+
+TEST_F(Messages, ClosingAStudyIsToldInSentences) {
+  Create();
+  at_.Ok({"next", "flu", "--size", "10"});
+  at_.Ok({"collect", "flu", at_.folder().Write("v.csv", "id,category\nA,North\nB,South\n")});
+  EXPECT_THAT(at_.Allot({"study", "close", "flu"}).err,
+              HasSubstr("Note: Closing gives up 8 tests still pending in open batches.\n"
+                        "Note: A closed study refuses the results of 2 samples still pending"));
+}
+
+TEST_F(Messages, SizesAreGivenInUnitsThatCanBePictured) {
+  EXPECT_THAT(at_.Ok({"plan", categories_, "--cluster-size", "20", "--waves", "5"}),
+              testing::ContainsRegex("5 waves of about [0-9]+ clusters,"));
+  // The worst category gets 500 tests from an equal split, and 100 from a proportional one.
+  at_.folder().Write("skew.csv", "category,population,prevalence\nA,900000,50%\nB,100000,50%\n");
+  EXPECT_THAT(at_.Ok({"simulate", "skew.csv", "--budget", "1000", "--strategy",
+                      "equal,proportional", "--runs", "10"}),
+              HasSubstr("proportional needs about 5.0 times as many tests."));
+}
+
 }  // namespace
 }  // namespace allot

@@ -66,7 +66,7 @@ TEST_P(InClusters, BatchesAreWholeClusters) {
   EXPECT_EQ(batch.size(), 20);
   EXPECT_EQ(batch.categories(0).clusters(), 2);
   EXPECT_THAT(batch.notes(), Contains(HasSubstr("whole clusters of 10")));
-  EXPECT_THAT([&] { at_.Next("size: 9"); }, Fails(Reason::kNothingFits, "No whole cluster fits"));
+  EXPECT_THAT([&] { at_.Next("size: 9"); }, Fails(Reason::kNothingFits, "no whole cluster fits"));
   EXPECT_EQ(at_.Next("").clusters(), 4);
   EXPECT_EQ(at_.Next("").wave(), 2);
 }
