@@ -51,6 +51,7 @@ TEST_F(Register, AFaultLateInTheFileStoresNothing) {
   EXPECT_THAT(Frame(Rows(2500) + "X;North;00001\n"),
               Refused(2, "frame.csv:2502: the id \"00001\" is on line 2 too"));
   EXPECT_THAT(Frame("name,category\nX,North\n"), Refused(2, "--column id="));
+  EXPECT_THAT(Frame("Name,Person ID,category\nX,1,North\n"), Refused(2, "--column 'id=Person ID'"));
   EXPECT_EQ(at_.Ok({"frame", "s"}), "Study s has no frame.\n");
   const std::string site = at_.Ok({"token", "create", "t", "--role", "site", "--site", "X"});
   at_.folder().Write("frame.csv", Rows(25'000));

@@ -90,11 +90,17 @@ std::set<std::string> Originals(std::string_view text) {
 Error UnknownName(const Sheet& sheet, const NameMatcher& known, const std::string& name,
                   const std::string& scope) {
   std::string advice = " Correct it, or say which category it means.";
-  Remedy remedy = NameValue(scope + name, known.Nearest(name).value_or("CATEGORY"));
+  const std::optional<std::string> near = known.Nearest(name);
+  Remedies remedies = {NameValue(scope + name, near.value_or("CATEGORY"))};
+  if (!near && !scope.empty() && known.names().size() <= 3) {
+    remedies.clear();
+    for (const std::string& value : known.names())
+      remedies.push_back(NameValue(scope + name, value));
+  }
   if (sheet.encoding().basis == Encoding::Basis::kGuessed && !IsAscii(name)) {
     advice = fmt::format(" The file was read as {}. If that is wrong, name its encoding.",
                          sheet.encoding().name);
-    remedy = Remedy::Set("encoding", "NAME");
+    remedies = {Remedy::Set("encoding", "NAME")};
   } else if (!PairsBehindDate(name).empty()) {
     advice = " A spreadsheet may have turned it into a date." + advice;
   }
@@ -103,7 +109,7 @@ Error UnknownName(const Sheet& sheet, const NameMatcher& known, const std::strin
   } catch (const Error& error) {
     advice.insert(0, error.what());
   }
-  return {Reason::kInvalidInput, advice, {remedy}};
+  return {Reason::kInvalidInput, advice, remedies};
 }
 
 }  // namespace
@@ -417,15 +423,22 @@ Error CategoryColumns::WhyNot(const std::string& name) {
                         Quoted(name), Quoted(better)),
             {NameColumn(roles_[0], better)}};
   }
-  // Of several parts, only the unknown one is at fault, in however many names it stands.
-  for (std::size_t part = 0; parts.size() > 1 && parts.size() == columns_.size() &&
-                             part < std::min(parts.size(), parts_.size());
-       ++part) {
-    if (!Candidates(part, parts[part]).empty()) continue;
-    const std::string header(sheet_.header().row()[columns_[part]]);
-    return UnknownName(sheet_, parts_[part], parts[part], header + ':');
+  if (parts.size() < 2 || parts.size() != columns_.size() || parts.size() > parts_.size()) {
+    return UnknownName(sheet_, matcher_, name, "");
   }
-  return UnknownName(sheet_, matcher_, name, "");
+  // Of several parts, only the unknown one is at fault, in however many names it stands.
+  std::vector<std::string> understood;
+  for (std::size_t part = 0; part < parts.size(); ++part) {
+    const std::vector<std::string> labels = Candidates(part, parts[part]);
+    const std::string header(sheet_.header().row()[columns_[part]]);
+    if (labels.empty()) return UnknownName(sheet_, parts_[part], parts[part], header + ':');
+    understood.push_back(labels.size() == 1 ? labels.front() : parts[part]);
+  }
+  return {
+      Reason::kInvalidInput,
+      fmt::format("there is no category {}, though the study has each of its parts. Correct the "
+                  "row, or have the category added.",
+                  Quoted(fmt::to_string(fmt::join(understood, std::string(1, kNameSeparator)))))};
 }
 
 }  // namespace allot::reading

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <set>
+#include <utility>
 
 #include "common/files/formats/dates.h"
 #include "common/files/formats/unicode.h"
@@ -81,7 +82,8 @@ void DateColumn::CheckPlausible(Date date) {
   const auto ahead = (std::chrono::sys_days{date} - today_).count();
   if (ahead > 366) {
     Invalid({NameColumn("date", "none")},
-            "the date {} has not come yet. If it is of another calendar, such as the Nepali, "
+            "the date {} has not come yet. Correct it. If it is of another calendar, such as the "
+            "Nepali, "
             "convert it, or leave the dates out.",
             IsoDate(date));
   }
@@ -91,6 +93,14 @@ void DateColumn::CheckPlausible(Date date) {
   if (date == std::chrono::year(1900) / 1 / 1 || date == std::chrono::year(1970) / 1 / 1) {
     sheet_.Note(fmt::format("Kept the date {}, which some programs write for a missing one.",
                             IsoDate(date)));
+    return;
+  }
+  constexpr std::chrono::years kLongestSurvey(20);
+  first_year_ = std::min(first_year_, date.year());
+  last_year_ = std::max(last_year_, date.year());
+  if (last_year_ - first_year_ > kLongestSurvey && !std::exchange(span_noted_, true)) {
+    sheet_.Note(fmt::format("There are dates in both {} and {}. Check for a mistyped year.",
+                            static_cast<int>(first_year_), static_cast<int>(last_year_)));
   }
 }
 

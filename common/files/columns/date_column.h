@@ -37,6 +37,9 @@ class DateColumn {
   bool any_stored_ = false;                  // Some date is a spreadsheet's own.
   bool any_typed_ = false;                   // Some date is text with slashes.
   std::string doubt_;                        // The first date that could be two, in words.
+  std::chrono::year first_year_ = std::chrono::year::max();
+  std::chrono::year last_year_ = std::chrono::year::min();
+  bool span_noted_ = false;
   std::string last_text_;
   Date last_date_{};
 };

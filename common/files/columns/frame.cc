@@ -1,5 +1,6 @@
 #include "common/files/columns/frame.h"
 
+#include <algorithm>
 #include <exception>
 
 #include "allot/base/limits.h"
@@ -7,6 +8,7 @@
 #include "common/files/columns/id_columns.h"
 #include "common/files/columns/number_columns.h"
 #include "common/files/tables/sheet.h"
+#include "common/files/tables/vocabulary.h"
 #include "core/ledger/unit.h"
 
 namespace allot {
@@ -26,13 +28,23 @@ reading::IdColumns UnitIds(reading::Sheet& sheet, bool clusters) {
   return reading::IdColumns(sheet);
 }
 
+// Columns such as "Person ID". They are only suggested, since such an id may mean something outside
+// the register, and must not be stored by accident.
+std::vector<int> LikelyIds(const reading::Header& header) {
+  std::vector<int> columns = header.Unused();
+  std::erase_if(columns, [&](int column) {
+    return std::ranges::count(reading::WordsOf(header.row()[column]), "id") == 0;
+  });
+  return columns;
+}
+
 void ReadUnits(reading::Sheet& sheet, const Design& design,
                const std::function<void(FrameRow&)>& visit) {
   const bool clusters = design.cluster_size > 0;
   reading::Header& header = sheet.header();
   reading::CategoryColumns categories(sheet, design.by, &design);
   reading::IdColumns ids = UnitIds(sheet, clusters);
-  if (ids.empty()) header.FailWithout("id");
+  if (ids.empty()) header.FailWithout("id", {}, {}, LikelyIds(header));
   reading::NumberColumns numbers(sheet);
   const std::optional<int> size = clusters ? numbers.Find("size") : std::nullopt;
   if (clusters && !size) {

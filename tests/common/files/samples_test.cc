@@ -394,5 +394,22 @@ TEST(Statuses, ASlipGetsASuggestionButNeverItsOpposite) {
   EXPECT_THAT(read("uncollected"), Fails(Reason::kInvalidInput, "--value uncollected=STATUS"));
 }
 
+TEST(Slips, AMistypedYearIsPointedOut) {
+  const std::string first = "id,category,result,date\nA,ZA,positive,2024-03-16\nB,ZA,negative,";
+  EXPECT_THAT(ReadFile(first + "1924-03-16\n").remarks, HasNote("in both 1924 and 2024"));
+  EXPECT_THAT(ReadFile(first + "2019-03-16\n").remarks, Not(HasNote("mistyped")));
+  EXPECT_THAT(Refusal(first + "2094-03-16\n"), HasSubstr("has not come yet. Correct it."));
+}
+
+TEST(Slips, ACategoryIsRefusedInTheStudysOwnWords) {
+  const Design design =
+      DesignOf({"Isles|0-64|f", "Isles|0-64|m", "Isles|65+|f"}, {"region", "age", "sex"});
+  const std::string header = "id,region,age,Sex,result\n";
+  EXPECT_THAT(Refusal(header + "A,Isles,30,Female,positive\n", {}, design),
+              HasSubstr("--value Sex:Female=f or --value Sex:Female=m."));
+  EXPECT_THAT(Refusal(header + "A,Isles,70,M,positive\n", {}, design),
+              HasSubstr(R"(there is no category "Isles|65+|m")"));
+}
+
 }  // namespace
 }  // namespace allot
