@@ -51,7 +51,6 @@ void DropCategory(const Arguments& arguments) {
 
 Commands CategoryCommands() {
   const std::string area = "A category, or COLUMN=VALUE for all that have that value";
-  const Option dry_run{"--dry-run", "", "Show what would change, and store nothing"};
   return {{"category", "Rename a category, or drop it from the population",
            "allot category rename be Liege Liège"},
           {"category rename",
@@ -60,7 +59,7 @@ Commands CategoryCommands() {
            {StudyArgument(),
             {"OLD", "", area, Option::Use::kRequired},
             {"NEW", "", "The new name, or the new value", Option::Use::kRequired},
-            dry_run,
+            DryRunOption(),
             RequestIdOption()},
            RenameCategory},
           {"category drop",
@@ -69,7 +68,7 @@ Commands CategoryCommands() {
            {StudyArgument(),
             {"NAME", "", area, Option::Use::kRequired},
             {"--undo", "", "Bring a dropped category back"},
-            dry_run,
+            DryRunOption(),
             RequestIdOption()},
            DropCategory}};
 }

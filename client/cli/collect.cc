@@ -4,7 +4,6 @@
 #include "client/cli/receipt_text.h"
 #include "client/cli/server.h"
 #include "common/convert/file_collections.h"
-#include "common/convert/names.h"
 #include "common/options/reading.h"
 
 namespace allot {
@@ -19,15 +18,8 @@ Table CollectionFigures(const v1::Upload& upload, Count left_out) {
 
 void Collect(const Arguments& arguments) try {
   const Format format = FormatOf(arguments);
-  v1::CollectSamplesRequest request;
-  request.set_site(NameIn(arguments, "--site"));
-  if (arguments.Has("--batch")) {
-    request.set_batch(BatchName(StudyId(arguments), SerialIn(arguments, "--batch")));
-  }
-  request.set_amend(arguments.Has("--amend"));
+  auto request = RequestToSend<v1::CollectSamplesRequest>(arguments);
   request.set_new_counts(arguments.Has("--new-counts"));
-  request.set_request_id(NameIn(arguments, "--request-id"));
-  request.set_validate_only(arguments.Has("--dry-run"));
   const Mapping mapping = MappingOf(arguments);
   Client client = Connect(arguments);
   const Remarks remarks = ReadCollectionsInto(LoadInput(arguments.Text("FILE")),
@@ -60,7 +52,7 @@ Commands CollectCommands() {
                {"--batch", "ID", "The batch that these people were for (the site's oldest)"},
                {"--amend", "", "A row that differs from the stored one replaces it"},
                {"--new-counts", "", "Rows with no id are new, even if like ones came before"},
-               {"--dry-run", "", "Show what would happen, and store nothing"},
+               DryRunOption(),
                RequestIdOption()} +
            SamplesOptions(),
        Collect}};

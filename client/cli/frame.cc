@@ -110,7 +110,7 @@ Commands FrameCommands() {
                     "CSV, xlsx or ods with id, category and, for clusters, size (none: show the "
                     "frame)"},
                    {"--seed", "S", "Any text, which fixes every draw (the server draws one)"},
-                   {"--dry-run", "", "Show what would happen, and store nothing"},
+                   DryRunOption(),
                    RequestIdOption()} +
                SamplesOptions(),
            run}};

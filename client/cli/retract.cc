@@ -73,7 +73,7 @@ Commands RetractCommands() {
            {StudyArgument(),
             {"ID", "", "The samples' ids", Option::Use::kRepeated},
             {"--upload", "N", "The number of an upload, from `allot uploads`"},
-            {"--dry-run", "", "Show what would happen, and store nothing"},
+            DryRunOption(),
             RequestIdOption()},
            Retract}};
 }

@@ -91,6 +91,8 @@ Option RequestIdOption() {
   return {"--request-id", "ID", "Repeating the command with this id repeats its first reply"};
 }
 
+Option DryRunOption() { return {"--dry-run", "", "Show what would happen, and store nothing"}; }
+
 std::string StudyId(const Arguments& arguments) {
   CheckId("study", arguments.Text("STUDY"));
   return arguments.Text("STUDY");

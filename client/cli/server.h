@@ -4,6 +4,7 @@
 #include <string>
 
 #include "allot/client/client.h"
+#include "common/convert/names.h"
 #include "common/options/command.h"
 
 namespace allot {
@@ -21,6 +22,7 @@ void ForgetLogin();
 // The arguments that many commands share.
 Option StudyArgument();
 Option RequestIdOption();
+Option DryRunOption();
 
 std::string StudyId(const Arguments& arguments);
 // The text of a flag that names something, or an empty one. Throws unless it passes CheckName.
@@ -29,5 +31,19 @@ v1::Study FetchStudy(Client& client, const Arguments& arguments);
 
 // Reads a batch's or an upload's number, or its whole name, which must lie in the command's study.
 std::int64_t SerialIn(const Arguments& arguments, const std::string& name);
+
+// A request to send results or collections, with the flags that the two have in common.
+template <typename Request>
+Request RequestToSend(const Arguments& arguments) {
+  Request request;
+  request.set_site(NameIn(arguments, "--site"));
+  if (arguments.Has("--batch")) {
+    request.set_batch(BatchName(StudyId(arguments), SerialIn(arguments, "--batch")));
+  }
+  request.set_amend(arguments.Has("--amend"));
+  request.set_request_id(NameIn(arguments, "--request-id"));
+  request.set_validate_only(arguments.Has("--dry-run"));
+  return request;
+}
 
 }  // namespace allot

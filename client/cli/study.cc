@@ -236,7 +236,7 @@ Commands StudyCommands() {
                batch_size,
                {"--categories", "FILE", "New categories, or new values for the file's columns"},
                {"--no-fpc", "", "Undo --fpc"},
-               {"--dry-run", "", "Show what would change, and store nothing"}} +
+               DryRunOption()} +
            TargetOptions() + ReadingOptions() + Options{RequestIdOption()},
        UpdateStudy},
       {"study close",

@@ -6,7 +6,6 @@
 #include "client/cli/receipt_text.h"
 #include "client/cli/server.h"
 #include "common/convert/file_upload.h"
-#include "common/convert/names.h"
 #include "common/options/reading.h"
 #include "core/base/text.h"
 
@@ -16,19 +15,12 @@ namespace {
 using Request = v1::UploadResultsRequest;
 
 Request RequestOf(const Arguments& arguments) {
-  Request request;
-  request.set_site(NameIn(arguments, "--site"));
-  if (arguments.Has("--batch")) {
-    request.set_batch(BatchName(StudyId(arguments), SerialIn(arguments, "--batch")));
-  }
-  request.set_amend(arguments.Has("--amend"));
+  auto request = RequestToSend<Request>(arguments);
   if (arguments.Has("--new-counts") && arguments.Has("--totals")) {
     Invalid("counts cannot be both new and running totals. Keep --new-counts or --totals.");
   }
   if (arguments.Has("--new-counts")) request.set_counts(Request::COUNTS_NEW);
   if (arguments.Has("--totals")) request.set_counts(Request::COUNTS_RUNNING_TOTALS);
-  request.set_request_id(NameIn(arguments, "--request-id"));
-  request.set_validate_only(arguments.Has("--dry-run"));
   return request;
 }
 
@@ -101,7 +93,7 @@ Commands UploadCommands() {
                {"--amend", "", "Replace stored results that differ, and restore retracted ones"},
                {"--new-counts", "", "The counts are new, even if equal ones came before"},
                {"--totals", "", "The counts are the site's running totals"},
-               {"--dry-run", "", "Show what would happen, and store nothing"},
+               DryRunOption(),
                RequestIdOption()} +
            ResultsOptions(),
        Upload}};
