@@ -70,7 +70,7 @@ void Next(const Arguments& arguments) {
         fmt::format("{}\n\n{}Budget left after this batch: {}.\n{}",
                     Heading(batch, StudyId(arguments)), BatchOrders(batch),
                     Amount(batch.has_cost(), batch.budget_left()), UnitsText(batch)));
-  Note(NotesOf(batch));
+  Note(NotesOf(batch), StudyId(arguments));
 }
 
 void ListBatches(const Arguments& arguments) {
@@ -95,7 +95,9 @@ void ShowBatch(const Arguments& arguments) {
                     Spelled(v1::Batch::State_Name(batch.state())), batch.creator(),
                     TimeText(batch.create_time()), BatchProgress(batch),
                     BatchExplanation(batch, FetchStudy(client, arguments)) + UnitsText(batch)));
-  Note(NotesOf(batch));
+  // Their figures and remedies were for the day of the request.
+  if (FormatOf(arguments) != Format::kTable) return;
+  for (const std::string& note : batch.notes()) Note("When it was issued: " + note);
 }
 
 void PrintSheet(const Arguments& arguments) {

@@ -160,7 +160,12 @@ Request RequestAbout(const Arguments& arguments) {
 void PrintState(Format format, const v1::Study& study, std::string_view verb) {
   Print(format, study, CategoriesTable(study),
         fmt::format("{} study {}.\n", verb, LastPart(study.name())));
-  for (int i = 1; i < study.changes_size(); ++i) Note(Printable(study.changes(i)) + ".");
+  for (int i = 1; i < study.changes_size(); ++i) {
+    std::string sentence = study.changes(i) + ".";
+    sentence.front() =
+        static_cast<char>(std::toupper(static_cast<unsigned char>(sentence.front())));
+    Note(sentence);
+  }
 }
 
 void CloseStudy(const Arguments& arguments) {
@@ -231,7 +236,7 @@ Commands StudyCommands() {
                batch_size,
                {"--categories", "FILE", "New categories, or new values for the file's columns"},
                {"--no-fpc", "", "Undo --fpc"},
-               {"--dry-run", "", "Show what would change, and store nothing"}} +
+               DryRunOption()} +
            TargetOptions() + ReadingOptions() + Options{RequestIdOption()},
        UpdateStudy},
       {"study close",

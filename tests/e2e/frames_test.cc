@@ -51,6 +51,7 @@ TEST_F(Register, AFaultLateInTheFileStoresNothing) {
   EXPECT_THAT(Frame(Rows(2500) + "X;North;00001\n"),
               Refused(2, "frame.csv:2502: the id \"00001\" is on line 2 too"));
   EXPECT_THAT(Frame("name,category\nX,North\n"), Refused(2, "--column id="));
+  EXPECT_THAT(Frame("Name,Person ID,category\nX,1,North\n"), Refused(2, "--column 'id=Person ID'"));
   EXPECT_EQ(at_.Ok({"frame", "s"}), "Study s has no frame.\n");
   const std::string site = at_.Ok({"token", "create", "t", "--role", "site", "--site", "X"});
   at_.folder().Write("frame.csv", Rows(25'000));
@@ -64,15 +65,16 @@ TEST_F(Register, TheSheetGoesBackAsCollectionsOrResultsAndUntouchedRowsCountForN
   at_.Ok({"next", "s", "--size", "4"});
   EXPECT_THAT(at_.Ok({"batch", "sheet", "s", "1"}), HasSubstr("____"));
   std::string sheet = at_.Ok({"batch", "sheet", "s", "1", "--format", "csv"});
-  const std::string blank = "not visited,";
-  sheet.replace(sheet.find(blank), blank.size(), "refused,");
-  sheet.replace(sheet.find(blank), blank.size(), "collected,positive");
+  const std::string blank = "not visited,,";
+  sheet.replace(sheet.find(blank), blank.size(), "refused,,");
+  sheet.replace(sheet.find(blank), blank.size(), "collected,positive,2024-03-16");
   at_.folder().Write("sheet.csv", sheet);
   const nlohmann::json visits = Json(at_, {"collect", "s", "sheet.csv"});
   EXPECT_EQ(visits["refused"], 1);
   EXPECT_EQ(visits["collected"], 1);
   EXPECT_EQ(visits["left_out"], 2);
   EXPECT_EQ(Json(at_, {"upload", "s", "sheet.csv"})["added"], 1);
+  EXPECT_THAT(at_.Ok({"export", "s", "results"}), HasSubstr("01000,North,positive,1,2024-03-16,"));
   EXPECT_THAT(at_.Ok({"batch", "sheet", "s", "1"}),
               testing::AllOf(HasSubstr("South"), Not(HasSubstr("North"))));
 }

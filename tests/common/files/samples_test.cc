@@ -1,4 +1,5 @@
 // What labs and form tools put in a file of samples: readings, ages, filters and shared ids.
+#include "common/files/columns/collections.h"
 #include "tests/common/files/reading.h"
 #include "tests/common/files/workbooks.h"
 
@@ -362,6 +363,52 @@ TEST(Counts, MayBeWideAndKeepSitesThatAddUpByChance) {
               ElementsAre("1 N|f positive", "2 N|m positive", "3 N|f negative", "4 N|m negative"));
   EXPECT_EQ(Read("category,site,tested,positive\nZA,a,30,5\nZA,b,10,2\nZA,c,20,3\n").size(), 6);
   EXPECT_EQ(Read("category,tested,positive\nZA,213,17\nnorth,412,30\nLand,625,47\n").size(), 4);
+}
+
+TEST(Statuses, SomebodyWhoRefusedCannotHaveAResult) {
+  const std::string header = "id,category,status,result\n";
+  const std::string sheet = header + "A,ZA,collected,negative\nB,ZA,Refused,positive\n";
+  EXPECT_THAT(Refusal(sheet), AllOf(HasSubstr("lab.csv:3: the row has a result, but its status"),
+                                    HasSubstr("--where 'status!=Refused'")));
+  EXPECT_THAT(Read(sheet, Flags({"--where status!=Refused"})), ElementsAre("A ZA negative"));
+  EXPECT_THAT(ReadCollections({"visits.csv", sheet}, UsualDesign(), {}).remarks,
+              HasNote("has a result, on line 3."));
+
+  const std::string sound = header + "A,ZA,absent,negative\nB,ZA,refused,\nC,ZA,not visited,pos\n";
+  EXPECT_THAT(Read(sound), ElementsAre("A ZA negative", "C ZA positive"));
+  EXPECT_THAT(ReadCollections({"visits.csv", sound}, UsualDesign(), {}).remarks,
+              Not(HasNote("has a result")));
+  EXPECT_THAT(
+      Read("id,status,result\nA,ineligible,positive\n", {}, DesignOf({"ineligible"}, {"status"})),
+      ElementsAre("A ineligible positive"));
+}
+
+TEST(Statuses, ASlipGetsASuggestionButNeverItsOpposite) {
+  const auto read = [](const std::string& status) {
+    return [status] {
+      ReadCollections({"v.csv", "id,category,status\nA,ZA," + status}, UsualDesign(), {});
+    };
+  };
+  EXPECT_THAT(read("refusd"), Fails(Reason::kInvalidInput, "--value refusd=refused"));
+  EXPECT_THAT(read("eligible"), Fails(Reason::kInvalidInput, "--value eligible=STATUS"));
+  EXPECT_THAT(read("uncollected"), Fails(Reason::kInvalidInput, "--value uncollected=STATUS"));
+}
+
+TEST(Slips, AMistypedYearIsPointedOut) {
+  const std::string first = "id,category,result,date\nA,ZA,positive,2024-03-16\nB,ZA,negative,";
+  EXPECT_THAT(ReadFile(first + "1924-03-16\n").remarks, HasNote("in both 1924 and 2024"));
+  EXPECT_THAT(ReadFile(first + "2019-03-16\n").remarks, Not(HasNote("mistyped")));
+  EXPECT_THAT(Refusal(first + "2094-03-16\n"), HasSubstr("has not come yet. Correct it."));
+}
+
+TEST(Slips, ACategoryIsRefusedInTheStudysOwnWords) {
+  const Design design =
+      DesignOf({"Isles|0-64|f", "Isles|0-64|m", "Isles|65+|f"}, {"region", "age", "sex"});
+  const std::string header = "id,region,age,Sex,result\n";
+  EXPECT_THAT(Refusal(header + "A,Isles,30,Female,positive\n", {}, design),
+              HasSubstr("--value Sex:Female=f or --value Sex:Female=m."));
+  EXPECT_THAT(Refusal(header + "A,Isles,70,M,positive\n", {}, design),
+              HasSubstr(R"(there is no category "Isles|65+|m")"));
 }
 
 }  // namespace
