@@ -199,8 +199,8 @@ std::string SimulationText(const std::vector<Trial>& trials, const SimulationOpt
   return text +
          "\nA loss ratio of 2 takes twice the oracle's tests for the same precision. Bias and "
          "coverage\nare of the overall estimate and its 95% interval. \"plain\" is the coverage of "
-         "the "
-         "textbook's\ninterval, which allows for neither adaptive sampling nor thin categories. "
+         "the textbook's\ninterval, which allows for neither adaptive sampling nor thin "
+         "categories. "
          "\"lowest\" is the worst\ncategory's coverage. ± is one Monte Carlo standard error.\n";
 }
 

@@ -104,16 +104,16 @@ Options ReadingOptions() {
          Options{{"--sum", "", "Add up the rows that have the same category"}};
 }
 
-Options SamplesOptions() { return SharedReadingOptions() + Options{TrustIdsOption()}; }
+Options SamplesOptions() {
+  return SharedReadingOptions() +
+         Options{
+             {"--trust-ids", "", "Take ids as they stand, even if they look damaged or shared"}};
+}
 
 Options ResultsOptions() {
   return SamplesOptions() +
          Options{{"--cutoff", "X|LOW,HIGH",
                   "Readings from X up are positive; from LOW up to HIGH they are void"}};
-}
-
-Option TrustIdsOption() {
-  return {"--trust-ids", "", "Take ids as they stand, even if they look damaged or shared"};
 }
 
 Mapping MappingOf(const Arguments& arguments) {

@@ -13,8 +13,6 @@ Options ReadingOptions();
 Options SamplesOptions();
 // For a file of results.
 Options ResultsOptions();
-// For any file that has sample ids. It is among those two.
-Option TrustIdsOption();
 
 // What the flags above say. Throws if one is malformed.
 Mapping MappingOf(const Arguments& arguments);

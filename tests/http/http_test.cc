@@ -290,7 +290,9 @@ TEST_F(OpenHttp, TrailersAndChunkExtensionsHaveTheHeadersLimit) {
   };
   const std::string filler(66'000, 'x');
   EXPECT_THAT(ask("2\r\n{}\r\n0\r\nX: " + filler + "\r\n\r\n").body, HasSubstr("16 KiB"));
-  EXPECT_THAT(ask("2;" + filler + "\r\n{}\r\n0\r\n\r\n").body, HasSubstr("16 KiB"));
+  // Current versions of Beast refuse an extension themselves, at 8 KiB.
+  EXPECT_THAT(ask("2;" + filler + "\r\n{}\r\n0\r\n\r\n").body,
+              testing::AnyOf(HasSubstr("16 KiB"), HasSubstr("bad chunk extension")));
   EXPECT_EQ(ask("2;a=b\r\n{}\r\n0\r\nHost: elsewhere.example\r\n\r\n").status, 200);
 }
 
