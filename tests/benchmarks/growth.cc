@@ -276,16 +276,12 @@ class StudyLife {
   std::set<std::string> timed_;
 };
 
-// The least of a few lives, since noise only ever adds.
-Costs CostsAt(const Size& size, bool on_postgres) {
-  Costs least;
-  for (int round = 0; round < 2; ++round) {
-    const auto cluster = on_postgres ? std::make_unique<Cluster>() : nullptr;
-    const Costs costs = StudyLife(size, cluster.get()).costs();
-    if (least.empty()) least = costs;
-    for (std::size_t i = 0; i < costs.size(); ++i) least[i] = std::min(least[i], costs[i]);
-  }
-  return least;
+// Keeps the least cost of each step over several lives, since noise only ever adds.
+void Live(const Size& size, bool on_postgres, Costs& least) {
+  const auto cluster = on_postgres ? std::make_unique<Cluster>() : nullptr;
+  const Costs costs = StudyLife(size, cluster.get()).costs();
+  if (least.empty()) least = costs;
+  for (std::size_t i = 0; i < costs.size(); ++i) least[i] = std::min(least[i], costs[i]);
 }
 
 void PrintGrowth(bool on_postgres) {
@@ -295,11 +291,17 @@ void PrintGrowth(bool on_postgres) {
   std::vector<std::string> lines;
   for (const Way& way : kWays) {
     head += fmt::format(" {}, from {} |", way.name, way.usual);
-    Size size;
-    size.*way.part = way.usual;
-    const Costs usual = CostsAt(size, on_postgres);
-    size.*way.part *= 10;
-    const Costs tenfold = CostsAt(size, on_postgres);
+    Size small;
+    Size large;
+    small.*way.part = way.usual;
+    large.*way.part = 10 * way.usual;
+    Costs usual;
+    Costs tenfold;
+    // The two sizes take turns, so that a slow spell of the machine falls on both.
+    for (int round = 0; round < 4; ++round) {
+      Live(small, on_postgres, usual);
+      Live(large, on_postgres, tenfold);
+    }
     lines.resize(usual.size());
     for (std::size_t i = 0; i < usual.size(); ++i) {
       const double ratio = tenfold[i].second / usual[i].second;
