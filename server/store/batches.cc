@@ -142,11 +142,12 @@ std::vector<v1::Batch> OpenBatches(Sql& sql, const StudyKey& study, const Design
     line.set_tests(row.Int(6));
     SetProgress(row, line);
   };
-  const auto with_lines = [&](const Row& row) {
-    v1::Batch batch = SummaryOf(row, study);
+  std::map<Serial, v1::Batch> batches;
+  const auto add_batch = [&](const Row& row) {
+    v1::Batch& batch = batches[row.Int(1)] = SummaryOf(row, study);
     for (auto& [category, line] : lines[row.Int(1)]) *batch.add_categories() = std::move(line);
-    return batch;
   };
+  // The left joins make the planner look each batch up. Given IN, PostgreSQL compares every pair.
   if (site.empty()) {
     // Going by category keeps the planner on the index of the waiting lines.
     sql.Each(R"(SELECT batch, category, returned, collected, nonresponse,
@@ -154,26 +155,30 @@ std::vector<v1::Batch> OpenBatches(Sql& sql, const StudyKey& study, const Design
                 FROM batch_lines WHERE study = ?1 AND open = 1 AND returned + nonresponse < tests
                 ORDER BY category)",
              {study.row}, add_line);
-    return sql.All(R"(SELECT message, batch, closed, returned, collected, nonresponse, owed
-                      FROM batch_progress WHERE study = ?1 AND batch IN (
+    sql.Each(R"(SELECT message, batch, closed, returned, collected, nonresponse, owed
+                FROM (SELECT DISTINCT batch AS waiting FROM (
                         SELECT batch FROM batch_lines
                         WHERE study = ?1 AND open = 1 AND returned + nonresponse < tests
-                        GROUP BY category, batch)
-                      ORDER BY batch)",
-                   {study.row}, with_lines);
-  }
-  sql.Each(R"(SELECT batch, category, returned, collected, nonresponse,
-                     tests - returned - collected - nonresponse, tests
-              FROM batch_lines
-              WHERE study = ?1 AND site = ?2 AND open = 1 AND returned + nonresponse < tests)",
-           {study.row, site}, add_line);
-  return sql.All(R"(SELECT message, batch, closed, returned, collected, nonresponse, owed
-                    FROM batch_progress WHERE study = ?1 AND batch IN (
-                      SELECT batch FROM batch_lines
+                        GROUP BY category, batch) l) w
+                LEFT JOIN batch_progress ON study = ?1 AND batch = waiting)",
+             {study.row}, add_batch);
+  } else {
+    sql.Each(R"(SELECT batch, category, returned, collected, nonresponse,
+                       tests - returned - collected - nonresponse, tests
+                FROM batch_lines
+                WHERE study = ?1 AND site = ?2 AND open = 1 AND returned + nonresponse < tests)",
+             {study.row, site}, add_line);
+    sql.Each(R"(SELECT message, batch, closed, returned, collected, nonresponse, owed
+                FROM (SELECT DISTINCT batch AS waiting FROM batch_lines
                       WHERE study = ?1 AND site = ?2 AND open = 1
-                        AND returned + nonresponse < tests)
-                    ORDER BY batch)",
-                 {study.row, site}, with_lines);
+                        AND returned + nonresponse < tests) w
+                LEFT JOIN batch_progress ON study = ?1 AND batch = waiting)",
+             {study.row, site}, add_batch);
+  }
+  std::vector<v1::Batch> in_order;
+  in_order.reserve(batches.size());
+  for (auto& [number, batch] : batches) in_order.push_back(std::move(batch));
+  return in_order;
 }
 
 void CloseBatch(Sql& sql, const StudyKey& study, Serial batch) {
