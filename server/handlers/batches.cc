@@ -17,6 +17,7 @@
 #include "server/handlers/handlers.h"
 #include "server/handlers/proposal.h"
 #include "server/store/basis.h"
+#include "server/store/frames.h"
 #include "server/store/sites.h"
 #include "server/store/waves.h"
 
@@ -158,8 +159,9 @@ std::shared_ptr<v1::Allocation> DescribeAllocation(const Call& call, Sql& sql,
                                                    const OpenedStudy& study,
                                                    const std::string& site, v1::BatchView view) {
   auto allocation = AllocationHeader(study.key);
+  const bool with_units = !site.empty() && !store::StandingLists(sql, study.key).empty();
   for (v1::Batch& batch : store::OpenBatches(sql, study.key, study.design(), site)) {
-    if (!site.empty()) ShowUnits(call, sql, study, batch);
+    if (with_units) ShowUnits(call, sql, study, batch);
     *allocation->add_open_batches() = std::move(batch);
   }
   const Territory territory = store::LoadTerritory(sql, study.key, study.design(), site);
