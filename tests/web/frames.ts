@@ -236,6 +236,6 @@ scenario("a survey of villages is planned, drawn, typed and reported on the page
     await see(desk, new RegExp(`Clusters\\s*4\\s*Design effect\\s*${effect}`));
     await checkScreen(desk);
   }
-  await see(desk, /frame of 200 clusters.*probability proportional to size/);
+  await see(desk, /frame of 200 clusters.*probability proportional to size. Each draw/);
   await see(desk, "Variances are those between clusters");
 });

@@ -116,7 +116,7 @@ function draws(frames: Frame[], categories: number): string {
       ? `in ${grouped(covered.length)} of the categories`
       : "within each category";
   const how = clusters
-    ? "with replacement and with probability proportional to size"
+    ? "with replacement and with probability proportional to size. Each draw counts as a cluster in the variances"
     : "as a simple random sample";
   return `allot drew from a frame of ${units}, ${where}, ${how}.`;
 }
